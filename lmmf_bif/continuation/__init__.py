@@ -1,0 +1,1 @@
+"""Bifurcation diagrams, and how one is assembled."""

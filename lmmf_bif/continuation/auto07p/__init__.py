@@ -1,0 +1,1 @@
+"""The engine that runs Auto-07p on the exported model."""

@@ -1,0 +1,1 @@
+"""The engine that follows the closed-form self-consistency equations."""

@@ -1,0 +1,1 @@
+"""Mixtures of Lorentzians, and their fits to values and densities."""

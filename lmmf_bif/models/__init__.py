@@ -1,0 +1,1 @@
+"""One file a model: its equations, its steady states and its network."""

@@ -1,0 +1,1 @@
+"""A diagram against the network, against resamples and against other orders."""
