@@ -1,0 +1,97 @@
+"""Quadratic integrate-and-fire neurons that differ in their distance to threshold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Array
+from ._equations import Equations
+from ._model import Setting
+from ._spiking import SYNAPSE, SpikingModel
+
+_EQUATIONS = Equations(
+    ("r", "v"),
+    """
+    u = v - V_r
+    sigma = tanh(u/(eps*mean))
+    rate = sum(w*r - w_im*sigma*u/pi)
+    r' = sigma*width*u/pi + r*(2*u - center)
+    v' = u*(u - center) - pi*r*(sigma*width + pi*r) + I + J*s
+    """
+    + SYNAPSE,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class QIF(SpikingModel):
+    """V' = (V − V_r)(V − V_r − D) + I + J·s, with the distance to threshold D from the mixture.
+
+    Notes
+    -----
+    Which pole of a Lorentzian closes the integral over D depends on the sign σ of v − V_r. The
+    equations smooth that switch. Under a negative input no real neuron fires, while the reduction
+    keeps a small rate.
+
+    References
+    ----------
+    Gast, Takasu, Schmidt and Kennedy, "A multi-ensemble mean-field reduction method for networks
+    of globally coupled phase oscillators with arbitrary parameter distributions", Appendix C.
+    """
+
+    V_r: float = -70.0
+
+    name: ClassVar[str] = "qif"
+    labels: ClassVar[Mapping[str, str]] = {
+        **SpikingModel.labels,
+        "V_r": "resting potential $V_r$ (mV)",
+    }
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        lowest, mean = self.mixture.centers.min(), self.mixture.mean
+        if mean <= 0:
+            raise InputError(
+                f"The qif model takes distances to threshold, which are positive, but this "
+                f"mixture's mean is {mean:g}. Fit threshold minus resting potential, or use the "
+                "qif-input model."
+            )
+        if self._setting().center.min() <= 0:
+            raise InputError(
+                f"At h·h_center = {self.h * self.h_center:g} a component's distance to threshold "
+                "is not positive, and the reduction fails there. Keep h·h_center below "
+                f"{mean / (mean - lowest):.4g}, or fit fewer components."
+            )
+
+    @property
+    def equations(self) -> Equations:
+        return _EQUATIONS
+
+    def _response(self, mu: Array, p: Setting) -> tuple[Array, Array, Array]:
+        # σ follows the sign of μ. Within the smoothed switch it is the fixed point of a contraction.
+        sigma = np.copysign(1.0, mu)
+        for _ in range(200):
+            pole = p.center - 1j * (sigma * p.width)
+            rates = pole * np.sqrt(1 - 4 * mu / (pole * pole))
+            w = 2 * mu / (pole + rates)
+            previous, sigma = sigma, np.tanh(w.real / (p.eps * p.mean))
+            if not np.abs(sigma - previous).max() > 1e-14:
+                break
+        rate = w.imag @ p.w
+        if self.mixture.is_complex:
+            rate -= (sigma * w.real) @ p.w_im
+        return w + p.V_r, rates, rate[..., None] / np.pi
+
+    def _thresholds(self, p: Setting) -> tuple[Array, Array]:
+        bend = (p.center + 1j * p.width) ** 2 / 4
+        return np.append(bend.real, 0.0), np.append(bend.imag, 10 * p.eps * p.mean**2)
+
+    def _caveats(self, states: Array, p: Setting) -> list[str]:
+        if self.mixture.is_complex and np.any(p.I + p.J * states[..., -1:] < -p.eps * p.mean**2):
+            return [
+                "The input I + J·s is negative in part of this diagram. "
+                "The rational reduction of the qif model holds only while it is positive."
+            ]
+        return []

@@ -1,0 +1,36 @@
+"""Winfree's pulse-coupled oscillators."""
+
+from dataclasses import dataclass
+from math import comb
+from typing import ClassVar
+
+from .._errors import InputError
+from ._harmonic import HarmonicModel
+from .phase import MAX_HARMONIC
+
+
+@dataclass(frozen=True, kw_only=True)
+class Winfree(HarmonicModel):
+    """θᵢ' = ωᵢ − K·sin θᵢ·⟨P(θⱼ)⟩, with the pulse P ∝ (1 + cos θ)ⁿ of mean 1.
+
+    A larger `n` makes the pulse narrower.
+
+    References
+    ----------
+    Ariaratnam and Strogatz, Phys. Rev. Lett. 86, 4278 (2001).
+    Pazó and Montbrió, Phys. Rev. X 4, 011009 (2014).
+    """
+
+    n: int = 1
+
+    name: ClassVar[str] = "winfree"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.n not in range(1, MAX_HARMONIC + 1):
+            raise InputError(f"n must be a whole number from 1 to {MAX_HARMONIC}, not {self.n!r}.")
+        object.__setattr__(self, "n", int(self.n))
+
+    def _coefficients(self) -> tuple[dict[int, complex], dict[int, complex]]:
+        n = self.n
+        return {}, {k: 0.5j * comb(2 * n, n + k) / comb(2 * n, n) for k in range(-n, n + 1)}
