@@ -13,12 +13,12 @@ from typing import Any, NamedTuple, NoReturn
 
 from .._errors import InputError
 from .._types import PathLike
+from ._cells import may_be_decimal_commas
 from ._text import MINUS_SIGNS, marked_encoding, read_text, source_name
 
 _MAX_BYTES = 5_000_000
 _MAX_DEPTH = 50
-_REQUIRED = ("weights", "centers", "widths")
-_LISTS = (*_REQUIRED, "weights_imag")
+_LISTS = ("weights", "centers", "widths", "weights_imag")
 _SPELLINGS = {key: key for key in (*_LISTS, "format", "version")} | {"centres": "centers"}
 _CONSTANTS = {"true": True, "false": False, "null": None, "none": None}
 
@@ -157,7 +157,7 @@ class _Parser:
             self.unexpected(self.next, f"a number or the ] that closes {key}")
         separator = ";" if any(token.text == ";" for token in tokens) else ","
         inside = self.text[opening.start + 1 : self.tokens[self.position - 1].start]
-        if separator == "," and self._may_be_decimal_commas(inside):
+        if separator == "," and may_be_decimal_commas(inside):
             self.fail(
                 opening,
                 f"the commas in {key} may be decimal commas. Write decimal points, or a space "
@@ -172,15 +172,6 @@ class _Parser:
             else:
                 self.fail(token, f"{key} has an empty entry. Fill it or remove the {separator!r}.")
         return [self._entry(group, key) for group in groups if group]
-
-    @staticmethod
-    def _may_be_decimal_commas(inside: str) -> bool:
-        entries = re.split(r",\s+", inside.strip().rstrip(","))
-        return (
-            len(entries) > 1
-            and any("," in entry for entry in entries)
-            and all(re.fullmatch(r"\W?[0-9]+(,[0-9]+)?", entry) for entry in entries)
-        )
 
     def _entry(self, group: list[_Token], key: str) -> float:
         text = self.text[group[0].start : group[-1].start + len(group[-1].text)]

@@ -9,7 +9,7 @@ from pathlib import Path
 from .._errors import InputError, LmmfWarning
 from .._types import PathLike
 
-MAX_BYTES = 500_000_000
+MAX_BYTES = 250_000_000
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (

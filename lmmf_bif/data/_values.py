@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, LmmfWarning
-from .._types import Array
+from .._types import Array, PathLike
+from ._formats import read_table
+from ._numbers import column_numbers
 
 _KINDS = {
     "b": "true or false",
@@ -22,6 +24,67 @@ _KINDS = {
     "T": "text",
     "V": "records",
 }
+
+
+def read_values(
+    source: PathLike,
+    *,
+    column: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Array:
+    """One column of a file, as a 1-D array of finite floats.
+
+    Reads CSV, TSV, whitespace text, xlsx, npy, npz and MATLAB files. Missing values are dropped
+    with a warning. Anything ambiguous raises an `InputError` that names the row.
+
+    Parameters
+    ----------
+    source
+        A path, or "-" for standard input.
+    column
+        The column or variable, if several are numeric. Without a header they are "1", "2", ...
+    where
+        Keep the rows in which each named column has the given value, or one of a list of values.
+        Spaces and letter case do not matter, here or in names.
+    sheet
+        The sheet of a workbook, if several hold numbers.
+    decimal
+        The decimal mark, "." or ",", if the file leaves it open.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f'Expected a path or "-", not a {type(source).__name__}.')
+    if decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark cannot be {decimal!r}. Give '.' or ','.")
+    if not isinstance(where, Mapping | None):
+        raise InputError(f"where cannot be {where!r:.60}. Give a mapping, as {{'layer': 'L5'}}.")
+    column, sheet = (None if name is None else str(name) for name in (column, sheet))
+    accepted = {str(name): _accepted(name, value) for name, value in (where or {}).items()}
+    table = read_table(source, column or next(iter(accepted), None), sheet, decimal)
+    filters = [(table.find(name), values) for name, values in accepted.items()]
+    chosen = table.only_numeric(i for i, _ in filters) if column is None else table.find(column)
+    indices = table.select(chosen, filters)
+    values = column_numbers(table, chosen, indices, decimal)
+    missing = np.isnan(values)
+    if missing.all():
+        raise InputError(
+            f"{table.source} has no values in column {table.names[chosen]}"
+            f"{' in the chosen rows' if filters else ''}. Check the file, --column and --where."
+        )
+    if missing.any():
+        first = table.place(chosen, indices[missing][0])
+        message = f"Dropped {missing.sum()} missing of {missing.size} values; see {first}."
+        warnings.warn(message, LmmfWarning, stacklevel=2)
+    return values[~missing]
+
+
+def _accepted(name: str, value: Any) -> list[str]:
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    accepted = [str(item) for item in value] if several else [str(value)]
+    if not accepted:
+        raise InputError(f"The filter on {name} accepts nothing. Give it at least one value.")
+    return accepted
 
 
 def as_values(values: Any) -> Array:

@@ -1,0 +1,168 @@
+"""Text to rows of cells: which character separates them, and the splitting."""
+
+import csv
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from .._errors import InputError, LmmfWarning
+from ._cells import decimal_marks, is_comment, is_numeric, is_text, may_be_decimal_commas
+from ._layout import Row, arrange
+from ._table import Table
+
+_SAMPLE_LINES = 300
+_SAMPLE_CHARACTERS = 3000
+_DECLARED = re.compile(r'"?sep=(.)"?[,;]*', re.IGNORECASE)
+_END_COMMENT = re.compile(r"\s#(?:\s.*|[a-z].*)")
+_SPACE = " "
+
+
+def read_delimited(text: str, name: str, wanted: str | None, decimal: str | None) -> Table:
+    """The table in `text`. `wanted` is the name of a column that the user expects in it."""
+    if text.startswith("# Created by Octave") and text.count("\n# name:") > 1:
+        raise InputError(f"{name} holds several Octave variables as text. Save it with -v7.")
+    lines = text.split("\n")
+    if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
+        lines[0] = ""
+    kept = ((n, line) for n, line in enumerate(lines, 1) if line.strip() and not is_comment(line))
+    sample = {
+        number: _END_COMMENT.sub("", line[:_SAMPLE_CHARACTERS])
+        for number, line in islice(kept, _SAMPLE_LINES)
+    }
+    delimiter = declared[1] if declared else _delimiter(sample)
+    if delimiter == "," and not declared and _commas_are_in_numbers(sample, name, decimal):
+        delimiter = _SPACE
+    if delimiter == _SPACE:
+        rows = _split_at_spaces(lines, sample)
+    else:
+        rows = _split_at(delimiter, lines, name)
+    return arrange(rows, name, wanted, delimiter)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if '"' not in line or len(line) > csv.field_size_limit():
+        return line.split(None if delimiter == _SPACE else delimiter)
+    if delimiter == _SPACE:
+        line = line.strip().replace("\t", " ")
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def _delimiter(sample: dict[int, str]) -> str:
+    """The first separator that sets numbers free in most of the lines that have any.
+
+    `csv.Sniffer` goes by counts alone, so that titles and decimal commas mislead it.
+    """
+    freed: dict[str, set[int]] = {delimiter: set() for delimiter in ("\t", ";", ",", "|", _SPACE)}
+    for number, line in sample.items():
+        for delimiter, found in freed.items():
+            cells = _split(line.strip(" "), delimiter)
+            if (len(cells) > 1 or delimiter == _SPACE) and any(map(is_numeric, cells)):
+                found.add(number)
+    numeric = set().union(*freed.values())
+    # A tab that only indents or trails a line separates nothing.
+    if not any("\t" in line.strip() for line in sample.values()):
+        del freed["\t"]
+    return next((d for d, found in freed.items() if 2 * len(found) > len(numeric)), _SPACE)
+
+
+def _commas_are_in_numbers(sample: dict[int, str], name: str, decimal: str | None) -> bool:
+    """Whether "31,5" is one number, in a file that has no other separator than spaces."""
+    data = {n: line for n, line in sample.items() if any(map(is_numeric, _split(line, ",")))}
+    # A title may hold a number too, so the last rows decide what the data look like.
+    titles = [n for n in list(data)[:3] if any(map(is_text, data[n].replace(",", " ").split()))]
+    if len(data) > 2 * len(titles):
+        data = {n: line for n, line in data.items() if n not in titles}
+    number, line = next(item for item in data.items() if "," in item[1])
+    words = [word for row in data.values() for word in row.split() if "," in word]
+    place = f"{name}, row {number}: {line.strip()[:40]!r}"
+    if decimal != "." and all(map(may_be_decimal_commas, data.values())):
+        raise InputError(
+            f"{place} seems to use commas both in and between numbers. Separate the numbers with "
+            "semicolons, or give --decimal . if all of them are whole."
+        )
+    if not all(decimal_marks(word) and word[0] not in '",' and word[-1] != "," for word in words):
+        return False
+    if decimal and not all(decimal in decimal_marks(word) for word in words):
+        return False
+    above = [text for n, text in sample.items() if n < min(data)]
+    named = any(len(_split(text, ",")) == line.count(",") + 1 for text in above[-2:])
+    if decimal == ",":
+        return True
+    if len(data) == len(words) == 1 or (decimal == "." and (named or not above)):
+        return False
+    # Whole numbers are not written as 05 or -0, and a table has its commas in every row.
+    telling = any(re.search(r"^\W0,|,0\d", word) for word in words)
+    telling |= not named and not all("," in row for row in data.values())
+    if named and not telling:
+        return False
+    if named or not (telling or above or len(line.split()) > 1):
+        raise InputError(
+            f"{place} may be one number or two columns. Give --decimal , if it is one number with "
+            "a decimal comma, or --decimal . if the comma separates columns."
+        )
+    if not telling and decimal is None:
+        warnings.warn(
+            f"{place} was read with the comma as part of a number. If it separates columns, give "
+            "--decimal . instead.",
+            LmmfWarning,
+            stacklevel=2,
+        )
+    return True
+
+
+def _split_at(delimiter: str, lines: list[str], name: str) -> Iterator[Row]:
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if '"' not in line:
+            yield number, line.split(delimiter)
+        elif line.count('"') % 2 == 0 or is_comment(line):
+            yield number, _split(line, delimiter)
+        else:
+            # A quoted cell may go on over several lines. One that never ends must not eat the rest.
+            rest = chain([line], (f" {following}" for _, following in numbered))
+            reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
+            try:
+                yield number, next(reader)
+            except csv.Error as error:
+                raise InputError(
+                    f"{name}, row {number}: a quotation mark is not closed. Close or remove it."
+                ) from error
+
+
+def _split_at_spaces(lines: list[str], sample: dict[int, str]) -> Iterator[Row]:
+    split = [_split(line, _SPACE) for line in reversed(sample.values())]
+    widths = Counter(len(cells) for cells in split if any(map(is_numeric, cells)))
+    width = widths.most_common(1)[0][0] if widths else 1
+    in_data = False
+    for number, line in enumerate(lines, 1):
+        if "#" in line and not is_comment(line):
+            line = _END_COMMENT.sub("", line)
+        if width == 1 and len(sample) > 1:
+            yield number, [line]
+            continue
+        cells = _split(line, _SPACE)
+        if not in_data and cells:
+            if is_comment(line):
+                cells = _split_names(line.strip().lstrip("#%/ \t"), width)
+                cells[0] = f"# {cells[0]}"
+            elif 2 * sum(map(is_numeric, cells[:100])) > len(cells[:100]):
+                in_data = True
+            elif len(cells) != width and not any(map(is_numeric, cells)):
+                cells = _split_names(line.strip(), width)
+        yield number, cells
+
+
+def _split_names(line: str, width: int) -> list[str]:
+    """Names may hold spaces, as in "distance (mV)". A line that fits no split is a title."""
+    for cells in (
+        _split(line, _SPACE),
+        re.split(r"\s{2,}|\t", line),
+        re.split(r"\s+(?![\s(\[])", line),
+    ):
+        if len(cells) == width:
+            return cells
+    # R leaves the column of row names out of its header.
+    quoted = _split(line, _SPACE) if line.startswith('"') else []
+    return quoted if len(quoted) == width - 1 else [line]
