@@ -1,0 +1,151 @@
+"""Levenberg–Marquardt descent on the Cramér–von Mises loss, for many starts at once.
+
+A batch of mixtures is an array of shape (starts, 3, M): log weights, centers and log widths.
+The problems are so small that Python's overhead outweighs the arithmetic. One loop over a
+batch is therefore many times faster than `scipy.optimize.least_squares` on each start.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ._sample import Points
+
+_LEAST_LOG_WEIGHT = -25.0
+
+
+class Limits(NamedTuple):
+    """The range of centers and of widths, and whether the mixture must be its own mirror image."""
+
+    centers: tuple[float, float]
+    widths: tuple[float, float]
+    symmetric: bool = False
+
+    def box(self) -> Array:
+        """Lower and upper bounds that broadcast against a batch."""
+        rows = [(_LEAST_LOG_WEIGHT, np.inf), self.centers, np.log(self.widths)]
+        return np.array(rows).T[:, :, None]
+
+
+def pack(weights: Array, centers: Array, widths: Array) -> Array:
+    return np.stack([np.log(np.maximum(weights, 1e-300)), centers, np.log(widths)], axis=-2)
+
+
+def unpack(batch: Array) -> tuple[Array, Array, Array]:
+    """Weights, centers and widths."""
+    weights = np.exp(batch[..., 0, :])
+    return weights / weights.sum(-1, keepdims=True), batch[..., 1, :], np.exp(batch[..., 2, :])
+
+
+def residuals(batch: Array, points: Points) -> Array:
+    """The mixtures' CDFs less the sample's."""
+    return _evaluate(batch, points)[-1]
+
+
+def derivatives(batch: Array, points: Points, *, exact: bool) -> tuple[Array, Array]:
+    """Gradient and Hessian of half the loss; centers are measured in their own widths.
+
+    The Hessian is Gauss and Newton's unless `exact`, which adds the residuals' curvature in
+    centers and widths. The terms still left out vanish with the gradient.
+    """
+    return _derivatives(*_evaluate(batch, points), points, exact)
+
+
+def descend(
+    batch: Array,
+    points: Points,
+    limits: Limits,
+    iterations: int,
+    tolerance: float,
+    *,
+    exact: bool = False,
+) -> Array:
+    """Improve every start until its loss falls by less than the share `tolerance` a step.
+
+    Returns the mixtures, best first.
+    """
+    low, high = limits.box()
+    batch = feasible(by_center(batch), limits)
+    state = _evaluate(batch, points)
+    loss = state[-1] ** 2 @ points.share
+    damping = np.full(len(batch), 1e-6 if exact else 1e-4)
+    size = batch[0].size
+    diagonal = np.arange(size)
+    finished = np.zeros(len(batch), bool)
+    for _ in range(iterations):
+        gradient, hessian = _derivatives(*state, points, exact)
+        slope = gradient.reshape(batch.shape)
+        held = (((batch <= low) & (slope > 0)) | ((batch >= high) & (slope < 0))).reshape(-1, size)
+        if held.any():
+            gradient[held] = 0
+            hessian[held[:, :, None] | held[:, None, :]] = 0
+        # Damping by weight lets a light component move as freely as a heavy one.
+        hessian[:, diagonal, diagonal] += damping[:, None] * np.tile(state[0] + 1e-4, 3)
+        step = np.linalg.solve(hessian, -gradient[..., None]).reshape(batch.shape).clip(-2, 2)
+        step[:, 1] *= np.exp(batch[:, 2])
+        trial = feasible(batch + step, limits)
+        trial_state = _evaluate(trial, points)
+        trial_loss = trial_state[-1] ** 2 @ points.share
+        finished |= abs(loss - trial_loss) <= tolerance * loss + 1e-30
+        worse = ~(trial_loss <= loss)
+        if worse.any():
+            for new, old in zip(
+                (trial, trial_loss, *trial_state), (batch, loss, *state), strict=True
+            ):
+                new[worse] = old[worse]
+        batch, loss, state = trial, trial_loss, trial_state
+        damping = (damping * np.where(worse, 6, 0.3)).clip(1e-12, 1e6)
+        if finished.all():
+            break
+    return batch[np.argsort(loss, kind="stable")]
+
+
+def by_center(batch: Array) -> Array:
+    return np.take_along_axis(batch, batch[..., 1:2, :].argsort(), -1)
+
+
+def feasible(batch: Array, limits: Limits) -> Array:
+    """The nearest batch within `limits`. Mirror images are paired from the ends inwards."""
+    low, high = limits.box()
+    if limits.symmetric:
+        batch = (batch + batch[..., ::-1] * np.array([[1], [-1], [1]])) / 2
+    batch[:, 0] -= batch[:, 0].max(-1, keepdims=True)
+    return np.minimum(np.maximum(batch, low), high)
+
+
+def _evaluate(batch: Array, points: Points) -> tuple[Array, Array, Array, Array]:
+    weights, centers, widths = unpack(batch)
+    t = points.x - centers[..., None]
+    t *= (1 / widths)[..., None]
+    angles = np.arctan(t)
+    return weights, t, angles, (weights[:, None] @ angles)[:, 0] / np.pi + (0.5 - points.cdf)
+
+
+def _derivatives(
+    weights: Array, t: Array, angles: Array, misses: Array, points: Points, exact: bool
+) -> tuple[Array, Array]:
+    count, m, n = t.shape
+    root = np.sqrt(points.share)
+    jacobian = np.empty((count, 3, m, n))
+    np.subtract(angles, weights[:, None] @ angles, out=jacobian[:, 0])
+    jacobian[:, 0] *= root
+    denominator = t * t
+    denominator += 1
+    np.divide(-root, denominator, out=jacobian[:, 1])
+    np.multiply(jacobian[:, 1], t, out=jacobian[:, 2])
+    jacobian = jacobian.reshape(count, 3 * m, n)
+    # The factor w/π common to a component's rows is applied to the small products instead.
+    factor = np.tile(weights / np.pi, 3)
+    gradient = (jacobian @ (misses * root)[..., None])[..., 0] * factor
+    hessian = jacobian @ jacobian.swapaxes(1, 2)
+    hessian *= factor[:, :, None] * factor[:, None, :]
+    if exact:
+        common = (misses * points.share)[:, None] * factor[:, :m, None] / denominator**2
+        mixed = common * (2 - denominator)
+        c, s = m + np.arange(m), 2 * m + np.arange(m)
+        hessian[:, c, c] -= 2 * (common * t).sum(-1)
+        hessian[:, s, s] += (mixed * t).sum(-1)
+        hessian[:, c, s] += mixed.sum(-1)
+        hessian[:, s, c] = hessian[:, c, s]
+    return gradient, hessian
