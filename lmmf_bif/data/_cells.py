@@ -9,7 +9,8 @@ from ._text import MINUS_SIGNS
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing"}
 _MISSING |= {"-", "--", "—", "?", "."}
 _QUOTES = "\"'“”‘’"
-_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
+# Minus signs and full-width forms only: NFKC would also turn 10² into 102.
+_PLAIN = {code + 0xFEE0: code for code in range(33, 127)} | {ord(s): ord("-") for s in MINUS_SIGNS}
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -21,7 +22,8 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _DAMAGED = re.compile(
-    r"[<>=~≈≤≥$€£(\[]*\s*[+-]*\s*[.,]?\d[\d.,_ eE+-]*(?:[^\d\s/]{1,3}\d*|±.*)?|[+-]?(?:inf\w*|∞)",
+    r"[<>=~≈≤≥$€£(\[]*\s*[+-]*\s*[.,]?\d[\d.,_ eE+-]*(?:[^\d\s/]{1,3}\d*|±.*)?"
+    r"|[+-]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]",
     re.IGNORECASE,
 )
 _DATE = re.compile(r"\d+([-.])\d+\1\d{4}|\d{4}-\d+-\d+")
@@ -38,7 +40,7 @@ class Stored(str):
 
 def _bare(cell: str) -> str:
     cell = cell.strip().removeprefix('="').strip(_QUOTES).strip()
-    return cell if cell.isascii() else cell.translate(_MINUS)
+    return cell if cell.isascii() else cell.translate(_PLAIN)
 
 
 def fold(text: str) -> str:
@@ -86,7 +88,7 @@ def is_unit(cell: str) -> bool:
 def is_comment(start: str) -> bool:
     """Whether a row that begins with `start` is a comment. Excel's #N/A and the like are not."""
     start = start.lstrip()
-    return start.startswith(("#", "%", "//")) and not re.match(
+    return start.startswith(("#", "%", "//", "```")) and not re.match(
         r"#(?:N/A|NV|[A-Z/0]+[!?]|#{3,}(?:$|[,;\t]))", start
     )
 

@@ -9,7 +9,8 @@ from itertools import chain, islice
 
 from .._errors import InputError, LmmfWarning
 from ._cells import decimal_marks, is_comment, is_numeric, is_text, may_be_decimal_commas
-from ._layout import Row, arrange
+from ._layout import arrange
+from ._rows import Row
 from ._table import Table
 
 _SAMPLE_LINES = 300
@@ -34,10 +35,13 @@ def read_delimited(text: str, name: str, wanted: str | None, decimal: str | None
     delimiter = declared[1] if declared else _delimiter(sample)
     if delimiter == "," and not declared and _commas_are_in_numbers(sample, name, decimal):
         delimiter = _SPACE
+    rows: Iterator[Row]
     if delimiter == _SPACE:
         rows = _split_at_spaces(lines, sample)
+    elif '"' in text and not _quotes_are_idle(text, delimiter):
+        rows = _split_quoted(delimiter, lines, name)
     else:
-        rows = _split_at(delimiter, lines, name)
+        rows = enumerate((line.replace('"', "").split(delimiter) for line in lines), 1)
     return arrange(rows, name, wanted, delimiter)
 
 
@@ -64,17 +68,25 @@ def _delimiter(sample: dict[int, str]) -> str:
     # A tab that only indents or trails a line separates nothing.
     if not any("\t" in line.strip() for line in sample.values()):
         del freed["\t"]
-    return next((d for d, found in freed.items() if 2 * len(found) > len(numeric)), _SPACE)
+    wordy = {number for number in numeric if any(map(is_text, sample[number].split()))}
+    for delimiter, found in freed.items():
+        titles = {number for number in wordy if number < min(found, default=0)}
+        if 2 * len(found) > len(numeric - (titles if len(titles) <= 3 else set())):
+            return delimiter
+    return _SPACE
 
 
 def _commas_are_in_numbers(sample: dict[int, str], name: str, decimal: str | None) -> bool:
     """Whether "31,5" is one number, in a file that has no other separator than spaces."""
-    data = {n: line for n, line in sample.items() if any(map(is_numeric, _split(line, ",")))}
-    # A title may hold a number too, so the last rows decide what the data look like.
-    titles = [n for n in list(data)[:3] if any(map(is_text, data[n].replace(",", " ").split()))]
-    if len(data) > 2 * len(titles):
-        data = {n: line for n, line in data.items() if n not in titles}
-    number, line = next(item for item in data.items() if "," in item[1])
+    number = next((n for n, line in sample.items() if re.search(r"\d,\d", line)), None)
+    if number is None:
+        return False
+    line = sample[number]
+    # Titles and names come before the first such comma, and may hold numbers and commas too.
+    above = [text for n, text in sample.items() if n < number and any(map(is_text, text.split()))]
+    data = {n: text for n, text in sample.items() if text not in above and re.search(r"\d", text)}
+    if any(is_numeric(cell) for text in above[3:] if "," in text for cell in _split(text, ",")):
+        return False
     words = [word for row in data.values() for word in row.split() if "," in word]
     place = f"{name}, row {number}: {line.strip()[:40]!r}"
     if decimal != "." and all(map(may_be_decimal_commas, data.values())):
@@ -86,8 +98,7 @@ def _commas_are_in_numbers(sample: dict[int, str], name: str, decimal: str | Non
         return False
     if decimal and not all(decimal in decimal_marks(word) for word in words):
         return False
-    above = [text for n, text in sample.items() if n < min(data)]
-    named = any(len(_split(text, ",")) == line.count(",") + 1 for text in above[-2:])
+    named = bool(above) and len(_split(above[-1], ",")) == line.count(",") + 1
     if decimal == ",":
         return True
     if len(data) == len(words) == 1 or (decimal == "." and (named or not above)):
@@ -95,7 +106,7 @@ def _commas_are_in_numbers(sample: dict[int, str], name: str, decimal: str | Non
     # Whole numbers are not written as 05 or -0, and a table has its commas in every row.
     telling = any(re.search(r"^\W0,|,0\d", word) for word in words)
     telling |= not named and not all("," in row for row in data.values())
-    if named and not telling:
+    if named and not telling and ", " not in above[-1]:
         return False
     if named or not (telling or above or len(line.split()) > 1):
         raise InputError(
@@ -112,7 +123,13 @@ def _commas_are_in_numbers(sample: dict[int, str], name: str, decimal: str | Non
     return True
 
 
-def _split_at(delimiter: str, lines: list[str], name: str) -> Iterator[Row]:
+def _quotes_are_idle(text: str, delimiter: str) -> bool:
+    """Whether quotes only wrap plain cells, as R's do. Then a much faster split will do."""
+    end = re.escape(delimiter) + "\n"
+    return 2 * len(re.findall(f'"(?<![^{end}]")[^"{end}]+"(?![^{end}])', text)) == text.count('"')
+
+
+def _split_quoted(delimiter: str, lines: list[str], name: str) -> Iterator[Row]:
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         if '"' not in line:
@@ -135,21 +152,22 @@ def _split_at_spaces(lines: list[str], sample: dict[int, str]) -> Iterator[Row]:
     split = [_split(line, _SPACE) for line in reversed(sample.values())]
     widths = Counter(len(cells) for cells in split if any(map(is_numeric, cells)))
     width = widths.most_common(1)[0][0] if widths else 1
-    in_data = False
+    in_data, last_title = False, max(islice(sample, 3), default=0)
+    single = width == 1 and len(sample) > 1
     for number, line in enumerate(lines, 1):
         if "#" in line and not is_comment(line):
             line = _END_COMMENT.sub("", line)
-        if width == 1 and len(sample) > 1:
+        if single:
             yield number, [line]
             continue
         cells = _split(line, _SPACE)
         if not in_data and cells:
             if is_comment(line):
-                cells = _split_names(line.strip().lstrip("#%/ \t"), width)
+                cells = _split_names(line.strip().lstrip("#%/ \t"), width) or [""]
                 cells[0] = f"# {cells[0]}"
-            elif 2 * sum(map(is_numeric, cells[:100])) > len(cells[:100]):
-                in_data = True
-            elif len(cells) != width and not any(map(is_numeric, cells)):
+            elif any(map(is_numeric, cells)):
+                in_data = len(cells) == width and number > last_title
+            elif len(cells) != width:
                 cells = _split_names(line.strip(), width)
         yield number, cells
 

@@ -22,7 +22,7 @@ _LISTS = ("weights", "centers", "widths", "weights_imag")
 _SPELLINGS = {key: key for key in (*_LISTS, "format", "version")} | {"centres": "centers"}
 _CONSTANTS = {"true": True, "false": False, "null": None, "none": None}
 
-_COMMENT = r"(?:\#|//|%)[^\n]*|/\*.*?\*/"
+_COMMENT = r"(?:\#|//|%|```)[^\n]*|/\*.*?\*/"
 _TOKEN = re.compile(
     rf"""(?P<skip>\s+|{_COMMENT})
     |(?P<string>"(?:[^"\\\n]|\\.)*"|[“”„«][^“”"»\n]*[“”"»]|"[^"”\n]*”|['‘’‚][^'‘’\n]*['‘’])
@@ -45,7 +45,7 @@ def _number(text: str) -> int | float | None:
     text = re.sub(f"[{MINUS_SIGNS}]", "-", text.strip())
     if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
         return None
-    return int(text) if text.lstrip("+-").isdigit() else float(text)
+    return int(text) if text.lstrip("+-").isdigit() and len(text) < 300 else float(text)
 
 
 class _Parser:

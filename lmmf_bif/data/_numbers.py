@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -37,17 +38,20 @@ def column_numbers(table: Table, column: int, indices: Array, decimal: str | Non
 
 def _convert(cells: list[str], mark: str) -> list[float | None]:
     """`to_number` of each cell. `float` is ten times faster, and serves wherever the two agree."""
-    text = "\0".join(cells)
-    if "_" in text or (mark == "," and "." in text):
+    text = joined = "\0".join(cells)
+    if "_" in text or text.count("\0") >= len(cells) or (mark == "," and "." in text):
         return [to_number(cell, mark) for cell in cells]
     for sign in MINUS_SIGNS:
         text = text.replace(sign, "-")
+    text = text.replace(mark, ".")
+    plain = cells if text == joined else text.split("\0")
     numbers: list[float | None] = []
-    for plain, cell in zip(text.replace(mark, ".").split("\0"), cells, strict=False):
+    converted = map(float, plain)
+    while len(numbers) < len(cells):
         try:
-            numbers.append(float(plain))
+            numbers.extend(converted)  # goes on behind the cell that stopped it
         except ValueError:
-            numbers.append(to_number(cell, mark))
+            numbers.append(to_number(cells[len(numbers)], mark))
     return numbers
 
 
@@ -66,37 +70,35 @@ def _complaint(cell: str, mark: str) -> str:
     )
 
 
-def _marked(column: Column) -> list[int]:
-    """The indices of the typed cells that have a point or a comma."""
-    return [
-        index
-        for index, cell in enumerate(column if isinstance(column, list) else [])
-        if ("," in cell or "." in cell) and not isinstance(cell, Stored)
-    ]
+def _marked(column: Column) -> Iterator[tuple[int, str]]:
+    """The index and possible decimal marks of each typed number that has a point or a comma."""
+    for index, cell in enumerate(column if isinstance(column, list) else []):
+        typed = ("," in cell or "." in cell) and not isinstance(cell, Stored)
+        if typed and (marks := decimal_marks(cell)):
+            yield index, marks
 
 
-def _shown_mark(column: Column, indices: list[int]) -> str | None:
+def _shown_mark(column: Column) -> str | None:
     """The mark of the first cell that can be read in only one way: 1,5 but not 1,500."""
-    return next((m for i in indices if len(m := decimal_marks(column[i])) == 1), None)
+    return next((marks for _, marks in _marked(column) if len(marks) == 1), None)
 
 
 def _decimal_mark(table: Table, column: int) -> str:
     cells = table.columns[column]
-    marked = _marked(cells)
-    commas = any("," in cells[index] for index in marked)
-    if not commas and not table.semicolons and len(table.columns) == 1:
+    commas = "," in "".join(cells)
+    # Points alone are in doubt only where another column, or a semicolon, hints at commas.
+    shown = {_shown_mark(other[:500]) for other in table.columns} - {None}
+    if not (commas or table.semicolons or "," in shown):
         return "."
-    if mark := _shown_mark(cells, marked):
+    if mark := _shown_mark(cells):
         return mark
-    doubtful = next((index for index in marked if decimal_marks(cells[index])), None)
+    doubtful = next((index for index, _ in _marked(cells)), None)
     if doubtful is None:
         return "."
     # Every mark here may also set off thousands. The other columns may show what it is.
     cell = cells[doubtful].strip()
     own = "," if "," in cell else "."
-    heads = [other[:500] for other in table.columns]
-    shown = {_shown_mark(head, _marked(head)) for head in heads} - {None}
-    if shown == {own} or (own == "." and not (shown or commas or table.semicolons)):
+    if shown == {own}:
         return own
     as_decimal, as_whole = cell.replace(",", "."), re.sub("[.,]", "", cell)
     doubt = f"{table.place(column, doubtful)}: {cell!r} may mean {as_decimal} or {as_whole}."

@@ -1,14 +1,16 @@
 """A file's columns, and the choice of one column and some rows from them."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from itertools import filterfalse, islice, pairwise
 from typing import TypeAlias
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, LmmfWarning
 from .._types import Array
 from ._cells import fold, is_missing, is_numeric, to_number
 
@@ -42,6 +44,11 @@ def _loose(name: str) -> str:
 
 def _without_unit(name: str) -> str:
     return _loose(re.sub(r"[(\[].*[)\]]\s*$", "", name))
+
+
+def answers_to(name: str, wanted: str | None) -> bool:
+    """Whether a column called `name` may be the one `wanted`."""
+    return wanted is not None and _loose(wanted) in (_loose(name), _without_unit(name))
 
 
 @dataclass(frozen=True)
@@ -92,8 +99,6 @@ class Table:
             for other, reason in self.unreadable.items():
                 if key(other) == wanted:
                     raise InputError(f"{self.source}: {other} {reason}")
-        from difflib import get_close_matches
-
         close = get_close_matches(name, names, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else "Use one of these."
         kind = "Its columns are" if any(self.header) else "It has no header; its columns are"
@@ -143,6 +148,7 @@ class Table:
     def select(self, column: int, where: Sequence[tuple[int, Sequence[str]]]) -> Array:
         """The indices of the entries of `column` in the rows that pass every filter."""
         keep = np.ones(len(self.columns[column]), dtype=bool)
+        possible = keep.copy()  # rows that pass if their empty labels do
         applied: list[str] = []
         for index, accepted in where:
             name, cells = self.names[index], self.columns[index]
@@ -165,6 +171,16 @@ class Table:
             if not (keep & passed).any():
                 raise self._no_row(applied, name, (texts[i] for i in np.flatnonzero(keep)))
             keep &= passed
+            if empty := {text for text, key in keys.items() if not key}:
+                passed |= np.fromiter(map(empty.__contains__, texts), bool, keep.size)
+            possible &= passed
+        if (unlabelled := np.flatnonzero(possible & ~keep)).size:
+            warnings.warn(
+                f"Left out {unlabelled.size} rows in which a --where column is empty, as it is "
+                f"under merged cells; see {self.place(column, unlabelled[0])}.",
+                LmmfWarning,
+                stacklevel=3,
+            )
         return np.flatnonzero(keep)
 
     def _no_row(self, filters: list[str], name: str, present: Iterable[str]) -> InputError:

@@ -119,7 +119,7 @@ def as_values(values: Any) -> Array:
     masked = np.ma.getmaskarray(array).ravel()
     array = np.asarray(array).ravel()
     if array.dtype == object:
-        array = _floats(np.where(masked, None, array))
+        array = _floats(np.where(masked, np.nan, array))
     floats = np.where(masked, np.nan, array.astype(float))
     if (infinite := np.flatnonzero(np.isinf(floats))).size:
         raise InputError(f"The value at index {infinite[0]} is infinite. Remove or correct it.")

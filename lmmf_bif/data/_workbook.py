@@ -7,7 +7,8 @@ from typing import Any
 
 from .._errors import InputError
 from ._cells import Stored, fold, is_numeric
-from ._layout import Row, arrange
+from ._layout import arrange
+from ._rows import Row
 from ._table import Table, listing
 
 
