@@ -190,7 +190,7 @@ def _part(given: Any) -> _Part:
             f"The arguments of {part.spec or 'the distribution'} do not give one distribution. "
             "Give single numbers: shapes that scipy.stats allows, then loc, then a scale above 0."
         )
-    if part.spec and given.dist.name == "cauchy":
+    if (part.spec or "").partition(":")[0] == "cauchy":
         named = {"loc": 0, "scale": 1, **dict(zip(("loc", "scale"), given.args, strict=False))}
         named |= given.kwds
         return part._replace(exact=Mixture(1.0, named["loc"], named["scale"]))

@@ -49,7 +49,7 @@ def derivatives(batch: Array, points: Points, *, exact: bool) -> tuple[Array, Ar
     The Hessian is Gauss and Newton's unless `exact`, which adds the residuals' curvature in
     centers and widths. The terms still left out vanish with the gradient.
     """
-    return _derivatives(*_evaluate(batch, points), points, exact)
+    return _derivatives(_evaluate(batch, points), points, exact)
 
 
 def descend(
@@ -72,9 +72,9 @@ def descend(
     damping = np.full(len(batch), 1e-6 if exact else 1e-4)
     size = batch[0].size
     diagonal = np.arange(size)
-    finished = np.zeros(len(batch), bool)
+    result, losses, running = batch.copy(), loss.copy(), np.arange(len(batch))
     for _ in range(iterations):
-        gradient, hessian = _derivatives(*state, points, exact)
+        gradient, hessian = _derivatives(state, points, exact)
         slope = gradient.reshape(batch.shape)
         held = (((batch <= low) & (slope > 0)) | ((batch >= high) & (slope < 0))).reshape(-1, size)
         if held.any():
@@ -87,7 +87,7 @@ def descend(
         trial = feasible(batch + step, limits)
         trial_state = _evaluate(trial, points)
         trial_loss = trial_state[-1] ** 2 @ points.share
-        finished |= abs(loss - trial_loss) <= tolerance * loss + 1e-30
+        going = abs(loss - trial_loss) > tolerance * loss + 1e-30
         worse = ~(trial_loss <= loss)
         if worse.any():
             for new, old in zip(
@@ -96,9 +96,13 @@ def descend(
                 new[worse] = old[worse]
         batch, loss, state = trial, trial_loss, trial_state
         damping = (damping * np.where(worse, 6, 0.3)).clip(1e-12, 1e6)
-        if finished.all():
+        result[running], losses[running] = batch, loss
+        if not going.any():
             break
-    return batch[np.argsort(loss, kind="stable")]
+        if not going.all():
+            running, batch, loss, damping = (a[going] for a in (running, batch, loss, damping))
+            state = [a[going] for a in state]
+    return result[np.argsort(losses, kind="stable")]
 
 
 def by_center(batch: Array) -> Array:
@@ -114,20 +118,19 @@ def feasible(batch: Array, limits: Limits) -> Array:
     return np.minimum(np.maximum(batch, low), high)
 
 
-def _evaluate(batch: Array, points: Points) -> tuple[Array, Array, Array, Array]:
+def _evaluate(batch: Array, points: Points) -> list[Array]:
     weights, centers, widths = unpack(batch)
     t = points.x - centers[..., None]
     t *= (1 / widths)[..., None]
     angles = np.arctan(t)
-    return weights, t, angles, (weights[:, None] @ angles)[:, 0] / np.pi + (0.5 - points.cdf)
+    return [weights, t, angles, (weights[:, None] @ angles)[:, 0] / np.pi + (0.5 - points.cdf)]
 
 
-def _derivatives(
-    weights: Array, t: Array, angles: Array, misses: Array, points: Points, exact: bool
-) -> tuple[Array, Array]:
+def _derivatives(state: list[Array], points: Points, exact: bool) -> tuple[Array, Array]:
+    weights, t, angles, misses = state
     count, m, n = t.shape
     root = np.sqrt(points.share)
-    jacobian = np.empty((count, 3, m, n))
+    jacobian: Array = np.empty((count, 3, m, n))
     np.subtract(angles, weights[:, None] @ angles, out=jacobian[:, 0])
     jacobian[:, 0] *= root
     denominator = t * t

@@ -77,7 +77,7 @@ def fit(
         recipe, which is much slower.
     tolerance
         Rational only: the error ∫|fitted density − target| dx at which M stops rising. The default
-        is 1e-6 for a density, and about 0.25/√N for a sample. A miss gives a warning.
+        is 1e-6 for a density, and about 0.1/√N for a sample. A miss gives a warning.
     bandwidth
         Rational only: the kernel's width for a sample's smooth estimate, in the values' units.
         By default it is chosen from the values.
@@ -167,7 +167,7 @@ def refit(values: Array, original: Fit, rng: Seed) -> Mixture:
 
     frame = subject.sample if options.bandwidth else before.sample
     problem = rational_problem(subject, options, _in_sds(original.bandwidth, frame))
-    found = [problem.polished(poles, 15)]
+    found = [problem.polished(poles, 12, enough=0.6 * problem.tolerance)]
     if found[0].error > problem.tolerance and options.components:
         found.append(problem.with_poles(options.components))
     elif found[0].error > problem.tolerance:
@@ -199,10 +199,10 @@ def _checked_sample(values: Array, options: Options) -> Sample:
 
 
 def _in_sds(bandwidth: float | None, sample: Sample) -> float | None:
-    if bandwidth is not None and not 1e-3 <= bandwidth / sample.sd <= 3:
+    if bandwidth is not None and not 1e-4 <= bandwidth / sample.sd <= 3:
         raise InputError(
             f"A bandwidth of {bandwidth:g} does not suit values with a standard deviation of "
-            f"{sample.sd:.3g}. Give one in the values' units, from 0.001 to 3 times that."
+            f"{sample.sd:.3g}. Give one in the values' units, from 0.0001 to 3 times that."
         )
     return None if bandwidth is None else bandwidth / sample.sd
 
@@ -233,6 +233,11 @@ def _warn_of_idle_components(choice: Choice) -> None:
 
 def _warn_of_miss(choice: Choice, options: Options, tolerance: float) -> None:
     chosen = choice.chosen
+    if chosen.p_value is not None and chosen.p_value < 1e-3:
+        _warn(
+            f"The values do not follow the rational fit (p = {chosen.p_value:.1g}). Look at the "
+            "fit's plot, and try a smaller bandwidth, more components or the Lorentzian reduction."
+        )
     # With M given and no tolerance, only an error that would show in a diagram is worth a word.
     unstated = options.components and not options.tolerance
     if chosen.error is None or chosen.error <= (

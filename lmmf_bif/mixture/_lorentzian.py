@@ -25,15 +25,15 @@ def growing_fits(sample: Sample, limits: Limits, rng: np.random.Generator) -> It
     for m in count(1):
         coarse, medium = sample.points(48 + 8 * m), sample.points(max(500, 32 * m))
         starts = [_by_shares(sample, np.ones(m), limits)]
-        starts += [_by_shares(sample, rng.uniform(0.3, 1.7, m), limits) for _ in range(3)]
+        starts += [_by_shares(sample, row, limits) for row in rng.uniform(0.3, 1.7, (3, m))]
         for rank, parent in enumerate(parents):
             starts += _splits(parent, 8 if rank == 0 else 3, rng)
             starts += _insertions(parent, medium, limits, 4 if rank == 0 else 2)
-        batch = descend(np.array(starts), coarse, limits, 10, 1e-3)
-        batch = descend(_distinct(batch, 8), coarse, limits, 10, 1e-3)
-        batch = descend(_distinct(batch, 4), medium, limits, 15, 1e-4, exact=True)
+        batch = descend(np.array(starts), coarse, limits, 8, 3e-3)
+        batch = descend(_distinct(batch, 8), coarse, limits, 8, 3e-3)
+        batch = descend(_distinct(batch, 4), medium, limits, 15, 3e-4, exact=True)
         parents = _distinct(batch, _PARENTS)
-        yield descend(batch[:1], fine, limits, 60, 1e-9, exact=True)[0]
+        yield descend(batch[:1], fine, limits, 60, 1e-7, exact=True)[0]
 
 
 def fit_near(original: Array, sample: Sample, limits: Limits, rng: np.random.Generator) -> Array:
@@ -41,7 +41,7 @@ def fit_near(original: Array, sample: Sample, limits: Limits, rng: np.random.Gen
     m = original.shape[1]
     coarse = sample.points(48 + 8 * m)
     starts = [original, _by_shares(sample, np.ones(m), limits)]
-    starts += [_by_shares(sample, rng.uniform(0.3, 1.7, m), limits) for _ in range(4)]
+    starts += [_by_shares(sample, row, limits) for row in rng.uniform(0.3, 1.7, (4, m))]
     batch = descend(np.array(starts), coarse, limits, 10, 1e-3)
     if m > 1:
         # Moving one component elsewhere leaves a valley that descent alone cannot.

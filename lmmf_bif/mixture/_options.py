@@ -54,7 +54,8 @@ class Options:
             object.__setattr__(self, name, value)
         if self.min_width and self.max_width and self.min_width > self.max_width:
             raise InputError(
-                f"min_width ({self.min_width:g}) is above max_width ({self.max_width:g}). Swap them."
+                f"min_width ({self.min_width:g}) is above max_width ({self.max_width:g}). "
+                "Swap them."
             )
         other = next(name for name in _ONLY_FOR if name != self.reduction)
         for field in fields(self):

@@ -48,10 +48,10 @@ class Approximation:
             poles = self._relocated(poles)
         return self.polished(poles, 40)
 
-    def polished(self, poles: Array, iterations: int) -> Poles:
-        """The fit that descent from `poles` reaches."""
+    def polished(self, poles: Array, iterations: int, enough: float = 0.0) -> Poles:
+        """The fit that descent from `poles` reaches. It stops early at an error of `enough`."""
         poles, mirror = self._paired(poles)
-        poles = self._descend(poles, mirror, iterations)
+        poles = self._descend(poles, mirror, iterations, enough)
         weights = self._non_negative_weights(poles)
         if mirror is not None:
             weights = (weights + weights[mirror].conj()) / 2
@@ -113,12 +113,15 @@ class Approximation:
         slopes[-len(poles) :] = 0
         return float(np.vdot(residual, residual).real), residual, slopes - q @ (q.conj().T @ slopes)
 
-    def _descend(self, poles: Array, mirror: Array | None, iterations: int) -> Array:
+    def _descend(self, poles: Array, mirror: Array | None, iterations: int, enough: float) -> Array:
         """Levenberg–Marquardt in centers (measured in widths) and log widths."""
         m, damping = len(poles), 1e-2
         low, high = np.repeat([self.limits.centers, self.limits.widths], m, axis=0).T
         loss, residual, slopes = self._project(poles)
+        to_error = self.target.dx / self._root_weight
         for _ in range(iterations):
+            if abs(residual[:-m].real) @ to_error + self.target.outside < enough:
+                break
             jacobian = np.hstack([slopes, 1j * slopes]) * np.tile(poles.imag, 2)
             gradient = (jacobian.conj().T @ residual).real
             position = np.concatenate([poles.real, poles.imag])

@@ -120,8 +120,8 @@ def _halved(mixture: Mixture) -> Mixture:
     """The same density with one more component, for when no better one was found."""
     k = int(mixture.weights.argmax())
     copies = 1 + (np.arange(len(mixture)) == k)
-    arrays = mixture.weights / copies, mixture.centers, mixture.widths
-    return Mixture(*(np.repeat(array, copies) for array in arrays))
+    poles = mixture.poles.repeat(copies)
+    return Mixture((mixture.weights / copies).repeat(copies), poles.real, poles.imag)
 
 
 def rational_problem(subject: Subject, options: Options, bandwidth: float | None) -> Approximation:
@@ -135,8 +135,8 @@ def rational_problem(subject: Subject, options: Options, bandwidth: float | None
     else:
         assert bandwidth is not None
         smooth = Smooth.of(sample, bandwidth)
-        # A quarter or less of the estimate's own error, which is of order 1/√N or more.
-        target, tolerance = smooth.target(), max(0.25 / n**0.5, 2e-3) + 2 * smooth.stray_share()
+        # A tenth or less of the estimate's own error, which is of order 1/√N or more.
+        target, tolerance = smooth.target(), max(0.1 / n**0.5, 2e-3) + 2 * smooth.stray_share()
         low, high = sample.x[n // 500], sample.x[-1 - n // 500]
     limits = Limits((low, high), options.widths(1e-3), subject.symmetric)
     return Approximation(target, limits, options.tolerance or tolerance)

@@ -1,4 +1,4 @@
-"""The paper's recipe: SLSQP on the whole sample, from several starts, with the analytic gradient."""
+"""The paper's recipe: SLSQP on the whole sample, from several starts, with exact gradients."""
 
 from collections.abc import Iterator
 from itertools import count

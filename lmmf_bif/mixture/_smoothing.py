@@ -15,7 +15,7 @@ from ._sample import Sample
 from ._target import Target, gauss_nodes
 
 # Sharpening leaves a bias of higher order, so the best bandwidth is wider than a plain kernel's.
-_WIDENING = 1.3
+_WIDENING = 1.45
 _ROOT_2PI = np.sqrt(2 * np.pi)
 
 
@@ -45,10 +45,15 @@ class Smooth:
         kernels = np.add.reduceat(sds**2, starts) / counts
         shares, variances = counts / n, kernels + scatter
 
-        gaps = means - means[:, None]
-        pulls = shares / np.sqrt(variances) * np.exp(-(gaps**2) / (2 * variances))
-        log_slope = (pulls * gaps / variances).sum(1) / pulls.sum(1)
-        return cls(shares, means + bandwidth**2 / 2 * log_slope, np.sqrt(variances))
+        # The second pass takes its slope from the sharpened estimate, which leaves a fifth of
+        # the first one's excess variance.
+        moved, sds = means, np.sqrt(variances)
+        for _ in range(2):
+            t = (moved - means[:, None]) / sds
+            pulls = shares / sds * np.exp(-t * t / 2)
+            log_slope = (pulls * t / sds).sum(1) / pulls.sum(1)
+            moved = means + (kernels / 2 * log_slope).clip(-sds, sds)
+        return cls(shares, moved, sds)
 
     def pdf(self, x: Array) -> Array:
         t = (x[:, None] - self.means) / self.sds
@@ -75,8 +80,8 @@ class Smooth:
 
 def choose_bandwidth(sample: Sample) -> float:
     """Sheather and Jones's solve-the-equation bandwidth, widened to suit sharpening; in SDs."""
-    n, bins, span = len(sample), 1 << 14, 16.0
-    counts = np.diff(np.searchsorted(sample.x, np.linspace(-span, span, bins + 1) + 1e-4))
+    n, bins, span = len(sample), 1 << 15, min(1.01 * float(abs(sample.x[[0, -1]]).max()), 16.0)
+    counts = np.diff(np.searchsorted(sample.x, np.linspace(-span, span, bins + 1) + 1e-6))
     pairs = np.fft.irfft(abs(np.fft.rfft(counts, 2 * bins)) ** 2)[:bins] / n**2
     pairs[1:] *= 2
     step = 2 * span / bins
@@ -89,15 +94,21 @@ def choose_bandwidth(sample: Sample) -> float:
         total = pairs[: len(t)] @ (hermite * np.exp(-t * t / 2))
         return abs(float(total)) / (_ROOT_2PI * pilot ** (2 * order + 1))
 
-    scale = min(float(sample.x[-1 - n // 4] - sample.x[n // 4]) / 1.349, 1.0) or 1.0
     # Below the rounding step, the estimate would turn into a comb.
-    floor = max(0.7 * sample.rounding, 4 * step)
-    ratio = roughness(2, max(1.24 * scale * n ** (-1 / 7), floor)) / roughness(
-        3, max(1.23 * scale * n ** (-1 / 9), floor)
-    )
-    # Iterating down from the widest sensible bandwidth finds the largest solution.
-    h = 1.144 * n**-0.2
-    for _ in range(40):
-        pilot = max(1.357 * ratio ** (1 / 7) * h ** (5 / 7), floor)
-        h = (2 * np.sqrt(np.pi) * n * roughness(2, pilot)) ** -0.2
+    floor = max(0.7 * sample.rounding, 3 * step, 5e-4)
+    scale = min(float(sample.x[-1 - n // 4] - sample.x[n // 4]) / 1.349, 1.0) or 1.0
+    for _ in range(8):
+        second = roughness(2, max(1.24 * scale * n ** (-1 / 7), floor))
+        third = roughness(3, max(1.23 * scale * n ** (-1 / 9), floor))
+        # Iterating down from the widest sensible bandwidth finds the largest solution.
+        h = 1.144 * n**-0.2
+        for _ in range(30):
+            pilot = max(1.357 * (second / third) ** (1 / 7) * h ** (5 / 7), floor)
+            h = (2 * np.sqrt(np.pi) * n * roughness(2, pilot)) ** -0.2
+        # The pilots assume a normal density of this scale. Narrow modes far apart belie that,
+        # so it is lowered towards the scale that the bandwidth implies.
+        implied = 2 * h * n**0.2
+        if implied > 0.5 * scale:
+            break
+        scale = implied
     return float(max(_WIDENING * h, floor))

@@ -1,11 +1,12 @@
 """A density on quadrature nodes, with its Hilbert transform: what the poles must reproduce."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from .._errors import ComputationError
+from .._errors import InputError
 from .._types import Array
 from . import _poles
 from ._density import Density
@@ -13,6 +14,7 @@ from ._sample import Sample
 
 _REACH = 1e7  # in SDs
 _MAX_PANELS = 400
+_gauss_rule = cache(leggauss)
 
 
 class Target(NamedTuple):
@@ -31,7 +33,7 @@ class Target(NamedTuple):
 
 def gauss_nodes(edges: Array, order: int) -> tuple[Array, Array]:
     """Gauss–Legendre nodes and weights, one row for each panel between `edges`."""
-    nodes, weights = leggauss(order)
+    nodes, weights = _gauss_rule(order)
     half = np.diff(edges)[:, None] / 2
     return edges[:-1, None] + half * (nodes + 1), half * weights
 
@@ -69,9 +71,9 @@ def density_target(density: Density, frame: Sample, symmetric: bool) -> Target:
     y, dy = (array.ravel() for array in gauss_nodes(edges, 16))
     rho, at_y = pdf(x), pdf(y)
     if not abs(at_y @ dy - 1) < 0.5:
-        raise ComputationError(
+        raise InputError(
             f"The density integrates to {at_y @ dy:.3g} where it can be resolved, not to 1. "
-            "Fit a large sample of it instead."
+            "Give one that is not periodic or sharply singular, or fit a large sample of it."
         )
     # The principal value, with the singularity subtracted. The two rules share no node.
     hilbert = np.array([((at_y - r) / (at - y)) @ dy for at, r in zip(x, rho, strict=True)])
