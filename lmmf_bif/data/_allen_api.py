@@ -1,14 +1,13 @@
 """Tables from the Allen Institute's public API (RMA), and the cache that keeps them."""
 
 import json
-import os
 import warnings
 from http.client import HTTPException
-from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 from urllib.request import urlopen
 
+from .._cache import cache_root
 from .._errors import ComputationError, InputError, LmmfWarning
 from .._files import json_text, read_json, write_files
 from .._progress import report
@@ -22,19 +21,11 @@ _TIMEOUT_SECONDS = 60
 _KIND, _VERSION = "allen table", 1
 
 
-def cache_folder() -> Path:
-    """Where downloads are kept."""
-    from platformdirs import user_cache_dir
-
-    root = os.environ.get("LMMF_BIF_CACHE") or user_cache_dir("lmmf-bif")
-    return Path(root).expanduser() / "allen"
-
-
 def cached_rows(model: str, key: str, api: str, *, refresh: bool) -> list[dict[str, Any]]:
     """Every row of the table `model`, in which `key` is unique: from the cache, else from `api`."""
     if urlsplit(api).scheme not in ("http", "https"):
         raise InputError(f"{api!r} is not a web address. Give one such as {PUBLIC_API}.")
-    api, path = api.rstrip("/"), cache_folder() / f"{model}.json"
+    api, path = api.rstrip("/"), cache_root() / "allen" / f"{model}.json"
     if path.is_file() and not refresh:
         try:
             document = read_json(path, _KIND, _VERSION)
