@@ -1,5 +1,6 @@
 """Poles and weights."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -181,7 +182,12 @@ class Mixture:
         """Read a saved mixture, or hand-written JSON with `weights`, `centers` and `widths`."""
         from ..data._mixture_file import read_mixture_document
 
-        document = read_mixture_document(path)
+        try:
+            document = read_mixture_document(path)
+        except InputError as error:
+            if _was_saved(Path(path)):
+                raise InputError(f"The saved mixture is damaged. {error}") from error
+            raise
         if "format" in document or "version" in document:
             envelope = {"format": "lmmf-bif mixture", "version": 1, **document}
             check_envelope(envelope, "mixture", _FILE_VERSION, path)
@@ -215,6 +221,14 @@ class Mixture:
                 )
             weights = weights + 1j * imaginary
         return cls(weights, lists["centers"], lists["widths"], lists.get("source"))
+
+
+def _was_saved(path: Path) -> bool:
+    """Whether the file starts as `Mixture.save` writes one."""
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        return b'"lmmf-bif mixture"' in file.read(64)
 
 
 def _list(name: str, value: Any) -> Array:

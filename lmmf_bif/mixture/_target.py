@@ -49,6 +49,10 @@ def density_target(density: Density, frame: Sample, symmetric: bool) -> Target:
     def cdf(x: Array) -> Array:
         return density.cdf(frame.median + frame.sd * x)
 
+    def hides_detail(edges: Array) -> Array:
+        y, dy = gauss_nodes(edges, 6)
+        return abs((pdf(y) * dy).sum(1) - np.diff(cdf(edges))) > 1e-10
+
     levels = np.array([0, 1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 1 - 1e-3, 1 - 1e-6, 1])
     marks = (density._landmarks(levels) - frame.median) / frame.sd
     outward = np.geomspace(2, _REACH, 16)
@@ -56,13 +60,15 @@ def density_target(density: Density, frame: Sample, symmetric: bool) -> Target:
     edges = np.unique(np.concatenate([edges, -edges]) if symmetric else edges)
     edges = edges[np.diff(edges, prepend=-np.inf) > 1e-9]
     for _ in range(30):
-        y, dy = gauss_nodes(edges, 6)
         lengths = np.diff(edges)
+        # A corner or a jump right on an edge shows only in a stretch that straddles it.
+        near = np.minimum(lengths[:-1], lengths[1:]) / 2
+        straddling = hides_detail(np.ravel([edges[1:-1] - near, edges[1:-1] + near], "F"))[::2]
+        rough = hides_detail(edges) | np.append(straddling, False) | np.append(False, straddling)
         # A panel is halved if it hides detail, or if it dwarfs a neighbour: the transform
         # varies on the scale of the distance to the nearest detail.
-        rough = (abs((pdf(y) * dy).sum(1) - np.diff(cdf(edges))) > 1e-10) & (lengths > 2e-4)
         neighbours = np.minimum(np.append(lengths[1:], np.inf), np.append(np.inf, lengths[:-1]))
-        split = rough | (lengths > 4.1 * np.maximum(neighbours, 1e-4))
+        split = (rough & (lengths > 2e-4)) | (lengths > 4.1 * np.maximum(neighbours, 1e-4))
         if not split.any() or len(edges) > _MAX_PANELS:
             break
         edges = np.sort(np.append(edges, (edges[:-1] + lengths / 2)[split]))

@@ -71,7 +71,14 @@ def _draw_mixture(ax: Axes, mixture: Mixture, x: Array) -> None:
 def _finish_density(ax: Axes) -> None:
     ax.set(xlabel="value $x$", ylabel=r"density $\rho(x)$")
     ax.set_ylim(0, 1.25 * ax.dataLim.ymax)  # room for the legend
-    ax.legend(frameon=False, fontsize="small", loc="upper center", ncols=2, columnspacing=1)
+    ax.legend(
+        frameon=False,
+        fontsize="small",
+        loc="upper center",
+        ncols=2,
+        columnspacing=1,
+        handlelength=1.5,
+    )
 
 
 def _density_panel(ax: Axes, fit: Fit, x: Array) -> None:
@@ -90,7 +97,7 @@ def _density_panel(ax: Axes, fit: Fit, x: Array) -> None:
         if fit.bandwidth is not None:
             smooth = Smooth.of(sample, fit.bandwidth / sample.sd)
             curve = smooth.pdf((x - sample.median) / sample.sd) / sample.sd
-            ax.plot(x, curve, color=BLACK, lw=1, ls="--", label="smooth estimate")
+            ax.plot(x, curve, color=BLACK, lw=1, ls="--", label="smoothed")
     _finish_density(ax)
 
 
