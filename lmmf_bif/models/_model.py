@@ -16,6 +16,7 @@ from .._errors import InputError
 from .._types import Array
 from ..mixture._mixture import Mixture
 from ._equations import Equations
+from ._units import Population, Units
 
 SMOOTHING = 1e-4
 """The relative width `eps` over which a switch in the equations is smoothed."""
@@ -114,6 +115,22 @@ class Model(ABC):
     @abstractmethod
     def _scales(self, p: Setting) -> Array:
         """For each state variable, the size of a large change."""
+
+    @abstractmethod
+    def _state_at(self, observable: float | None, p: Setting) -> Array:
+        """A plain state with this value of the observable; for None, the default start."""
+
+    @abstractmethod
+    def _flaw(self, state: Array) -> str | None:
+        """Why no network can be in this state, if that is so."""
+
+    @abstractmethod
+    def _time_step(self, p: Setting) -> float:
+        """A step that resolves the network's mean field."""
+
+    @abstractmethod
+    def _units(self, population: Population, state: Array, p: Setting, step: float) -> Units:
+        """A network on this mean-field state, for steps of at most `step`."""
 
     @property
     def _rotates(self) -> bool:

@@ -8,8 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._errors import InputError
 from .._types import Array
 from ._model import ClosedForm, Model, Setting, join, spread
+from ._phase_units import PhaseUnits
+from ._units import Population, Units
 
 
 def as_complex(state: Array) -> Array:
@@ -63,6 +66,30 @@ class OscillatorModel(Model):
         clusters = 0.8 * np.where(p.offsets > 0, jitter, -0.7 * jitter)
         third = 0.5j * delay**8 if self.mixture.is_complex else clusters
         return as_state(np.array([0.05 * delay + 0.03j * delay**5, 0.8 * delay + 0.15j, third]))
+
+    def _state_at(self, observable: float | None, p: Setting) -> Array:
+        coherence = 0.1 if observable is None else observable
+        if not 0 <= coherence <= 1:
+            raise InputError(f"The start is R = {coherence:g}. Give a coherence from 0 to 1.")
+        return as_state(np.full(len(self.mixture), coherence, complex))
+
+    def _flaw(self, state: Array) -> str | None:
+        outside = np.abs(as_complex(state)).max() > 1 + 1e-6
+        return "each ensemble's |z| is at most 1" if outside else None
+
+    def _time_step(self, p: Setting) -> float:
+        terms = [(abs(k), abs(c)) for series in self._series(p) for k, c in series.items()]
+        if self._rotates:
+            terms = [(k, c) for k, c in terms if k]
+        # The step's error goes with an amplitude times the fourth power of its frequency.
+        coupling = sum(c for _, c in terms)
+        harmonic = (sum(c * max(k, 1) ** 4 for k, c in terms) / coupling) ** 0.25 if coupling else 1
+        frequencies = np.abs(p.center - p.mean * self._rotates + 1j * p.width)
+        fastest = (frequencies * np.minimum(10 * np.abs(p.weights), 1) ** 0.25).max()
+        return float(0.33 / (harmonic * fastest + 2 * coupling))
+
+    def _units(self, population: Population, state: Array, p: Setting, step: float) -> Units:
+        return PhaseUnits(self, population, state, p, step)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ import numpy as np
 
 from .._types import Array
 from ._model import ClosedForm, Model, Setting, join
+from ._spiking_units import SpikingUnits
+from ._units import Population, Units
 
 SYNAPSE = """
     a' = (rate - a)/tau_s
@@ -37,6 +39,12 @@ class SpikingModel(Model):
         "s": "synaptic activity $s$",
     }
     _positive: ClassVar[tuple[str, ...]] = (*Model._positive, "tau_s")
+    _pole_side: ClassVar[int] = 1
+    """Under a positive input, an ensemble stands for the value center + i·side·width."""
+
+    @abstractmethod
+    def _neurons(self, values: Array, p: Setting) -> tuple[Array | float, Array]:
+        """For neurons with these values, the vertex and bias in V' = (V − vertex)² + bias + μ."""
 
     @abstractmethod
     def _response(self, mu: Array, p: Setting) -> tuple[Array, Array, Array]:
@@ -73,6 +81,25 @@ class SpikingModel(Model):
         w, _, _ = self._response(np.array([[0.0], [scale**2], [4 * scale**2]]) + p.I, p)
         synapse = np.array([[0.0], [0.0], [scale / np.pi]])
         return join(w.imag / np.pi, w.real, synapse, synapse)
+
+    def _state_at(self, observable: float | None, p: Setting) -> Array:
+        s = np.array([observable or 0.0])
+        w, _, _ = self._response(p.I + p.J * s, p)
+        return join(w.imag / np.pi, w.real, s, s)
+
+    def _flaw(self, state: Array) -> str | None:
+        rates = np.append(state[: len(self.mixture)], state[-2:])
+        negative = rates.min() < -1e-6 * self._voltage_scale(self._setting())
+        return "rates and synaptic activity are 0 or more" if negative else None
+
+    def _time_step(self, p: Setting) -> float:
+        # The synapse; the neurons, under the most input that they can give each other; and how
+        # soon a volley makes itself felt.
+        voltage = max(self._voltage_scale(p), p.J / np.pi)
+        return 1 / float(max(10 / p.tau_s, 0.9 * voltage, 3.5 * np.cbrt(abs(p.J) / p.tau_s**2)))
+
+    def _units(self, population: Population, state: Array, p: Setting, step: float) -> Units:
+        return SpikingUnits(self, population, state, p, step)
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ class QIF(SpikingModel):
         **SpikingModel.labels,
         "V_r": "resting potential $V_r$ (mV)",
     }
+    _pole_side: ClassVar[int] = -1
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,7 +71,7 @@ class QIF(SpikingModel):
         return _EQUATIONS
 
     def _response(self, mu: Array, p: Setting) -> tuple[Array, Array, Array]:
-        # σ follows the sign of μ. Within the smoothed switch it is the fixed point of a contraction.
+        # σ is the sign of μ. Within the smoothed switch it is the fixed point of a contraction.
         sigma = np.copysign(1.0, mu)
         for _ in range(200):
             pole = p.center - 1j * (sigma * p.width)
@@ -83,6 +84,9 @@ class QIF(SpikingModel):
         if self.mixture.is_complex:
             rate -= (sigma * w.real) @ p.w_im
         return w + p.V_r, rates, rate[..., None] / np.pi
+
+    def _neurons(self, values: Array, p: Setting) -> tuple[Array | float, Array]:
+        return p.V_r + values / 2, -values * values / 4
 
     def _thresholds(self, p: Setting) -> tuple[Array, Array]:
         bend = (p.center + 1j * p.width) ** 2 / 4

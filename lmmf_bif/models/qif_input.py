@@ -40,5 +40,8 @@ class QIFInput(SpikingModel):
         w = 1j * np.sqrt(p.center + mu + 1j * p.width)
         return w, -2 * w, (w @ p.weights).imag[..., None] / np.pi
 
+    def _neurons(self, values: Array, p: Setting) -> tuple[Array | float, Array]:
+        return 0.0, values
+
     def _thresholds(self, p: Setting) -> tuple[Array, Array]:
         return -p.center, p.width
