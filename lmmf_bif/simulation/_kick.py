@@ -1,0 +1,78 @@
+"""Finite-size noise for a mean field that would otherwise stay on an unstable state.
+
+When a ramp takes a steady state's stability away, the mean field is on it to many digits, and
+needs as long to leave as it had to approach. A network leaves at once. The delay would pass for
+hysteresis. Kicking only then keeps the rest of the trace exact.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._types import Array
+from ..models._model import Model, Setting
+from ._linear import quarter_turn
+
+_LARGEST_FOR_EIGENVALUES = 256
+_FURTHEST_LAG = 0.05
+"""How far, in the model's scales, a state may trail a moving steady state and still be on it."""
+
+
+def kicked(
+    model: Model, state: Array, setting: Callable[[float], Setting], t: float, size: float
+) -> Array | None:
+    """The state moved by `size`, if it is closer than that to an unstable steady state."""
+    p = setting(t)
+    scales = model._scales(p)
+    if len(state) > _LARGEST_FOR_EIGENVALUES:
+        # Too large to test. A step towards another state of the network is itself such a state.
+        return state + size * (model._starts(p, np.random.default_rng(0))[1] - state)
+
+    turning = model._rotates and np.abs(state).max() > 3 * size
+
+    def velocity(x: Array, t: float) -> Array:
+        """In units of the scales, and less any common rotation."""
+        change = model._field(x * scales, setting(t)) / scales
+        return _without_rotation(change, x) if turning else change
+
+    x, nudges = state / scales, 1e-7 * np.eye(len(state))
+    # Stability is that of the steady state itself: beside a weakly damped one, it can look lost.
+    steady = x
+    for _ in range(12):
+        rows = (velocity(steady + nudges, t) - velocity(steady - nudges, t)) / 2e-7
+        jacobian = (_without_rotation(rows, steady) if turning else rows).T
+        correction = np.linalg.lstsq(jacobian, velocity(steady, t), rcond=1e-8)[0]
+        steady = steady - correction
+        if np.abs(steady - x).max() > max(size, _FURTHEST_LAG):
+            return None
+        if np.abs(correction).max() < 1e-7:
+            break
+    else:
+        return None
+    rates, modes = np.linalg.eig(jacobian)
+    leading = int(np.argmax(rates.real))
+    rate, mode, instant = rates[leading], modes[:, leading], 1e-2 * model._time_step(p)
+    if rate.real * instant < 1e-9:
+        return None
+    # The acceleration measures the distance along the mode. The velocity would also count the
+    # steady state's own drift under the ramp.
+    drift = instant * velocity(x, t)
+    ahead, behind = velocity(x + drift, t + instant), velocity(x - drift, t - instant)
+    amplitudes = np.linalg.lstsq(modes, (ahead - behind) / (2 * instant))[0] / rate**2
+    growing = rates.real * instant >= 1e-9
+    if np.abs(modes[:, growing] @ amplitudes[growing]).max() >= size:
+        return None
+    direction = (mode * np.exp(1j * np.angle(amplitudes[leading]))).real
+    if not np.abs(direction).max() > 1e-3:
+        direction = mode.real
+    step = size * scales * direction / np.abs(direction).max()
+    # Next to a rate of zero or a coherence of one, a full kick may not fit.
+    for share in 0.5 ** np.arange(20):
+        if not model._flaw(moved := state + share * step):
+            return moved
+    return None
+
+
+def _without_rotation(change: Array, x: Array) -> Array:
+    turn = quarter_turn(x)
+    return change - turn * ((change * turn).sum(-1) / (turn * turn).sum(-1))[..., None]

@@ -1,0 +1,163 @@
+"""A run, checked before any work: its start, its times and its parameters along the way."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, LmmfWarning
+from .._types import Array
+from ..mixture._arguments import real_array, real_number
+from ..models._model import Model
+from ._schedule import Schedule
+
+MAX_STEPS = 100_000_000
+MAX_SAMPLES = 5_000_000
+_DEFAULT_SAMPLES = 200, 200_000
+_CHECKS_PER_RAMP = 100
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A stretch of time over which every scheduled parameter is level or a straight line."""
+
+    start: float
+    end: float
+    first: dict[str, float]
+    last: dict[str, float]
+
+    @property
+    def is_ramp(self) -> bool:
+        return self.first != self.last
+
+    def stretches(self) -> list[tuple[float, float]]:
+        """The leg in parts. Before each, whatever sits on an unstable state gets a kick."""
+        stops = np.linspace(self.start, self.end, 1 + (_CHECKS_PER_RAMP if self.is_ramp else 1))
+        return list(pairwise(stops.tolist()))
+
+    def at(self, t: Any) -> dict[str, Any]:
+        share = (t - self.start) / (self.end - self.start)
+        return {name: a + (self.last[name] - a) * share for name, a in self.first.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    model: Model
+    state: Array
+    t: Array
+    """The times of the samples: evenly spaced, from 0 to the end."""
+    dt: float
+    """The network's step. It divides the time between samples."""
+    legs: list[Leg]
+
+    def samples(self, start: float, end: float) -> range:
+        """Which samples lie in (start, end]."""
+        return range(*np.searchsorted(self.t, [start, end], "right"))
+
+    def parameters(self) -> dict[str, Array]:
+        """The scheduled parameters at each sample; at a jump, the new value."""
+        courses = {name: np.empty(len(self.t)) for name in self.legs[0].first}
+        for leg in self.legs:
+            part = slice(np.searchsorted(self.t, leg.start), self.samples(0, leg.end).stop)
+            for name, values in leg.at(self.t[part]).items():
+                courses[name][part] = values
+        return courses
+
+
+def plan_run(
+    model: Model,
+    time: float,
+    schedule: Mapping[str, Schedule | str] | None,
+    start: Any,
+    dt: float | None,
+    every: float | None,
+) -> Plan:
+    time = real_number("The time", time, 0)
+    knots = _knots(model, schedule, time)
+    corners = sorted({0.0, time, *(t for times, _ in knots.values() for t in times if t < time)})
+    legs = [_leg(knots, *span) for span in pairwise(corners)]
+    # Two ramps together can be out of bounds between their ends.
+    visited = {
+        tuple(leg.at(t).items())
+        for leg in legs
+        for t in np.linspace(leg.start, leg.end, 17 if leg.is_ramp else 1)
+    }
+    models = [model.at(**dict(values)) for values in sorted(visited)]
+    if dt is None:
+        dt = min(min(m._time_step(m._setting()) for m in models), time / _DEFAULT_SAMPLES[0])
+    dt = real_number("dt", dt, 0)
+    if time / dt > MAX_STEPS:
+        raise InputError(
+            f"A time of {time:g} takes {time / dt:.3g} steps of {dt:.3g}, and the limit is "
+            f"{MAX_STEPS:,}. Give a shorter time, in the model's own unit."
+        )
+    if every is None:
+        every = dt * math.ceil(time / dt / _DEFAULT_SAMPLES[1])
+    if time / real_number("every", every, 0) > MAX_SAMPLES:
+        raise InputError(
+            f"A sample every {every:g} makes {time / every:.3g} samples, and the limit is "
+            f"{MAX_SAMPLES:,}. Sample less often."
+        )
+    t = np.linspace(0, time, pieces(time, every) + 1)
+    # A sample that misses a corner by rounding alone is moved onto it.
+    for corner in corners[1:-1]:
+        if abs(t[nearest := round(corner / t[1])] - corner) < 1e-13 * corner:
+            t[nearest] = corner
+    state = _start(model.at(**legs[0].first), start)
+    return Plan(model, state, t, float(t[1] / pieces(t[1], dt)), legs)
+
+
+def pieces(length: float, longest: float) -> int:
+    """Into how many equal pieces to cut `length`, forgiving rounding."""
+    return max(1, math.ceil(length / longest * (1 - 1e-8)))
+
+
+def _knots(model: Model, schedule: Any, time: float) -> dict[str, tuple[Array, Array]]:
+    wrong = "A schedule maps parameters to courses, as in {'K': lb.Schedule.ramp(0, 4)}."
+    if not isinstance(schedule, Mapping | None):
+        raise InputError(wrong)
+    knots = {}
+    for name, course in (schedule or {}).items():
+        if not isinstance(name, str) or not isinstance(course, Schedule | str):
+            raise InputError(wrong)
+        if name not in model.parameters:
+            model.at(**{name: 0.0})  # refuses it, with the names to choose from
+        course = Schedule.parse(course) if isinstance(course, str) else course
+        times, _ = knots[name] = course._knots(model.parameters[name], time)
+        if times[-1] > time:
+            warnings.warn(
+                f"The schedule of {name} reaches t = {times[-1]:g}, but the run ends at {time:g}.",
+                LmmfWarning,
+                stacklevel=4,
+            )
+    return knots
+
+
+def _leg(knots: Mapping[str, tuple[Array, Array]], start: float, end: float) -> Leg:
+    first, last = {}, {}
+    for name, (times, values) in knots.items():
+        after = int(np.searchsorted(times, start, "right"))
+        line = slice(max(after - 1, 0), after + 1)
+        first[name], last[name] = np.interp([start, end], times[line], values[line]).tolist()
+    return Leg(float(start), float(end), first, last)
+
+
+def _start(model: Model, start: Any) -> Array:
+    if start is None or isinstance(start, Real):
+        value = None if start is None else real_number("The start", start, 0, closed=True)
+        return model._state_at(value, model._setting())
+    state, names = real_array("The start", getattr(start, "vector", start)), model.state_names
+    if state.shape != (len(names),) or not np.isfinite(state).all():
+        shown = names if len(names) <= 12 else [*names[:2], "…", *names[-2:]]
+        raise InputError(
+            f"The start is not a state of this model. Give a value of {model.observable}, or "
+            f"{len(names)} finite numbers: {', '.join(shown)}."
+        )
+    if flaw := model._flaw(state):
+        raise InputError(f"No network can be in this start. Give one in which {flaw}.")
+    return state.copy()

@@ -1,0 +1,61 @@
+"""Spikes or phases of a few units, for raster plots."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+
+from .._errors import ComputationError, InputError
+from .._types import Array
+from ..mixture._arguments import whole_number
+from ..models._units import Units
+
+MAX_RECORDED = 50_000_000
+"""Spikes, or phases, in one run."""
+_DEFAULT_UNITS = 200
+
+
+class Recorder:
+    """Watches units that are evenly spaced in rank among `values`, from the lowest up."""
+
+    def __init__(self, record: Any, values: Array, samples: int) -> None:
+        n = len(values)
+        count = _DEFAULT_UNITS if record is True else whole_number("record", record, 0, 10**9)
+        count = min(count, n)
+        ranks = ((np.arange(count) + 0.5) * n / count).astype(int)
+        self._chosen = np.argsort(values, kind="stable")[ranks]
+        self._rows = np.full(n, -1, np.int64)
+        self._rows[self._chosen] = np.arange(count)
+        self._watched, self._samples = self._rows >= 0, samples
+        self._times, self._units = array("d"), array("q")
+        self.values = values[self._chosen]
+        self.phases: Array | None = None
+
+    def sample(self, units: Units, index: int) -> None:
+        if (phases := units.phases(self._chosen)) is None:
+            return
+        if self.phases is None:
+            if self._samples * len(phases) > MAX_RECORDED:
+                raise InputError(
+                    f"{len(phases):,} phases at {self._samples:,} times pass the limit of "
+                    f"{MAX_RECORDED:,} numbers. Record fewer units, or sample less often."
+                )
+            self.phases = np.empty((self._samples, len(phases)))
+        self.phases[index] = phases
+
+    def step(self, units: Units, now: float) -> None:
+        if (spikes := units.spikes(self._watched)) is None:
+            return
+        self._times.frombytes((now - spikes[0]).tobytes())
+        self._units.frombytes(self._rows[spikes[1]].tobytes())
+        if len(self._times) > MAX_RECORDED:
+            raise ComputationError(
+                f"The recorded spikes passed the limit of {MAX_RECORDED:,} at t = {now:g}. "
+                "Record fewer units, or run for a shorter time."
+            )
+
+    def spikes(self) -> tuple[Array, Array] | None:
+        if self.phases is not None:
+            return None
+        order = np.argsort(self._times, kind="stable")
+        return np.asarray(self._times)[order], np.asarray(self._units)[order]
