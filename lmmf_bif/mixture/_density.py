@@ -200,13 +200,14 @@ def _part(given: Any) -> _Part:
 def _spec(frozen: Any) -> str | None:
     from scipy import stats
 
-    if type(getattr(stats, frozen.dist.name, None)) is not type(frozen.dist):
+    family: str = frozen.dist.name
+    if type(getattr(stats, family, None)) is not type(frozen.dist):
         return None
     if any(np.ndim(value) for value in (*frozen.args, *frozen.kwds.values())):
         return None
     arguments = [repr(float(value)) for value in frozen.args]
     arguments += [f"{name}={float(value)!r}" for name, value in frozen.kwds.items()]
-    return f"{frozen.dist.name}:{','.join(arguments)}".rstrip(":")
+    return f"{family}:{','.join(arguments)}".rstrip(":")
 
 
 def _term(spec: str) -> tuple[_Part, float | None]:

@@ -66,7 +66,7 @@ def descend(
     Returns the mixtures, best first.
     """
     low, high = limits.box()
-    batch = feasible(by_center(batch), limits)
+    batch = _feasible(by_center(batch), low, high, limits.symmetric)
     state = _evaluate(batch, points)
     loss = state[-1] ** 2 @ points.share
     damping = np.full(len(batch), 1e-6 if exact else 1e-4)
@@ -81,10 +81,12 @@ def descend(
             gradient[held] = 0
             hessian[held[:, :, None] | held[:, None, :]] = 0
         # Damping by weight lets a light component move as freely as a heavy one.
-        hessian[:, diagonal, diagonal] += damping[:, None] * np.tile(state[0] + 1e-4, 3)
+        hessian[:, diagonal, diagonal] += damping[:, None] * np.concatenate(
+            [state[0] + 1e-4] * 3, 1
+        )
         step = np.linalg.solve(hessian, -gradient[..., None]).reshape(batch.shape).clip(-2, 2)
         step[:, 1] *= np.exp(batch[:, 2])
-        trial = feasible(batch + step, limits)
+        trial = _feasible(batch + step, low, high, limits.symmetric)
         trial_state = _evaluate(trial, points)
         trial_loss = trial_state[-1] ** 2 @ points.share
         going = abs(loss - trial_loss) > tolerance * loss + 1e-30
@@ -109,10 +111,9 @@ def by_center(batch: Array) -> Array:
     return np.take_along_axis(batch, batch[..., 1:2, :].argsort(), -1)
 
 
-def feasible(batch: Array, limits: Limits) -> Array:
-    """The nearest batch within `limits`. Mirror images are paired from the ends inwards."""
-    low, high = limits.box()
-    if limits.symmetric:
+def _feasible(batch: Array, low: Array, high: Array, symmetric: bool) -> Array:
+    """The nearest batch within bounds. Mirror images are paired from the ends inwards."""
+    if symmetric:
         batch = (batch + batch[..., ::-1] * np.array([[1], [-1], [1]])) / 2
     batch[:, 0] -= batch[:, 0].max(-1, keepdims=True)
     return np.minimum(np.maximum(batch, low), high)
@@ -139,16 +140,19 @@ def _derivatives(state: list[Array], points: Points, exact: bool) -> tuple[Array
     np.multiply(jacobian[:, 1], t, out=jacobian[:, 2])
     jacobian = jacobian.reshape(count, 3 * m, n)
     # The factor w/π common to a component's rows is applied to the small products instead.
-    factor = np.tile(weights / np.pi, 3)
-    gradient = (jacobian @ (misses * root)[..., None])[..., 0] * factor
+    factor = np.concatenate([weights / np.pi] * 3, 1)
+    pull = (misses * root)[..., None]
+    gradient = (jacobian @ pull)[..., 0] * factor
     hessian = jacobian @ jacobian.swapaxes(1, 2)
     hessian *= factor[:, :, None] * factor[:, None, :]
     if exact:
-        common = (misses * points.share)[:, None] * factor[:, :m, None] / denominator**2
-        mixed = common * (2 - denominator)
+        # The second derivatives of arctan are sums of u, u², t·u and t·u², with u = 1/(1 + t²).
+        rows = jacobian.reshape(count, 3, m, n)[:, 1:]
+        first = gradient.reshape(count, 3, m)[:, 1:]
+        second = ((rows / denominator[:, None]) @ pull[:, None])[..., 0] * factor[:, None, :m]
         c, s = m + np.arange(m), 2 * m + np.arange(m)
-        hessian[:, c, c] -= 2 * (common * t).sum(-1)
-        hessian[:, s, s] += (mixed * t).sum(-1)
-        hessian[:, c, s] += mixed.sum(-1)
+        hessian[:, c, c] += 2 * second[:, 1]
+        hessian[:, s, s] += first[:, 1] - 2 * second[:, 1]
+        hessian[:, c, s] += first[:, 0] - 2 * second[:, 0]
         hessian[:, s, c] = hessian[:, c, s]
     return gradient, hessian

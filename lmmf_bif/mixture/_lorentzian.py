@@ -31,9 +31,9 @@ def growing_fits(sample: Sample, limits: Limits, rng: np.random.Generator) -> It
             starts += _insertions(parent, medium, limits, 4 if rank == 0 else 2)
         batch = descend(np.array(starts), coarse, limits, 8, 3e-3)
         batch = descend(_distinct(batch, 8), coarse, limits, 8, 3e-3)
-        batch = descend(_distinct(batch, 4), medium, limits, 15, 3e-4, exact=True)
+        batch = descend(_distinct(batch, _PARENTS), medium, limits, 15, 3e-4, exact=True)
         parents = _distinct(batch, _PARENTS)
-        yield descend(batch[:1], fine, limits, 60, 1e-7, exact=True)[0]
+        yield descend(batch[:1], fine, limits, 60, 1e-6, exact=True)[0]
 
 
 def fit_near(original: Array, sample: Sample, limits: Limits, rng: np.random.Generator) -> Array:

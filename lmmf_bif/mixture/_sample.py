@@ -55,7 +55,10 @@ class Sample:
 
     def points(self, size: int) -> Points:
         """The middles of `size` equal shares of the sample; all of it if it has no more."""
-        n, size = len(self), min(size, len(self))
+        n = len(self)
+        if size >= n:
+            counts = np.diff(self._ends, prepend=-1)
+            return Points(self.x[self._ends], (self._ends + 1 - counts / 2) / n, counts / n)
         x, counts = np.unique(
             self.x[(2 * np.arange(size) + 1) * n // (2 * size)], return_counts=True
         )
