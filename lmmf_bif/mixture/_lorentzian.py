@@ -23,13 +23,13 @@ def growing_fits(sample: Sample, limits: Limits, rng: np.random.Generator) -> It
     fine = sample.points(FINE_POINTS)
     parents = np.empty((0, 3, 0))
     for m in count(1):
-        coarse, medium = sample.points(48 + 8 * m), sample.points(max(500, 32 * m))
+        coarse, medium = sample.binned(32 + 6 * m), sample.binned(max(256, 20 * m))
         starts = [_by_shares(sample, np.ones(m), limits)]
         starts += [_by_shares(sample, row, limits) for row in rng.uniform(0.3, 1.7, (3, m))]
         for rank, parent in enumerate(parents):
             starts += _splits(parent, 8 if rank == 0 else 3, rng)
             starts += _insertions(parent, medium, limits, 4 if rank == 0 else 2)
-        batch = descend(np.array(starts), coarse, limits, 8, 3e-3)
+        batch = descend(np.array(starts), coarse, limits, 6, 3e-3)
         batch = descend(_distinct(batch, 8), coarse, limits, 8, 3e-3)
         batch = descend(_distinct(batch, _PARENTS), medium, limits, 15, 3e-4, exact=True)
         parents = _distinct(batch, _PARENTS)

@@ -66,6 +66,18 @@ class Sample:
         ranks = np.searchsorted(self.x, x, "left") + np.searchsorted(self.x, x, "right")
         return Points(x, ranks / (2 * n), counts / size)
 
+    def binned(self, size: int) -> Points:
+        """Like `points`, but the mean of each share, which averages out the ranks' noise."""
+        n = len(self)
+        if size >= n or self.rounding:
+            return self.points(size)
+        edges = np.arange(size + 1) * n // size
+        counts = np.diff(edges)
+        means = np.add.reduceat(self.x, edges[:-1]) / counts
+        # An outlier must not drag its share away.
+        x = means.clip(self.x[edges[:-1] + counts // 4], self.x[edges[1:] - 1 - counts // 4])
+        return Points(x, (edges[:-1] + counts / 2) / n, counts / n)
+
     @cached_property
     def _ends(self) -> Array:
         """The index of the last copy of each distinct value."""
