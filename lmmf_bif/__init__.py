@@ -21,6 +21,15 @@ _HOMES = {
     ".models.qif": "QIF",
     ".models.qif_input": "QIFInput",
     ".models.winfree": "Winfree",
+    ".export._export": "export",
+    ".simulation._network": "Network",
+    ".simulation._schedule": "Schedule",
+    ".simulation._simulate": "simulate",
+    ".simulation._trace": "Trace",
+    ".continuation._assemble": "diagram",
+    ".continuation._diagram": "Diagram load",
+    ".continuation._results": "Branch Locus Point Regime RegimeMap",
+    ".continuation._states": "Orbit State",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
 

@@ -146,6 +146,12 @@ def _drop_w_im(expression: str) -> str:
     return expression
 
 
+def _tanh(x: Array) -> Array:
+    """For a complex step the first order is exact, and much faster than the complex function."""
+    value = np.tanh(np.real(x))
+    return value + 1j * (x.imag * (1 - value * value)) if np.iscomplexobj(x) else value
+
+
 @cache
 def _compiled(equations: Equations) -> Callable[[Array, Any], Array]:
     shared = equations.shared_states
@@ -160,6 +166,6 @@ def _compiled(equations: Equations) -> Callable[[Array, Any], Array]:
         total = f"_add({line.expression}, -1, keepdims=True)"
         code.append(f"{target} = {total if line.is_sum else line.expression}")
     scope: dict[str, Any] = {name: getattr(np, name) for name in FUNCTIONS}
-    scope |= {"_empty": np.empty_like, "_add": np.add.reduce}
+    scope |= {"tanh": _tanh, "_empty": np.empty_like, "_add": np.add.reduce}
     exec("\n    ".join(["def field(_state, _p):", *code, "return _out"]), scope)
     return scope["field"]

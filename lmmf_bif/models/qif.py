@@ -12,17 +12,15 @@ from ._equations import Equations
 from ._model import Setting
 from ._spiking import SYNAPSE, SpikingModel
 
-_EQUATIONS = Equations(
-    ("r", "v"),
-    """
+_TEXT = """
     u = v - V_r
-    sigma = tanh(u/(eps*mean))
+    sigma = {}
     rate = sum(w*r - w_im*sigma*u/pi)
     r' = sigma*width*u/pi + r*(2*u - center)
     v' = u*(u - center) - pi*r*(sigma*width + pi*r) + I + J*s
-    """
-    + SYNAPSE,
-)
+"""
+_VOLTAGE_SWITCH = Equations(("r", "v"), _TEXT.format("tanh(u/(eps*mean))") + SYNAPSE)
+_INPUT_SWITCH = Equations(("r", "v"), _TEXT.format("tanh((I + J*s)/(eps*mean*mean))") + SYNAPSE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +32,9 @@ class QIF(SpikingModel):
     Which pole of a Lorentzian closes the integral over D depends on the sign σ of v − V_r. The
     equations smooth that switch. Under a negative input no real neuron fires, while the reduction
     keeps a small rate.
+
+    Complex weights cancel each other only if all ensembles switch together. There σ is the sign of
+    the input, which gives the same steady states and keeps cycles true to the network.
 
     References
     ----------
@@ -68,20 +69,23 @@ class QIF(SpikingModel):
 
     @property
     def equations(self) -> Equations:
-        return _EQUATIONS
+        return _INPUT_SWITCH if self.mixture.is_complex else _VOLTAGE_SWITCH
 
     def _response(self, mu: Array, p: Setting) -> tuple[Array, Array, Array]:
         # σ is the sign of μ. Within the smoothed switch it is the fixed point of a contraction.
-        sigma = np.copysign(1.0, mu)
+        together = self.mixture.is_complex
+        sigma = np.tanh(mu / (p.eps * p.mean**2)) if together else np.copysign(1.0, mu)
         for _ in range(200):
             pole = p.center - 1j * (sigma * p.width)
             rates = pole * np.sqrt(1 - 4 * mu / (pole * pole))
             w = 2 * mu / (pole + rates)
+            if together:
+                break
             previous, sigma = sigma, np.tanh(w.real / (p.eps * p.mean))
             if not np.abs(sigma - previous).max() > 1e-14:
                 break
         rate = w.imag @ p.w
-        if self.mixture.is_complex:
+        if together:
             rate -= (sigma * w.real) @ p.w_im
         return w + p.V_r, rates, rate[..., None] / np.pi
 

@@ -1,0 +1,220 @@
+"""Put a diagram together."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from contextlib import ExitStack
+from importlib.metadata import version
+from itertools import product
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .._errors import ComputationError, InputError, LmmfWarning
+from .._version import __version__
+from ..export._fortran import BASE_CONSTANTS
+from ..mixture._result import Fit
+from ..models._model import Model
+from ._curves import Space
+from ._diagram import Diagram
+from ._line import specials, steady_line
+from ._plane import FIRST_SLICES, Loci
+from ._regimes import Survey, regime_map, steady_counts
+from ._regions import Regions, borders
+from ._results import Findings
+from ._simulated import add_simulated
+from .auto07p._cycle_loci import CycleLoci
+from .auto07p._cycles import Cycles
+from .auto07p._engine import Auto
+from .auto07p._install import Installation, find_auto
+from .builtin._follow import Builtin
+
+MAX_COMPONENTS = 128
+_TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "ITNW", "NWTN", "IAD", "EPSL", "EPSU", "EPSS")
+
+
+def _checked_ranges(model: Model, ranges: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"diagram takes a model such as lb.QIF(mixture), not {type(model).__name__}."
+        )
+    if len(model.mixture) > MAX_COMPONENTS:
+        raise InputError(
+            f"A diagram takes at most {MAX_COMPONENTS} components, not {len(model.mixture)}. Fit fewer."
+        )
+    model.at(**{name: model.parameters.get(name, 0.0) for name in ranges})
+    if len(ranges) not in (1, 2):
+        raise InputError(
+            f"Vary one or two parameters, not {len(ranges)}: for example h from 0.02 to 1.5."
+        )
+    checked = {}
+    for name, ends in ranges.items():
+        try:
+            low, high = map(float, () if isinstance(ends, str) else ends)
+        except (TypeError, ValueError):
+            raise InputError(f"The range of {name} must be (low, high), not {ends!r}.") from None
+        if not (math.isfinite(high - low) and high - low > 1e-9 * max(abs(low), abs(high))):
+            raise InputError(
+                f"The range of {name}, {low:g} to {high:g}, is empty or endless. "
+                "Give two different finite values, the lower one first."
+            )
+        checked[name] = (low, high)
+    for corner in product(*checked.values()):
+        model.at(**dict(zip(checked, corner, strict=True)))
+    return checked
+
+
+def _checked_constants(constants: Mapping[str, Any]) -> dict[str, Any]:
+    for name, value in constants.items():
+        if name not in _TUNABLE:
+            raise InputError(f"Auto's {name} cannot be set. Choose from {', '.join(_TUNABLE)}.")
+        whole = isinstance(BASE_CONSTANTS[name], int)
+        if not isinstance(value, int | float) or not 0 < value < math.inf or (whole and value % 1):
+            raise InputError(
+                f"Auto's {name} must be a positive {'whole ' * whole}number, not {value!r}."
+            )
+    return {name: type(BASE_CONSTANTS[name])(value) for name, value in constants.items()}
+
+
+def _installation(engine: str | None) -> Installation | None:
+    if engine not in (None, "auto07p", "builtin"):
+        raise InputError(f"There is no engine {engine!r}. Choose auto07p or builtin.")
+    try:
+        return None if engine == "builtin" else find_auto()
+    except InputError as error:
+        if engine:
+            raise
+        if "AUTO_DIR is" in str(error):  # the user meant to use Auto
+            warnings.warn(str(error), LmmfWarning, stacklevel=3)
+        return None
+
+
+def fit_record(fit: Fit | None, model: Model) -> dict[str, Any] | None:
+    """What a diagram keeps of the fit behind its mixture, so that it can be repeated."""
+    if fit is None:
+        return None
+    if not isinstance(fit, Fit) or not np.array_equal(fit.mixture.poles, model.mixture.poles):
+        raise InputError("`fit` must be the result of lb.fit whose mixture the model has.")
+    return {
+        "values": None if fit.values is None else fit.values.tolist(),
+        "density": None if fit.density is None else fit.density.spec,
+        "settings": fit.settings,
+    }
+
+
+def _line(
+    space: Space, auto: Auto | None, findings: Findings, rng: np.random.Generator | None
+) -> None:
+    scans = steady_line(space, auto or Builtin(), findings)
+    if rng is None:
+        return
+    cycles = Cycles(auto.session, space, findings) if auto else None
+    if cycles:
+        cycles.from_hopf_points([x for scan in scans for x in specials(scan) if x.kind == "hopf"])
+    add_simulated(space, findings, rng, cycles.from_simulation if cycles else None)
+    for branch in findings.branches:
+        if branch.nodes is not None:
+            p = space.model._setting(**{k: x[:, None, None] for k, x in branch.parameters.items()})
+            for caveat in space.model._caveats(branch.nodes, p):
+                findings.warn(caveat)
+
+
+def _plane(
+    space: Space, auto: Auto | None, findings: Findings, rng: np.random.Generator | None
+) -> None:
+    loci = Loci(space, auto or Builtin(), findings)
+    loci.search(FIRST_SLICES)
+    steady = steady_counts(loci, findings)
+    findings.regimes = regime_map(space, steady, 0, np.zeros(0))
+    if rng is None:
+        return
+    survey = Survey(space, steady, rng)
+    survey.begin(borders(space, findings.loci))
+    if auto:
+        CycleLoci(auto.session, space, findings).search(loci, survey)
+    regions = Regions.between(borders(space, findings.loci))
+    for _ in range(4):
+        if not survey.refine(regions):
+            break
+    findings.regimes = regime_map(space, steady, survey.oscillating(regions), survey.table())
+
+
+def diagram(
+    model: Model,
+    /,
+    *,
+    engine: str | None = None,
+    cycles: bool = True,
+    seed: int = 0,
+    fit: Fit | None = None,
+    auto_constants: Mapping[str, float] | None = None,
+    **ranges: tuple[float, float],
+) -> Diagram:
+    """The bifurcation diagram of `model` over one or two ranges, such as ``h=(0.02, 1.5)``.
+
+    Parameters
+    ----------
+    engine
+        "auto07p" or "builtin". The default is Auto wherever it and its compiler are found.
+    cycles
+        False skips oscillations, both continued and simulated.
+    seed
+        Seeds the starts of simulations.
+    fit
+        The fit that gave the model's mixture. The diagram then keeps its values, for `validate`,
+        `bootstrap` and `order_check`.
+    auto_constants
+        Overrides Auto's step and mesh constants, such as ``{"NTST": 200}``.
+
+    Raises
+    ------
+    ComputationError
+        If Auto or its compiler fails. The error's `diagram` holds what was finished, marked
+        partial, or None. A KeyboardInterrupt gets the same attribute.
+    """
+    space = Space(model, _checked_ranges(model, ranges))
+    constants, record = _checked_constants(auto_constants or {}), fit_record(fit, model)
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
+    installation = _installation(engine)
+    if constants and not installation:
+        raise InputError("Auto's constants have no effect on the builtin engine. Leave them out.")
+    findings = Findings(space.ranges)
+
+    def result(partial: bool) -> Diagram:
+        packages = ("numpy", "scipy", "pyrates", "pycobi")[: 4 if installation else 2]
+        return Diagram(
+            model=model,
+            ranges=dict(space.ranges),
+            engine="auto07p" if installation else "builtin",
+            cycles=bool(cycles),
+            seed=int(seed),
+            points=tuple(
+                sorted(findings.points, key=lambda p: (p.on == "cycle", *p.parameters.values()))
+            ),
+            branches=tuple(findings.branches),
+            loci=tuple(findings.loci),
+            regimes=findings.regimes,
+            warnings=tuple(findings.warnings),
+            partial=partial,
+            versions={"lmmf-bif": __version__} | {name: version(name) for name in packages},
+            auto_constants=constants,
+            fit=record,
+        )
+
+    try:
+        with ExitStack() as stack:
+            stack.enter_context(threadpool_limits(1, "blas"))  # the matrices are too small to share
+            auto = Auto(space, installation, constants) if installation else None
+            if auto:
+                stack.callback(auto.close)
+            rng = np.random.default_rng(seed) if cycles else None
+            (_line if len(space.names) == 1 else _plane)(space, auto, findings, rng)
+    except (ComputationError, KeyboardInterrupt) as error:
+        findings.warn(f"The diagram is partial. {str(error) or 'The run was interrupted.'}")
+        error.diagram = result(True) if findings.branches or findings.loci else None  # type: ignore[union-attr]
+        raise
+    for text in findings.warnings:
+        warnings.warn(text, LmmfWarning, stacklevel=2)
+    return result(False)

@@ -1,0 +1,122 @@
+"""What is stable at given parameter values: by eigenvalues, and by simulation from many starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from ..simulation._attractors import Oscillation, classify, settle
+from ._curves import Curve, Incoherence, Space
+
+
+@dataclass(frozen=True)
+class Census:
+    """Every steady state at some positions. `owner` is the index of each state's position."""
+
+    owner: Array
+    state: Array
+    unstable: Array
+    incoherent: Array
+
+    def stable_counts(self, positions: int) -> Array:
+        """For each position, the number of stable incoherent and of other stable steady states."""
+        stable = self.unstable == 0
+        sorts = (self.incoherent, ~self.incoherent)
+        return np.stack(
+            [np.bincount(self.owner[stable & s], minlength=positions) for s in sorts], 1
+        )
+
+    def bare(self, positions: int) -> Array:
+        """The positions at which no steady state is stable."""
+        return ~self.stable_counts(positions).any(1)
+
+
+def census(space: Space, positions: Array) -> Census:
+    groups = [(Curve(space), *space.steady_states(positions))]
+    if space.model._rotates:
+        groups.append((Incoherence(space), positions, np.arange(len(positions))))
+    parts = [
+        (owner, curve.state(y)[0], (curve.eigenvalues(y).real > 0).sum(1))
+        for curve, y, owner in groups
+        if len(y)
+    ]
+    if not parts:
+        parts = [(np.zeros(0, int), np.zeros((0, len(space.model.state_names))), np.zeros(0, int))]
+    owner, state, unstable = map(np.concatenate, zip(*parts, strict=True))
+    return Census(
+        owner, state, unstable, space.model._has_incoherence & (np.abs(state).max(1) < 1e-7)
+    )
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run that keeps oscillating: where it is, and the observable's range."""
+
+    state: Array
+    low: float
+    high: float
+
+
+def overlap(a: Run | Oscillation, b: Run | Oscillation) -> float:
+    """The share of two ranges that they have in common."""
+    common = min(a.high, b.high) - max(a.low, b.low)
+    return common / (max(a.high, b.high) - min(a.low, b.low) + 1e-300)
+
+
+def starts_at(
+    space: Space, positions: Array, steady: Census, rng: np.random.Generator
+) -> list[Array]:
+    """The model's own starts, and a kick away from its two least unstable steady states."""
+    model, out = space.model, []
+    for i, position in enumerate(positions):
+        p = model._setting(**space.at(position))
+        usual = model._starts(p, rng)
+        saddles = np.flatnonzero((steady.owner == i) & (steady.unstable > 1) & ~steady.incoherent)
+        saddles = saddles[np.argsort(steady.unstable[saddles])[:2]]
+        # A step towards a valid state stays valid: rates positive, coherences below 1.
+        out.append(np.concatenate([usual, 0.95 * steady.state[saddles] + 0.05 * usual[1]]))
+    return out
+
+
+def keep_oscillating(
+    space: Space, positions: Array, starts: list[Array], bare: Array | None = None
+) -> list[list[Run]]:
+    """For each position, the runs from its `starts` that keep oscillating, each range once.
+
+    At a `bare` position no steady state is stable, so any run that still moves counts.
+    """
+    owner = np.repeat(np.arange(len(positions)), [len(x) for x in starts])
+    runs: list[list[Run]] = [[] for _ in positions]
+    if not owner.size:
+        return runs
+    states = np.concatenate([x for x in starts if len(x)])
+    end = settle(space.model, space.parameters(positions[owner]), states)
+    moving = [] if bare is None else np.flatnonzero(end.moves & ~end.oscillates & bare[owner])
+    for k in [*np.flatnonzero(end.oscillates), *moving]:
+        if runs[owner[k]] and not end.oscillates[k]:
+            continue
+        run = Run(end.state[k], end.low[k], end.high[k])
+        if all(overlap(run, other) < 0.7 for other in runs[owner[k]]):
+            runs[owner[k]].append(run)
+    return runs
+
+
+def attractors(
+    space: Space, positions: Array, runs: list[list[Run]], rng: np.random.Generator
+) -> list[list[Oscillation]]:
+    """For each position, the distinct attractors that its runs are on."""
+    owner = np.repeat(np.arange(len(positions)), [len(x) for x in runs])
+    states = np.array([run.state for group in runs for run in group])
+    classed = classify(space.model, space.parameters(positions[owner]), states, rng)
+    found: list[list[Oscillation]] = [[] for _ in positions]
+    pairs = [(i, new) for i, new in zip(owner, classed, strict=True) if new]
+    for i, new in sorted(pairs, key=lambda pair: pair[1].kind != "cycle"):
+        if not any(_same(new, old) for old in found[i]):
+            found[i].append(new)
+    return found
+
+
+def _same(new: Oscillation, old: Oscillation) -> bool:
+    if new.kind == "cycle":
+        return abs(new.period / old.period - 1) < 1e-3 and overlap(new, old) > 0.95
+    return overlap(new, old) > 0.5

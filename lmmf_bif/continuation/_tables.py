@@ -1,0 +1,119 @@
+"""A diagram as tables: for CSV files, data frames and the terminal."""
+
+from typing import TYPE_CHECKING, Any
+
+from .._errors import InputError
+from .._text_table import text_table
+from ._results import Point
+
+if TYPE_CHECKING:
+    from ._diagram import Diagram
+
+Table = tuple[list[str], list[list[Any]]]
+
+
+def _points(diagram: "Diagram") -> Table:
+    names, extra = list(diagram.ranges), ["stable", "frequency", "criticality", "period"]
+    header = ["kind", "on", *names, "value", *extra]
+    rows = [
+        [p.kind, p.on, *(p.parameters[n] for n in names), p.value, *(getattr(p, x) for x in extra)]
+        for p in diagram.points
+    ]
+    if any(p.support is not None for p in diagram.points):
+        header += [f"{name}_{side}" for name in names for side in ("low", "high")] + ["support"]
+        for row, p in zip(rows, diagram.points, strict=True):
+            row += [x for n in names for x in (p.intervals or {}).get(n, [None, None])] + [
+                p.support
+            ]
+    return header, rows
+
+
+def _curves(diagram: "Diagram") -> Table:
+    line = len(diagram.ranges) == 1
+    extra = ["min", "max", "period"] if line else ["frequency", "period"]
+    header = ["branch" if line else "locus", "kind", *diagram.ranges, "value", "stable", *extra]
+    rows: list[list[Any]] = []
+    for number, curve in enumerate((*diagram.branches, *diagram.loci), 1):
+        arrays = [*curve.parameters.values(), curve.value, curve.stable]
+        arrays += [getattr(curve, name) for name in extra]
+        columns = [[None] * len(curve.value) if x is None else x.tolist() for x in arrays]
+        rows += [[number, curve.kind, *row, curve.source] for row in zip(*columns, strict=True)]
+    return [*header, "source"], rows
+
+
+def table(diagram: "Diagram", which: str) -> Table:
+    if which not in ("points", "branches", "loci"):
+        raise InputError(f"There is no table {which!r}. Choose points, branches or loci.")
+    return _points(diagram) if which == "points" else _curves(diagram)
+
+
+def _remarks(point: Point) -> str:
+    parts = [point.criticality] if point.criticality else []
+    if point.frequency is not None:
+        parts.append(f"frequency {point.frequency:.5g}")
+    if point.period is not None:
+        parts.append(f"period {point.period:.5g}")
+    return ", ".join(parts + ["no stable side"] * (not point.stable))
+
+
+def _printed_points(diagram: "Diagram") -> str:
+    names = list(diagram.ranges)
+    resampled = any(p.support is not None for p in diagram.points)
+    header = ["kind", "on", *names, diagram.model.observable]
+    header += [f"90% interval of {name}" for name in names] + ["support"] if resampled else []
+    rows = []
+    for p in diagram.points:
+        digits = 6 if p.on == "cycle" else 9
+        row = [p.kind, p.on, *(f"{p.parameters[n]:.{digits}g}" for n in names), f"{p.value:.5g}"]
+        if resampled:
+            known = p.intervals or {}
+            row += ["{:.4g} to {:.4g}".format(*known[n]) if n in known else "" for n in names]
+            row.append("" if p.support is None else f"{p.support:.0%}")
+        rows.append([*row, _remarks(p)])
+    return text_table([*header, ""], rows) if rows else "No bifurcation points."
+
+
+def _stretches(diagram: "Diagram") -> list[str]:
+    """Where each kind of state is stable."""
+    ((name, _),) = diagram.ranges.items()
+    lines = []
+    for kind in ("incoherent", "steady", "cycle", "quasi_periodic", "chaotic"):
+        merged = _merged([s for b in diagram.branches if b.kind == kind for s in b._stable_spans()])
+        if merged:
+            spans = ", ".join(f"{low:.5g} to {high:.5g}" for low, high in merged)
+            lines.append(f"Stable {kind.replace('_', '-')}: {name} = {spans}")
+    return lines
+
+
+def _merged(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged: list[tuple[float, float]] = []
+    for low, high in sorted(spans):
+        if merged and low <= merged[-1][1]:
+            low, high = merged[-1][0], max(high, merged.pop()[1])
+        merged.append((low, high))
+    return merged
+
+
+def summary(diagram: "Diagram", *, warnings: bool = True) -> str:
+    model = diagram.model
+    fixed = ", ".join(
+        f"{k} = {v:g}" for k, v in model.parameters.items() if k not in diagram.ranges
+    )
+    varied = ", ".join(f"{k} from {a:g} to {b:g}" for k, (a, b) in diagram.ranges.items())
+    lines = [
+        f"Model: {model.name}, M = {len(model.mixture)}; {varied}; {fixed}",
+        f"Engine: {diagram.engine}" + " (PARTIAL: the work was cut short)" * diagram.partial,
+        "",
+        _printed_points(diagram),
+        "",
+    ]
+    if len(diagram.ranges) == 1:
+        lines += _stretches(diagram)
+    else:
+        kinds = [locus.kind for locus in diagram.loci]
+        counted = ", ".join(f"{kinds.count(kind)} {kind}" for kind in dict.fromkeys(kinds))
+        lines.append(f"Loci: {counted or 'none'}")
+    if regimes := diagram.regimes:
+        shares = (f"{r} ({(regimes.index == i).mean():.1%})" for i, r in enumerate(regimes.legend))
+        lines.append("Regimes: " + "; ".join(shares))
+    return "\n".join(lines + [f"Warning: {text}" for text in diagram.warnings if warnings])

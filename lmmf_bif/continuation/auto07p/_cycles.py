@@ -1,0 +1,278 @@
+"""Every family of cycles over one parameter, with its stability, bifurcations and ends."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from ..._types import Array
+from ...simulation._attractors import Oscillation
+from ...simulation._shooting import floquet
+from .._curves import Space
+from .._line import Special
+from .._results import Branch, Findings, Point
+from ._march import Leg, from_doubling, from_hopf, from_orbit, march, run_chunk, signature
+from ._orbits import Cycle, as_cycle
+from ._session import Session
+
+LABELS = {"LP": "cycle_fold", "PD": "period_doubling", "TR": "torus", "BP": "branch_point"}
+_DOUBLINGS = 3
+"""How far a cascade of stable doubled cycles is followed. Simulation shows what lies beyond."""
+
+
+def is_genuine(cycle: Cycle) -> bool:
+    """Whether the orbit has the multiplier that Auto's label claims."""
+    kind, values = cycle.solution.kind, cycle.multipliers
+    if kind not in LABELS or not cycle.error < 0.05:
+        return False
+    if kind == "TR":
+        return bool((np.abs(np.abs(values[values.imag != 0]) - 1) < 0.01).any())
+    return bool((np.abs(values - (-1 if kind == "PD" else 1)) < 0.02 + 3 * cycle.error).any())
+
+
+def _changes(cycles: list[Cycle]) -> list[tuple[int, int]]:
+    """Pairs of orbits of known stability between which it changes."""
+    known = [i for i, cycle in enumerate(cycles) if cycle.unstable is not None]
+    return [(i, j) for i, j in pairwise(known) if cycles[i].unstable != cycles[j].unstable]
+
+
+def infinite_period_end(space: Space, cycles: list[Cycle], folds: list[float]) -> float | None:
+    """The fold on which a diverging period ends, or None if it ends on a saddle.
+
+    The distance to such a fold falls as 1/period². Towards a saddle it falls exponentially.
+    """
+    last, (name,) = cycles[-1], space.names
+    earlier = next(c for c in reversed(cycles) if c.period < last.period / 1.5)
+    for fold in folds:
+        now, then = ((fold - c.parameters[name]) * c.period**2 for c in (last, earlier))
+        if abs(fold - last.parameters[name]) < 0.01 * space.size[0] and 0.6 < now / then < 1.6:
+            return fold
+    return None
+
+
+class Cycles:
+    """Adds families of cycles to a diagram over one parameter."""
+
+    def __init__(self, session: Session, space: Space, findings: Findings) -> None:
+        self._session, self._space, self._findings = session, space, findings
+        self._reached: list[Point] = []
+
+    def from_hopf_points(self, points: list[Special]) -> None:
+        for hopf in sorted(points, key=lambda x: min(x.crossing.before, x.crossing.after)):
+            period = 2 * np.pi / hopf.crossing.frequency
+            origin = self._point_near(self._space.at(hopf.y), ("hopf", "onset"), period)
+            if not any(origin is point for point in self._reached):
+                leg = march(self._session, self._space, from_hopf(self._session, hopf))
+                self._record(Leg(end="hopf"), leg, origin)
+
+    def from_simulation(self, x: float, orbit: Oscillation) -> None:
+        legs, at = [], self._space.at(np.array([x]))
+        for sign in (-1, 1):
+            launch = from_orbit(self._session, at, orbit.nodes, orbit.period, sign)
+            if x == (sign > 0) or (legs and legs[0].end == "closed"):
+                legs.append(Leg(end="range" if x == (sign > 0) else "closed"))
+            else:
+                failure = Leg(end="no_convergence")
+                legs.append(march(self._session, self._space, launch) if launch else failure)
+        if legs[0].cycles or legs[1].cycles:  # otherwise the simulated branch stays
+            self._record(legs[0], legs[1], None)
+
+    def _point_near(
+        self, at: dict[str, float], kinds: tuple[str, ...], period: float
+    ) -> Point | None:
+        """The point of one of these kinds from which cycles of this period are born."""
+        for point in self._findings.near(at, 0.03):
+            born = 2 * np.pi / point.frequency if point.frequency else 2 * (point.period or np.inf)
+            rotating = point.kind == "onset" and self._space.model._rotates
+            if point.kind in kinds and not rotating and abs(born / period - 1) < 0.15:
+                return point
+        return None
+
+    def _resolved(self, leg: Leg) -> list[Cycle]:
+        """The leg's orbits, with small steps wherever stability changes without a label."""
+        cycles = list(leg.cycles)
+        for i, j in reversed(_changes(cycles)):
+            if (
+                any(map(is_genuine, cycles[i:j]))
+                or cycles[i].solution.run != cycles[j].solution.run
+                and leg.launches[j].restart is None
+            ):
+                continue
+            launch = replace(leg.launches[i], constants={}, restart=cycles[i].solution)
+            ends = np.array([signature(self._space, cycles[k]) for k in (i, j)])
+            finer = []
+            for solution in run_chunk(self._session, self._space, launch, 0.004 * (j - i), 24):
+                cycle = as_cycle(self._session, solution)
+                if (
+                    solution.kind == "MX"
+                    or (signature(self._space, cycle) - ends[1]) @ (ends[1] - ends[0]) >= 0
+                ):
+                    break
+                finer.append(cycle)
+            cycles[i + 1 : j] = finer or cycles[i + 1 : j]
+        return cycles
+
+    def _bifurcations(self, cycles: list[Cycle]) -> list[tuple[Point, Cycle | None]]:
+        found: list[tuple[Point, Cycle | None]] = []
+        for i, j in _changes(cycles):
+            a, b = cycles[i], cycles[j]
+            stable = 0 in (a.unstable, b.unstable)
+            labelled = [cycle for cycle in cycles[i:j] if is_genuine(cycle)]
+            if any(cycle.solution.kind == "LP" for cycle in labelled):
+                labelled = [cycle for cycle in labelled if cycle.solution.kind != "BP"]
+            for cycle in labelled:
+                point = Point(
+                    kind=LABELS[cycle.solution.kind],
+                    on="cycle",
+                    parameters=cycle.parameters,
+                    value=cycle.mean,
+                    period=cycle.period,
+                    stable=stable,
+                )
+                found.append((point, cycle))
+                check = floquet(
+                    self._space.model, cycle.varied, cycle.nodes[None], np.array([cycle.period])
+                )
+                if stable and not np.abs(np.abs(check) - 1).min() < 0.05:
+                    self._findings.warn(
+                        f"The NumPy equations do not confirm the {point.kind} point at "
+                        f"{self._describe(cycle)}."
+                    )
+            if not labelled:
+                if point := self._interpolated(cycles[i : j + 1], stable):
+                    found.append((point, None))
+                else:
+                    self._findings.warn(
+                        f"A cycle changes stability near {self._describe(a)}, but no bifurcation "
+                        "could be located there."
+                    )
+        return found
+
+    def _interpolated(self, cycles: list[Cycle], stable: bool) -> Point | None:
+        """The point between two close orbits at which a multiplier crosses, if Auto missed it."""
+        a, b = cycles[0], cycles[-1]
+        rank = min(a.unstable or 0, b.unstable or 0)
+        before, after = (c.multipliers[np.argsort(-np.abs(c.multipliers))[rank]] for c in (a, b))
+        x = np.array([self._space.scaled(cycle.parameters)[0] for cycle in cycles])
+        if abs(after - before) > 0.3 and np.ptp(x) > 1e-5:
+            return None
+        share = np.log(abs(before)) / np.log(abs(before / after))
+        outer = max(before, after, key=abs)
+        kind = "torus" if outer.imag else "period_doubling" if outer.real < 0 else "cycle_fold"
+        return Point(
+            kind=kind,
+            on="cycle",
+            parameters=self._space.at(np.array([x[0] + share * (x[-1] - x[0])])),
+            value=a.mean + share * (b.mean - a.mean),
+            period=a.period + share * (b.period - a.period),
+            stable=stable,
+        )
+
+    def _describe(self, cycle: Cycle) -> str:
+        return self._space.describe(self._space.scaled(cycle.parameters))
+
+    def _end(self, why: str, cycles: list[Cycle], stable: bool) -> tuple[str, Point | None]:
+        """Name the end after the last of `cycles`, with the known point there if there is one."""
+        last, point = cycles[-1], None
+        small = np.linalg.norm(last.swing) < 0.1 * max(np.linalg.norm(c.swing) for c in cycles)
+        if why == "hopf" or (why == "no_convergence" and small):
+            point = self._point_near(last.parameters, ("hopf", "onset"), last.period)
+        if why == "period_doubling":
+            point = self._point_near(last.parameters, ("period_doubling",), last.period)
+        if (
+            why in ("onset", "hopf", "no_convergence")
+            and not point
+            and last.high < 0.2 * max(c.high for c in cycles)
+        ):
+            point = next(
+                (p for p in self._findings.near(last.parameters, 0.01) if p.kind == "onset"), None
+            )
+        if point:
+            return point.kind, point
+        if why == "infinite_period":
+            (name,) = self._space.names
+            folds = [p.parameters[name] for p in self._findings.points if p.kind == "fold"]
+            fold = infinite_period_end(self._space, cycles, folds)
+            kind, at = ("homoclinic", last.parameters) if fold is None else ("snic", {name: fold})
+            end = Point(kind=kind, on="cycle", parameters=at, value=last.mean, stable=bool(stable))
+            self._findings.add(end, 1e-4)
+            return kind, end
+        if why in ("no_convergence", "step_limit", "hopf", "onset"):
+            reason = "it has too many turns" if why == "step_limit" else "Auto does not converge"
+            self._findings.warn(
+                f"A branch of {'' if stable else 'un'}stable cycles ends early at "
+                f"{self._describe(last)} (period {last.period:.4g}): {reason}."
+            )
+            return why if why == "step_limit" else "no_convergence", None
+        return "infinite_period" if why == "winding" else why, None
+
+    def _record(self, behind: Leg, ahead: Leg, origin: Point | None, doublings: int = 0) -> None:
+        cycles = self._resolved(behind)[::-1] + self._resolved(ahead)
+        if not cycles:
+            if origin and ahead.end != "range":
+                where = self._space.describe(self._space.scaled(origin.parameters))
+                self._findings.warn(
+                    f"Auto could not start the cycles from the {origin.kind} point at {where}."
+                )
+            return
+        bifurcations = self._bifurcations(cycles)
+        unstable = _counts(cycles)
+        first = (
+            (origin.kind, origin)
+            if origin
+            else self._end(behind.end, cycles[::-1], unstable[0] == 0)
+        )
+        last = self._end(ahead.end, cycles, unstable[-1] == 0)
+        self._reached += [point for _, point in (first, last) if point]
+        for point, _ in bifurcations:
+            self._findings.add(point, 1e-6)
+        self._findings.branches.append(_branch(self._space, cycles, unstable, first, last))
+        for point, cycle in bifurcations:
+            wanted = doublings < (_DOUBLINGS if point.stable else 1)
+            if cycle and point.kind == "period_doubling" and wanted and point not in self._reached:
+                leg = march(self._session, self._space, from_doubling(cycle))
+                self._record(Leg(), leg, point, doublings + 1)
+
+
+def _counts(cycles: list[Cycle]) -> Array:
+    """Unstable multipliers. Where unknown, and at a bifurcation, the neighbours decide."""
+    known = np.array([i for i, cycle in enumerate(cycles) if cycle.unstable is not None], int)
+    if not known.size:
+        return np.array([(np.abs(cycle.multipliers) > 1).sum() for cycle in cycles])
+    counts = np.array([cycles[i].unstable for i in known])
+    out = counts[(np.searchsorted(known, np.arange(len(cycles)), side="right") - 1).clip(0)]
+    for i, j in _changes(cycles):
+        for k in [k for k in range(i, j) if is_genuine(cycles[k])][:1]:
+            out[k + 1 : j], out[k] = out[j], min(out[i], out[j])
+    return out
+
+
+def _branch(
+    space: Space, cycles: list[Cycle], unstable: Array, *ends: tuple[str, Point | None]
+) -> Branch:
+    for side, (_, point) in zip((0, -1), ends, strict=True):
+        if point and point.kind != "homoclinic":  # reach the point itself
+            birth = replace(cycles[side], parameters=point.parameters, mean=point.value)
+            if point.on != "cycle":
+                period = (
+                    2 * np.pi / point.frequency
+                    if point.kind == "hopf" and point.frequency
+                    else birth.period
+                )
+                birth = replace(birth, low=point.value, high=point.value, period=period)
+            cycles = [birth, *cycles] if side == 0 else [*cycles, birth]
+            unstable = np.insert(unstable, 0 if side == 0 else len(unstable), unstable[side])
+    x = np.array([space.scaled(cycle.parameters) for cycle in cycles])
+    return Branch(
+        kind="cycle",
+        parameters=space.parameters(x.clip(0, 1)),
+        value=np.array([cycle.mean for cycle in cycles]),
+        stable=unstable == 0,
+        unstable=unstable,
+        min=np.array([cycle.low for cycle in cycles]),
+        max=np.array([cycle.high for cycle in cycles]),
+        period=np.array([cycle.period for cycle in cycles]),
+        nodes=np.array([cycle.nodes for cycle in cycles]),
+        ends=(ends[0][0], ends[1][0]),
+        source="auto07p",
+    )

@@ -1,0 +1,90 @@
+"""A worker's script: it compiles a model, and runs Auto on it through PyCoBi."""
+
+import gc
+import os
+import re
+import subprocess
+import sys
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+_UNUSED = (
+    *("pyrates", "pandas", "matplotlib", "matplotlib.pyplot", "matplotlib.collections"),
+    *("mpl_toolkits", "mpl_toolkits.mplot3d", "mpl_toolkits.mplot3d.art3d"),
+)
+
+
+def link(compiler: list[str], objects: list[str]) -> None:
+    command = [*compiler, "-g0", "model.f90", *objects, "-o", "model.exe"]
+    if subprocess.run(command, check=False).returncode:
+        raise RuntimeError(f"{compiler[0]} could not compile the model")
+
+
+def _readfloats(self: Any, index: int, total: int) -> Any:
+    import numpy as np
+
+    data = self.readstr(index)
+    if not isinstance(data, np.ndarray):
+        # Fortran drops the E from an exponent of three digits.
+        data = np.array(re.sub(rb"(?<=\d)([-+]\d{3})", rb"E\1", data).split(), float)
+        self.solutions[index]["data"] = data
+    if len(data) != total:
+        raise EOFError("Auto's solution file is cut short; is the disk full?")
+    return data
+
+
+class _Unused(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return sys.modules.get(f"{self.__name__}.{name}", object)
+
+
+@cache
+def _system() -> Any:
+    # PyCoBi imports these to build, tabulate and plot, and none of that happens here. Leaving
+    # them out takes the start of a worker from seconds to a tenth of one.
+    sys.modules.update({name: _Unused(name) for name in _UNUSED})
+    sys.path.append(os.path.join(os.environ["AUTO_DIR"], "python"))
+    from auto import parseS, runAUTO
+    from pycobi import ODESystem
+
+    sys.modules.update(dict.fromkeys(_UNUSED))  # type: ignore[arg-type]  # importing them now fails
+    # Auto 0.9.2 compares an array with [] here, which current NumPy refuses.
+    parseS.fileS.readfloats = _readfloats
+    # The model is compiled already. Auto would judge that by file dates, and mangle spaces.
+    runAUTO.runAUTO._runAUTO__make = lambda self, equation: True
+    gc.freeze()  # Auto collects all garbage before each run
+
+    class Finished(Exception):
+        pass
+
+    class System(ODESystem):
+        """PyCoBi's summary takes time quadratic in the points. The caller reads Auto's files."""
+
+        def _start_from_solution(self, solution: Any) -> None:
+            raise Finished
+
+    return System, Finished
+
+
+def run(name: str, constants: dict[str, Any], restart: tuple[str, int] | None) -> None:
+    """Run Auto, from a label of an earlier run if there is a `restart`, into b., s. and d.`name`."""
+    System, Finished = _system()
+    from auto import parseC, parseS
+
+    for key, value in constants.items():
+        if isinstance(value, dict):
+            constants[key] = {int(index): entry for index, entry in value.items()}
+    system = System("model")
+    # Auto's runner carries the constants and the solution of one run over into the next.
+    system._get_auto_runner().options.update(
+        constants=parseC.parseC(), solution=parseS.AUTOSolution()
+    )
+    if restart:
+        constants["data"] = parseS.parseS(f"s.{restart[0]}")(restart[1])
+    try:
+        system.run(sv=name, **constants)
+    except Finished:
+        return

@@ -1,0 +1,106 @@
+"""Auto's collocated orbits as cycles, and cycles as starts for Auto."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._types import Array
+from ...models._oscillators import as_complex
+from ...simulation._shooting import NODES, sample
+from ._output import Solution
+from ._session import Session
+
+DEGREE = 4
+"""Collocation points in each mesh interval."""
+_FIT = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """One orbit. `multipliers` omits the one nearest to 1, whose distance from it is `error`."""
+
+    parameters: dict[str, float]
+    period: float
+    nodes: Array
+    mean: float
+    low: float
+    high: float
+    multipliers: Array
+    error: float
+    solution: Solution
+
+    @property
+    def varied(self) -> dict[str, Array]:
+        return {name: np.array([value]) for name, value in self.parameters.items()}
+
+    @property
+    def unstable(self) -> int | None:
+        """How many multipliers are outside the unit circle, or None if they are too uncertain."""
+        undecided = np.abs(self.multipliers - 1) < 3 * self.error + 1e-7
+        if (
+            not self.error < 0.03
+            or undecided.any()
+            or self.solution.kind in ("LP", "PD", "TR", "BP")
+        ):
+            return None
+        return int((np.abs(self.multipliers) > 1).sum())
+
+    @property
+    def swing(self) -> Array:
+        """The nodes' offsets from their mean. They pass through zero at a Hopf point."""
+        return (self.nodes - self.nodes.mean(0)).ravel()
+
+    @property
+    def split(self) -> Array:
+        """The offsets between the two halves. They pass through zero at a period doubling."""
+        return (self.nodes[: NODES // 2] - self.nodes[NODES // 2 :]).ravel()
+
+
+def as_cycle(session: Session, solution: Solution) -> Cycle:
+    """Read an orbit off its collocation polynomials, between the mesh points too."""
+    states, mesh = session.states(solution), solution.time[::DEGREE]
+    pieces = np.arange(len(mesh) - 1)[:, None] * DEGREE + np.arange(DEGREE + 1)
+    coefficients = _FIT @ states[pieces]
+    value = session.model.observe(np.vander((np.arange(48) + 0.5) / 48, DEGREE + 1) @ coefficients)
+    times = np.arange(NODES) / NODES
+    piece = np.searchsorted(mesh, times, side="right").clip(1, len(mesh) - 1) - 1
+    powers = np.vander((times - mesh[piece]) / np.diff(mesh)[piece], DEGREE + 1)
+    distance = np.abs(solution.multipliers - 1)
+    return Cycle(
+        parameters=session.parameters(solution),
+        period=solution.period,
+        nodes=(powers[:, None] @ coefficients[piece])[:, 0],
+        mean=float(value.mean(1) @ np.diff(mesh)),
+        low=float(value.min()),
+        high=float(value.max()),
+        multipliers=solution.multipliers[np.argsort(distance)[1:]],
+        error=float(distance.min(initial=np.inf)),
+        solution=solution,
+    )
+
+
+def orbit_start(
+    session: Session, parameters: dict[str, float], nodes: Array, period: float
+) -> dict[str, Any] | None:
+    """The constants that start Auto on a closed orbit, or None if it cannot be traced."""
+    model = session.model
+    varied = {name: np.array([value]) for name, value in parameters.items()}
+    states = sample(model, varied, nodes[None], np.array([period]), 100)[0]
+    if not np.isfinite(states).all():
+        return None
+    values: dict[str, Any] = dict(parameters)
+    if model._rotates:
+        p, z = model._setting(**parameters), as_complex(states)
+        # The best template is the one that the orbit stays furthest from being orthogonal to.
+        options = np.concatenate(
+            [np.eye(z.shape[1]), np.linalg.svd(z, full_matrices=False).Vh[:2], z[::50]]
+        )
+        options /= np.linalg.norm(options, axis=1, keepdims=True)
+        pin = options[np.abs(z @ options.conj().T).min(0).argmax()]
+        turning = (as_complex(model._field(states, p)) @ pin.conj()) / (z @ pin.conj())
+        states = np.array([session.pinned(x, turning.imag.mean(), pin) for x in states])
+        states[:, -1] = states[:, -1].mean()
+        values |= session.control(pin, p)
+    time = np.linspace(0, period, len(states) + 1)
+    return session.start(values) | session.orbit_file(time, np.concatenate([states, states[:1]]))

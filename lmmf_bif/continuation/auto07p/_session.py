@@ -1,0 +1,128 @@
+"""One compiled model in one worker, spoken to in the model's own names and state order."""
+
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._files import write_files
+from ..._types import Array
+from ..._workers import Worker
+from ...export._yaml import Template, exported_name
+from ...models._model import SMOOTHING, Setting, spread
+from ...models._oscillators import as_complex
+from ...simulation._linear import quarter_turn
+from .._curves import Curve, Space
+from ._cache import install
+from ._install import Installation
+from ._output import Solution, read_run
+
+PERIOD = 11
+"""The slot of PAR in which Auto keeps the period."""
+
+
+class Session:
+    """A rotating model runs pinned to a template: see `Equations.pinned`."""
+
+    def __init__(self, space: Space, auto: Installation, overrides: Mapping[str, Any]) -> None:
+        self.space, self.model, self._overrides = space, space.model, overrides
+        equations = self.model._field
+        self._template = Template(
+            self.model, equations.pinned() if self.model._rotates else equations
+        )
+        self._runs = count()
+        driver = Path(__file__).with_name("_driver.py")
+        self.worker = Worker(driver, "Auto", {"AUTO_DIR": str(auto.directory)})
+        try:
+            self._fortran = install(self._template, auto, self.worker)
+        except BaseException:
+            self.worker.close()
+            raise
+        self._order = np.array([self._fortran.positions[x] - 1 for x in self._template.states])
+        self.dimension = len(self._order)
+        self._size = len(self.model.state_names)
+
+    def slot(self, name: str) -> int:
+        return self._fortran.slots[exported_name(name)]
+
+    def parameters(self, solution: Solution) -> dict[str, float]:
+        return {name: float(solution.par[self.slot(name) - 1]) for name in self.space.names}
+
+    def states(self, solution: Solution) -> Array:
+        return solution.u[:, self._order[: self._size]]
+
+    def frequency(self, solution: Solution) -> float:
+        """The frequency at which a steady state rotates."""
+        return float(solution.u[0, self._order[self._size]]) if self.model._rotates else 0.0
+
+    def overlap(self, solution: Solution) -> float:
+        """The least projection of an orbit on its template."""
+        return float(solution.u[:, self._order[-1]].min())
+
+    def control(self, pin: Array, p: Setting) -> dict[str, Any]:
+        """The controller's constants for the complex template `pin`."""
+        rate = np.asarray(spread(p)).item()
+        return {"pin_re": pin.real, "pin_im": pin.imag, "grip": 20 * rate, "pull": rate / 8}
+
+    def pinned(self, state: Array, frequency: float, pin: Array) -> Array:
+        """A state turned onto the template, with the controller at rest."""
+        overlap = as_complex(state) @ pin.conj()
+        turned = (overlap.real * state - overlap.imag * quarter_turn(state)) / abs(overlap)
+        return np.append(turned, [frequency, abs(overlap)])
+
+    def start(self, values: Mapping[str, Any], state: Array | None = None) -> dict[str, Any]:
+        """The constants that start Auto at these values of the equations' symbols."""
+        constants = self._template.constants(**{"eps": SMOOTHING, **values})
+        start: dict[str, Any] = {"PAR": {self._fortran.slots[k]: v for k, v in constants.items()}}
+        if state is not None:
+            start["U"] = dict(zip((self._order + 1).tolist(), state.tolist(), strict=True))
+        return start
+
+    def orbit_file(self, time: Array, states: Array) -> dict[str, Any]:
+        """The constants that start Auto on an orbit."""
+        table = np.column_stack([time, states[:, np.argsort(self._order)]])
+        text = "".join(" ".join(map(repr, row)) + "\n" for row in table.tolist())
+        write_files({self.worker.directory / "orbit.dat": text})
+        return {"dat": "orbit"}
+
+    def limits(self, space: Space, p: Setting, copies: int = 1) -> dict[str, Any]:
+        """Steps measured against the box and the states' scales, and a stop just past its edges.
+
+        A locus appends null vectors to the state, making `copies` in all; they get no weight.
+        """
+        weights = np.full(len(self._order) * copies, 1e-8)
+        weights[self._order[: self._size]] = self.model._scales(p) ** -2.0
+        ranges = {self.slot(name): (a, b, b - a) for name, (a, b) in space.ranges.items()}
+        constants: dict[str, Any] = {
+            "THU": dict(enumerate(weights.tolist(), 1)),
+            "THL": {slot: size**-2.0 for slot, (_, _, size) in ranges.items()} | {PERIOD: 0.0},
+            "UZSTOP": {slot: [a - 1e-8 * d, b + 1e-8 * d] for slot, (a, b, d) in ranges.items()},
+        }
+        if self.model._rotates:  # stop where the state leaves its template, or vanishes
+            constants |= {"IPLT": -self._fortran.positions["overlap"], "A0": 1e-5}
+        return constants
+
+    def labelled(self, curve: Curve, y: Array, pin: Array | None = None) -> Solution:
+        """A steady state as a label, from which Auto can start a locus or a cycle."""
+        constants = {"ICP": [self.slot(curve.space.names[0])], "NMX": 1, "ISP": 0, "ILP": 0}
+        return self.run(self.steady_start(curve, y, pin) | constants)[0]
+
+    def steady_start(self, curve: Curve, y: Array, pin: Array | None = None) -> dict[str, Any]:
+        """The constants that start Auto on a steady state. The default pin holds the phase of Z."""
+        state, frequency, p = curve.state(y)
+        values = curve.model.parameters | curve.space.at(y)
+        if self.model._rotates:
+            pin = self.model.mixture.weights.conj() + 0j if pin is None else pin
+            state = self.pinned(state, np.asarray(frequency).item(), pin)
+            values |= self.control(pin, p)
+        return self.start(values, state)
+
+    def run(self, constants: dict[str, Any], restart: Solution | None = None) -> list[Solution]:
+        name = str(next(self._runs))
+        constants = self._fortran.constants | {"NPR": 1} | constants | dict(self._overrides)
+        del constants["IRS"]
+        origin = (restart.run, restart.label) if restart else None
+        self.worker.call("run", 600, name=name, constants=constants, restart=origin)
+        return read_run(self.worker.directory, name)

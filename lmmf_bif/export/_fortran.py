@@ -1,0 +1,71 @@
+"""Exported YAML as Fortran and constants for Auto-07p."""
+
+import ast
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._workers import Worker
+
+BASE_CONSTANTS: dict[str, Any] = {
+    **{"IPS": 1, "IRS": 0, "ILP": 1, "ISP": 2, "ISW": 1, "IPLT": 0, "NBC": 0, "NINT": 0},
+    **{"NTST": 50, "NCOL": 4, "IAD": 3, "NMX": 2000, "NPR": 2000, "MXBF": 0, "IID": 2},
+    **{"ITMX": 12, "ITNW": 8, "NWTN": 4, "JAC": -1, "EPSL": 1e-9, "EPSU": 1e-9, "EPSS": 1e-7},
+    **{"DS": 0.005, "DSMIN": 1e-8, "DSMAX": 0.03, "IADS": 1},
+}
+"""PyRates' own are too weak to locate a bifurcation (ITMX = 2) or to adapt a mesh (IAD = 0)."""
+
+
+@dataclass(frozen=True)
+class Fortran:
+    """Auto's equation file, with the slot of each constant in PAR and of each state in U."""
+
+    source: str
+    slots: dict[str, int]
+    positions: dict[str, int]
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        # PyRates' NPAR can be below the slots that Auto reserves, and loci use further ones.
+        return {
+            **BASE_CONSTANTS,
+            "NDIM": len(self.positions),
+            "NPAR": max(*self.slots.values(), 36),
+        }
+
+
+def _portable(source: str) -> str:
+    """With every real literal in double precision, and no line too long for the standard."""
+    source = re.sub(r"&\n\s*&?", "", source)
+    literal = r"(?<![\w.])(\d+\.\d*|\d+(?=e))(?:e([-+]?\d+))?(?![\w.])"
+    source = re.sub(literal, lambda x: f"{x[1]}d{x[2] or 0}", source)
+    lines = []
+    for line in re.sub(r"\n{3,}", "\n\n", source.replace("\t", "  ")).splitlines():
+        while len(line) > 120:
+            cut = line.rfind(" ", 60, 110) + 1 or 110
+            lines.append(line[:cut] + "&")
+            line = "    &" + line[cut:]
+        lines.append(line)
+    return "\n".join(lines) + "\n"
+
+
+def translate(yaml: str) -> Fortran:
+    with Worker(Path(__file__).with_name("_translator.py"), "PyRates") as worker:
+        files = worker.call("translate", 1800, yaml=yaml)
+
+    def indices(key: str) -> dict[str, int]:
+        (names,) = re.findall(key + r"\s*=\s*(\{.*?\})", files["constants"], re.DOTALL)
+        return {name: index for index, name in ast.literal_eval(names).items()}
+
+    return Fortran(_portable(files["source"]), indices("parnames"), indices("unames"))
+
+
+def constants_file(constants: Mapping[str, Any]) -> str:
+    def written(value: Any) -> str:
+        if not isinstance(value, dict):
+            return repr(value)
+        return "{" + ",\n    ".join(f"{k!r}: {v!r}" for k, v in value.items()) + "}"
+
+    return "".join(f"{key} = {written(value)}\n" for key, value in constants.items())

@@ -1,0 +1,48 @@
+"""The shading of a regime map."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+from scipy.ndimage import gaussian_filter
+
+from ._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YELLOW
+
+if TYPE_CHECKING:
+    from ..continuation._results import Regime, RegimeMap
+
+# By which of (incoherent, steady, oscillating) are present. More coexisting states are darker.
+_HUES = {
+    (False, False, False): YELLOW,
+    (True, False, False): GREY,
+    (False, True, False): BLUE,
+    (False, False, True): ORANGE,
+    (True, True, False): GREEN,
+    (False, True, True): PURPLE,
+    (True, False, True): RED,
+    (True, True, True): "#663300",
+}
+
+
+def _color(regime: "Regime") -> tuple[float, ...]:
+    present = (regime.incoherent > 0, regime.steady > 0, regime.oscillating > 0)
+    base = 0.1 if present == (False, True, False) else 0.22 if sum(present) == 1 else 0.4
+    strength = 1 - (1 - base) * 0.78 ** (regime.count - sum(present))
+    return tuple(1 - strength * (1 - np.array(to_rgb(_HUES[present]))))
+
+
+def draw_regimes(ax: Axes, regimes: "RegimeMap", locked: bool) -> dict[str, Any]:
+    """Shade the map. `locked` calls steady states synchronised."""
+    x, y = (np.pad(v, 1, "reflect", reflect_type="odd") for v in regimes.parameters.values())
+    index = np.pad(regimes.index, 1, "edge")
+    legend = {}
+    order = sorted(enumerate(regimes.legend), key=lambda pair: (pair[1].count, pair[1]))
+    for place, (_, regime) in enumerate(order):
+        # Each layer also lies under all later ones, so that no seam shows between them.
+        layer = np.isin(index, [k for k, _ in order[place:]]).astype(float)
+        ax.contourf(x, y, gaussian_filter(layer, 0.6), [0.45, 2], colors=[_color(regime)], zorder=0)
+        name = str(regime).replace("steady", "synchronised") if locked else str(regime)
+        legend[name] = Patch(facecolor=_color(regime), edgecolor=GREY, lw=0.3)
+    return legend

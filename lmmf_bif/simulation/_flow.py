@@ -1,0 +1,108 @@
+"""Many mean-field trajectories at once, each with its own parameters and its own step."""
+
+from collections.abc import Mapping
+from copy import copy
+
+import numpy as np
+from scipy.integrate import RK45
+
+from .._types import Array
+from ..models._model import Model
+from ..models._oscillators import as_complex
+from ._linear import quarter_turn
+
+Varied = Mapping[str, Array]
+"""For each varied parameter, one value a row."""
+
+
+def rows(varied: Varied, index: Array | slice) -> dict[str, Array]:
+    return {name: values[index] for name, values in varied.items()}
+
+
+def separation(model: Model, a: Array, b: Array) -> Array:
+    """The squared distance between states, after turning one onto the other if the model rotates."""
+    if model._rotates:
+        overlap = np.abs((as_complex(a) * as_complex(b).conj()).sum(-1))
+        return np.maximum((a * a).sum(-1) + (b * b).sum(-1) - 2 * overlap, 0)
+    return ((a - b) ** 2).sum(-1)
+
+
+class Flow:
+    """Dormand–Prince steps for a batch of states. SciPy's solvers share one step among all rows.
+
+    The common rotation is removed, so a locked state is at rest. A tiny imaginary part of the
+    state follows the linearised equations.
+    """
+
+    def __init__(self, model: Model, varied: Varied, state: Array, tolerance: float) -> None:
+        self.model, self.tolerance = model, tolerance
+        self.t = np.zeros(len(state))
+        self._load(varied, state)
+        speed = np.abs(self.slope.real / self.scales).max(-1)
+        self.dt = 1e-3 / np.maximum(speed, np.abs(self.p.width).min())
+
+    def _load(self, varied: Varied, state: Array) -> None:
+        self.varied = varied
+        self.p = self.model._setting(**{name: v[:, None] for name, v in varied.items()})
+        # With the rows adjacent in memory, NumPy's inner loops are long.
+        self.p.center, self.p.width = map(np.asfortranarray, (self.p.center, self.p.width))
+        self.state = np.array(state, order="F")
+        self.scales = self.model._scales(self.p)
+        self.slope = self.field(self.state)
+
+    def keep(self, index: Array) -> None:
+        self.t, self.dt = self.t[index], self.dt[index]
+        self._load(rows(self.varied, index), self.state[index])
+
+    def field(self, x: Array) -> Array:
+        f = self.model._field(x, self.p)
+        if self.model._rotates:
+            turn = quarter_turn(x)
+            size = np.add.reduce(x * x, -1, keepdims=True) + 1e-200
+            f -= np.add.reduce(turn * f, -1, keepdims=True) / size * turn
+        return f
+
+    def step(self, until: Array | float = np.inf) -> Array:
+        """Try one step in each row, no further than `until`. Returns the rows that took it."""
+        dt = np.minimum(self.dt, until - self.t)
+        shape = self.state.T.shape
+        stages = np.empty((7, self.state.size), self.state.dtype)
+
+        def increment(weights: Array) -> Array:
+            return ((weights @ stages[: len(weights)]).reshape(shape) * dt).T
+
+        stages[0] = self.slope.T.ravel()
+        with np.errstate(all="ignore"):  # an overflowing trial step is rejected below
+            for i in range(1, 7):
+                trial = self.state + increment(RK45.A[i, :i] if i < 6 else RK45.B)
+                slope = self.field(trial)
+                stages[i] = slope.T.ravel()
+            error = np.abs(increment(RK45.E).real) / self.scales
+            error = np.fmin(error.max(-1) / self.tolerance, 1e6)
+        taken = error <= 1
+        np.copyto(self.state, trial, where=taken[:, None])
+        np.copyto(self.slope, slope, where=taken[:, None])
+        self.t += dt * taken
+        proposed = dt * np.clip(0.85 * (error + 1e-10) ** -0.2, 0.2, 4)
+        self.dt = np.where(taken & (dt < self.dt), self.dt, proposed)
+        return taken
+
+    def advance(self, until: Array, max_steps: int = 4000) -> Array:
+        """Integrate each row to its time in `until`. Rows that do not get there are NaN."""
+        flow, index = self, np.arange(len(until))
+        for _ in range(max_steps):
+            late = until[index] - flow.t > 1e-13 * until[index]
+            if late.mean() < 0.6 and (len(index) > 100 or not late.any()):
+                self._adopt(flow, index)
+                if not late.any():
+                    break
+                flow, index = copy(flow), index[late]  # finished rows cost nothing more
+                flow.keep(late)
+            flow.step(until[index])
+        else:
+            self._adopt(flow, index)
+        return np.where((until - self.t > 1e-13 * until)[:, None], np.nan, self.state)
+
+    def _adopt(self, part: "Flow", index: Array) -> None:
+        for name in ("state", "slope", "t", "dt"):
+            getattr(self, name)[index] = getattr(part, name)
