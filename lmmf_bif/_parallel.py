@@ -108,6 +108,11 @@ def pool(executor: Executor | None = None, jobs: int | None = None) -> Iterator[
     cores.shutdown()
 
 
+def local_jobs(executor: Executor, most: int = 4) -> int:
+    """How many processes may run on this machine, for work that cannot go to `executor`."""
+    return min(executor.workers_for(most), most) if isinstance(executor, _Cores) else 1
+
+
 def _in_process(
     function: Callable[[Item], Result], items: list[Item]
 ) -> Generator[tuple[int, Result], None, None]:
