@@ -81,9 +81,12 @@ class Worker:
         last = [line.strip()[:200] for line in lines if line.strip()][-4:]
         return " Its last output: " + " | ".join(last) if last else ""
 
-    def close(self) -> None:
+    def kill(self) -> None:
         with suppress(ProcessLookupError, PermissionError):  # already gone
             os.killpg(self._process.pid, signal.SIGKILL)
+
+    def close(self) -> None:
+        self.kill()
         with suppress(BrokenPipeError):
             self._process.__exit__(None, None, None)
         self._temporary.cleanup()

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from contextlib import ExitStack
 from importlib.metadata import version
 from itertools import product
@@ -12,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .._errors import ComputationError, InputError, LmmfWarning
+from .._parallel import local_jobs, pool
 from .._version import __version__
 from ..export._fortran import BASE_CONSTANTS
 from ..mixture._result import Fit
@@ -41,7 +43,8 @@ def _checked_ranges(model: Model, ranges: Mapping[str, Any]) -> dict[str, tuple[
         )
     if len(model.mixture) > MAX_COMPONENTS:
         raise InputError(
-            f"A diagram takes at most {MAX_COMPONENTS} components, not {len(model.mixture)}. Fit fewer."
+            f"A diagram takes at most {MAX_COMPONENTS} components, not {len(model.mixture)}. "
+            "Fit fewer."
         )
     model.at(**{name: model.parameters.get(name, 0.0) for name in ranges})
     if len(ranges) not in (1, 2):
@@ -121,7 +124,11 @@ def _line(
 
 
 def _plane(
-    space: Space, auto: Auto | None, findings: Findings, rng: np.random.Generator | None
+    space: Space,
+    auto: Auto | None,
+    findings: Findings,
+    rng: np.random.Generator | None,
+    executor: Executor,
 ) -> None:
     loci = Loci(space, auto or Builtin(), findings)
     loci.search(FIRST_SLICES)
@@ -129,11 +136,12 @@ def _plane(
     findings.regimes = regime_map(space, steady, 0, np.zeros(0))
     if rng is None:
         return
-    survey = Survey(space, steady, rng)
+    survey = Survey(space, steady, rng, executor)
     survey.begin(borders(space, findings.loci))
     if auto:
         CycleLoci(auto.session, space, findings).search(loci, survey)
     regions = Regions.between(borders(space, findings.loci))
+    survey.fill(regions)
     for _ in range(4):
         if not survey.refine(regions):
             break
@@ -149,6 +157,8 @@ def diagram(
     seed: int = 0,
     fit: Fit | None = None,
     auto_constants: Mapping[str, float] | None = None,
+    executor: Executor | None = None,
+    jobs: int | None = None,
     **ranges: tuple[float, float],
 ) -> Diagram:
     """The bifurcation diagram of `model` over one or two ranges, such as ``h=(0.02, 1.5)``.
@@ -166,6 +176,9 @@ def diagram(
         `bootstrap` and `order_check`.
     auto_constants
         Overrides Auto's step and mesh constants, such as ``{"NTST": 200}``.
+    executor, jobs
+        Where a regime map's simulations run: any `concurrent.futures` executor, or a number of
+        processes. The default is this machine's cores. The result does not depend on it.
 
     Raises
     ------
@@ -206,11 +219,17 @@ def diagram(
     try:
         with ExitStack() as stack:
             stack.enter_context(threadpool_limits(1, "blas"))  # the matrices are too small to share
-            auto = Auto(space, installation, constants) if installation else None
+            workers = stack.enter_context(pool(executor, jobs))
+            auto = (
+                Auto(space, installation, constants, local_jobs(workers)) if installation else None
+            )
             if auto:
                 stack.callback(auto.close)
             rng = np.random.default_rng(seed) if cycles else None
-            (_line if len(space.names) == 1 else _plane)(space, auto, findings, rng)
+            if len(space.names) == 1:
+                _line(space, auto, findings, rng)
+            else:
+                _plane(space, auto, findings, rng, workers)
     except (ComputationError, KeyboardInterrupt) as error:
         findings.warn(f"The diagram is partial. {str(error) or 'The run was interrupted.'}")
         error.diagram = result(True) if findings.branches or findings.loci else None  # type: ignore[union-attr]

@@ -91,9 +91,7 @@ def marks(found: Scan, cusps: Array) -> list[Mark]:
     """The codimension-two points of a scanned locus, which turns back at the points `cusps`."""
     curve, y = found.path.curve, found.path.y
     out = [
-        Mark(_crossing_kind(found, c), y[c.index], min(c.before, c.after) == 0)
-        for c in found.crossings
-        if c.confirmed
+        Mark(_crossing_kind(found, c), y[c.index], c.stable) for c in found.crossings if c.confirmed
     ]
     if curve.kind == "fold":
         nearest = np.linalg.norm(cusps[:, None] - y, axis=-1).argmin(1)

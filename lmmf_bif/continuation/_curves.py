@@ -37,6 +37,15 @@ class Space:
     def size(self) -> Array:
         return np.array([high - low for low, high in self.ranges.values()])
 
+    @cached_property
+    def is_mirrored(self) -> bool:
+        """Whether a symmetric distribution makes rotating states come in mirror pairs."""
+        mixture = self.model.mixture
+        table = np.column_stack([mixture.poles - mixture.mean, mixture.weights])
+        image = table.conj() * [-1, 1]
+        misfit = (np.abs(table[:, None] - image) / np.abs(table).max(0)).max(-1).min(0)
+        return self.model._rotates and bool(misfit.max() < 1e-6)
+
     def parameters(self, y: Array) -> dict[str, Array]:
         values = self.low + self.size * y[..., -len(self.names) :]
         return {name: values[..., i] for i, name in enumerate(self.names)}
@@ -115,7 +124,7 @@ class Curve:
         values = np.concatenate(
             [np.linalg.eigvals(jacobian(self.model, *self.state(chunk))) for chunk in chunks]
         )
-        return np.sort_complex(values)[:, ::-1]
+        return np.sort(values.astype(complex))[:, ::-1]
 
     def critical(self, y: Array) -> Array:
         """The eigenvalues that the curve's condition keeps on the imaginary axis."""
@@ -225,7 +234,7 @@ class HopfCurve(Curve):
         matrix = jacobian(self.model, *self.form.state(u, p), p)
         z = 1j * omega[..., None]
         sign, size = np.linalg.slogdet(z[..., None] * np.eye(matrix.shape[-1]) - matrix)
-        # Dividing by the uncoupled ensembles' polynomial, damped, keeps this of order one for any M.
+        # Dividing by the uncoupled ensembles' polynomial, damped, keeps this near 1 for any M.
         damped = rates + 0.1 * np.abs(rates)
         d = sign * np.exp(size - np.log((z + damped) * (z + damped.conj())).sum(-1))
         # Divided by ω, the imaginary part stays regular up to a Bogdanov–Takens point.

@@ -121,7 +121,7 @@ def may_hide_zeros(tests: Array, length: Array, noise: Array | float = 0.0) -> A
     steepest = np.maximum(slope, np.maximum(padded[:-2], padded[2:]))
     clearance = np.abs(tests[:-1]) + np.abs(tests[1:])
     risky = (tests[:-1] * tests[1:] > 0) & (clearance < steepest * length[:, None])
-    return (risky & (clearance > noise)).any(-1)
+    return (risky & (clearance > noise)).sum(-1) > 0
 
 
 def zeros(

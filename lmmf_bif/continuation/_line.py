@@ -118,7 +118,7 @@ def _point(special: Special, incoherent: bool) -> Point:
         on="incoherent" if incoherent else "steady",
         parameters=curve.space.at(special.y),
         value=0.0 if incoherent else float(curve.value(special.y)),
-        stable=min(crossing.before, crossing.after) == 0,
+        stable=crossing.stable,
         frequency=crossing.frequency if incoherent or special.kind == "hopf" else None,
     )
     if special.kind != "hopf":

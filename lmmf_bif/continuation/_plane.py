@@ -29,15 +29,6 @@ _SAG = 4e-6
 _FLOOR_POINTS = {"fold": "generalised_hopf", "hopf": "double_hopf"}
 
 
-def is_mirrored(space: Space) -> bool:
-    """Whether states come in mirror pairs, whose loci coincide."""
-    mixture = space.model.mixture
-    table = np.column_stack([mixture.poles - mixture.mean, mixture.weights])
-    image = table.conj() * [-1, 1]
-    misfit = (np.abs(table[:, None] - image) / np.abs(table).max(0)).max(-1).min(0)
-    return space.model._rotates and bool(misfit.max() < 1e-6)
-
-
 class Loci:
     """Collects loci from the bifurcations on slices through the plane."""
 
@@ -68,7 +59,7 @@ class Loci:
         visits = 0
         for shown in (x for pieces in self._shown.values() for x in pieces):
             close = np.abs((shown - where) / [1, 1, 1 + abs(point.value)]).max(-1) < 2e-4
-            visits += np.count_nonzero(np.diff(close, prepend=False) & close)
+            visits += int((np.diff(close, prepend=False) & close).sum())
         return visits < 2
 
     def _search(self, slices: list[Slice]) -> None:
@@ -137,7 +128,7 @@ class Loci:
 
     def _distinct_pieces(self, path: Path, reversals: Array) -> list[tuple[Path, Array]]:
         """The path with its cusps, less any part that only repeats a mirror image."""
-        if not is_mirrored(self.space):
+        if not self.space.is_mirrored:
             return [(path, path.y[reversals])]
         shown = self._visible(path)
         step = np.diff(shown[:, 2])

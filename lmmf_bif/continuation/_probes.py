@@ -1,12 +1,22 @@
 """What is stable at given parameter values: by eigenvalues, and by simulation from many starts."""
 
+from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from .._parallel import map_tasks
 from .._types import Array
-from ..simulation._attractors import Oscillation, classify, settle
+from ..models._model import Model
+from ..simulation._attractors import Oscillation, Settled, classify, settle
+from ..simulation._flow import Varied
 from ._curves import Curve, Incoherence, Space
+
+Simulation = Callable[[Model, Varied, Array], tuple[Array, ...]]
+_BATCH = 800
+"""With fewer rows than this, Python's overhead is much of the cost of a step."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,7 @@ class Census:
 
     def bare(self, positions: int) -> Array:
         """The positions at which no steady state is stable."""
-        return ~self.stable_counts(positions).any(1)
+        return self.stable_counts(positions).sum(1) == 0
 
 
 def census(space: Space, positions: Array) -> Census:
@@ -78,8 +88,30 @@ def starts_at(
     return out
 
 
+def _apply(function: Simulation, model: Model, batch: tuple[Varied, Array]) -> tuple[Array, ...]:
+    return tuple(function(model, *batch))
+
+
+def in_batches(
+    function: Simulation, space: Space, positions: Array, states: Array, executor: Executor | None
+) -> list[Array]:
+    """Share a large simulation among workers. The batches do not depend on how many there are."""
+    count = 2 * -(-len(states) // (2 * _BATCH))
+    if executor is None or len(states) < _BATCH // 2:
+        return list(function(space.model, space.parameters(positions), states))
+    batches = [(space.parameters(positions[k::count]), states[k::count]) for k in range(count)]
+    task = partial(_apply, function, space.model)
+    parts = map_tasks(task, batches, executor=executor, stage="Simulating the mean field")
+    order = np.argsort(np.concatenate([np.arange(k, len(states), count) for k in range(count)]))
+    return [np.concatenate(arrays)[order] for arrays in zip(*parts, strict=True)]
+
+
 def keep_oscillating(
-    space: Space, positions: Array, starts: list[Array], bare: Array | None = None
+    space: Space,
+    positions: Array,
+    starts: list[Array],
+    bare: Array | None = None,
+    executor: Executor | None = None,
 ) -> list[list[Run]]:
     """For each position, the runs from its `starts` that keep oscillating, each range once.
 
@@ -90,8 +122,12 @@ def keep_oscillating(
     if not owner.size:
         return runs
     states = np.concatenate([x for x in starts if len(x)])
-    end = settle(space.model, space.parameters(positions[owner]), states)
-    moving = [] if bare is None else np.flatnonzero(end.moves & ~end.oscillates & bare[owner])
+    end = Settled(*in_batches(settle, space, positions[owner], states, executor))
+    moving = (
+        np.zeros(0, int)
+        if bare is None
+        else np.flatnonzero(end.moves & ~end.oscillates & bare[owner])
+    )
     for k in [*np.flatnonzero(end.oscillates), *moving]:
         if runs[owner[k]] and not end.oscillates[k]:
             continue

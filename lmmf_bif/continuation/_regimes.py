@@ -4,14 +4,17 @@ The loci fix the borders of the steady states. An oscillation can also end where
 changes, so it is looked for by simulation, on probes that crowd in on such borders.
 """
 
+from concurrent.futures import Executor
+
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 from .._progress import report
 from .._types import Array
+from ..simulation._attractors import ranges_of_attractors
 from ._curves import Space
 from ._plane import Loci
-from ._probes import Run, census, keep_oscillating, overlap, starts_at
+from ._probes import Run, census, in_batches, keep_oscillating, overlap, starts_at
 from ._regions import PIXELS, Regions, borders, lattice, position
 from ._results import Findings, Regime, RegimeMap
 
@@ -60,9 +63,12 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
 class Survey:
     """The oscillations found at probes, which are pixels."""
 
-    def __init__(self, space: Space, steady: Array, rng: np.random.Generator) -> None:
-        self.space, self._steady, self._rng = space, steady, rng
+    def __init__(
+        self, space: Space, steady: Array, rng: np.random.Generator, executor: Executor
+    ) -> None:
+        self.space, self._steady, self._rng, self._executor = space, steady, rng, executor
         self.runs: dict[tuple[int, int], list[Run]] = {}
+        self._carried: set[tuple[int, int]] = set()
 
     @property
     def probes(self) -> Array:
@@ -73,25 +79,28 @@ class Survey:
         return np.maximum([len(runs) for runs in self.runs.values()], ~self._steady[y, x].any(-1))
 
     def _run(self, pixels: Array, starts: list[Array]) -> None:
-        """Simulate from `starts`. Whatever claims to coexist with another state runs twice."""
+        """Simulate from `starts`. Whatever seems to coexist with another state is checked."""
         keys = list(map(tuple, pixels.tolist()))
-        bare = ~self._steady[pixels[:, 1], pixels[:, 0]].any(-1)
-        found = keep_oscillating(self.space, position(pixels), starts, bare)
-        doubted = []
+        bare = self._steady[pixels[:, 1], pixels[:, 0]].sum(-1) == 0
+        found = keep_oscillating(self.space, position(pixels), starts, bare, self._executor)
+        doubted: list[tuple[tuple[int, int], Run]] = []
         for key, alone, new in zip(keys, bare, found, strict=True):
             old = self.runs.setdefault(key, [])
             new = [run for run in new if all(overlap(run, other) < 0.5 for other in old)]
-            doubt = new and len(old) + len(new) > int(alone)
-            doubted.append(np.array([run.state for run in old + new] if doubt else []))
-            old += new
-        again = keep_oscillating(self.space, position(pixels), doubted, bare)
-        for key, states, runs in zip(keys, doubted, again, strict=True):
-            if len(states):
-                self.runs[key] = [
-                    run
-                    for i, run in enumerate(runs)
-                    if all(overlap(run, x) < 0.3 for x in runs[:i])
-                ]
+            if new and len(old) + len(new) > int(alone):
+                doubted += [(key, run) for run in old + new]
+                old.clear()
+            else:
+                old += new
+        if not doubted:
+            return
+        where = position(np.array([key for key, _ in doubted]))
+        states = np.array([run.state for _, run in doubted])
+        verdicts = in_batches(ranges_of_attractors, self.space, where, states, self._executor)
+        for (key, run), passed, low, high in zip(doubted, *verdicts, strict=True):
+            settled = Run(run.state, low, high)
+            if passed and all(overlap(settled, other) < 0.5 for other in self.runs[key]):
+                self.runs[key].append(settled)
 
     def begin(self, lines: list[Array]) -> None:
         """Probe an even grid, every region, and both sides of every border."""
@@ -107,6 +116,17 @@ class Survey:
         where = position(probes)
         self._run(probes, starts_at(self.space, where, census(self.space, where), self._rng))
 
+    def fill(self, regions: Regions) -> None:
+        """Probe the regions that have no probe yet, from the oscillations found nearest."""
+        sizes = np.bincount(regions.labels.ravel())
+        sizes[regions.of(self.probes)] = 0
+        empty = regions.middles[[k for k in np.argsort(-sizes, kind="stable")[:60] if sizes[k]]]
+        known = np.array([key for key, runs in self.runs.items() if runs])
+        if len(empty) and len(known):
+            nearest = known[KDTree(known).query(empty, [*range(1, min(3, len(known)) + 1)])[1]]
+            starts = [[run.state for x, y in keys for run in self.runs[x, y]] for keys in nearest]
+            self._run(empty, list(map(np.array, starts)))
+
     def refine(self, regions: Regions) -> bool:
         """Carry oscillations to neighbours that lack them, and halfway there. False if none do."""
         probes, counts, keys = self.probes, self._counts(), list(self.runs)
@@ -116,7 +136,10 @@ class Survey:
         )
         pairs = pairs[counts[pairs[:, 0]] > counts[pairs[:, 1]]]
         starts: dict[tuple[int, int], list[Array]] = {}
-        for rich, poor in pairs:
+        for rich, poor in pairs.tolist():
+            if (rich, poor) in self._carried:
+                continue
+            self._carried.add((rich, poor))
             targets = [keys[poor]]
             together = len(set(regions.of(probes[[rich, poor]]))) == 1
             if together and np.abs(probes[rich] - probes[poor]).max() > 2:

@@ -1,7 +1,7 @@
 """A diagram's files."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ._diagram import Diagram
 
 VERSION = 1
-_PLAIN = {
+_PLAIN: dict[str, Any] = {
     **{"engine": str, "cycles": bool, "seed": int, "partial": bool, "versions": dict},
     **{"auto_constants": dict, "uncertainty": dict, "fit": dict | None},
 }
@@ -67,14 +67,16 @@ def _parameters(entry: Mapping[str, Any], names: Mapping[str, Any]) -> dict[str,
 
 
 def _curve(entry: dict[str, Any], names: Mapping[str, Any]) -> dict[str, Any]:
-    arrays = {key: np.array(entry[key], kind) for key, kind in _ARRAYS.items() if key in entry}
+    arrays: dict[str, Any] = {
+        key: np.array(entry[key], kind) for key, kind in _ARRAYS.items() if key in entry
+    }
     pairs = {key: tuple(entry[key]) for key in ("ends", "span") if key in entry}
     return entry | arrays | pairs | {"parameters": _parameters(entry, names)}
 
 
 def _point(entry: dict[str, Any], names: Mapping[str, Any]) -> Point:
     parameters = {name: float(entry["parameters"][name]) for name in names}
-    return Point(**entry | {"parameters": parameters, "value": float(entry["value"])})
+    return replace(Point(**entry), parameters=parameters, value=float(entry["value"]))
 
 
 def _regimes(entry: dict[str, Any] | None, names: Mapping[str, Any]) -> RegimeMap | None:
@@ -98,7 +100,7 @@ def load(path: Path) -> dict[str, Any]:
         model_class(document["model"])  # an unknown model is not damage
     try:
         for name, kind in _PLAIN.items():
-            if not isinstance(document[name], kind):  # type: ignore[arg-type]
+            if not isinstance(document[name], kind):
                 raise ValueError(f"{name} is {document[name]!r}")
         model = model_from_dict(document)
         ranges = {name: (float(a), float(b)) for name, (a, b) in document["ranges"].items()}

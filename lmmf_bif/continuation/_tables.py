@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from .._text_table import text_table
+from ..mixture._result import LORENTZIAN_SOURCE
 from ._results import Point
 
 if TYPE_CHECKING:
@@ -94,6 +95,13 @@ def _merged(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return merged
 
 
+def _has_fitted_onset(diagram: "Diagram") -> bool:
+    mixture = diagram.model.mixture
+    fitted = (mixture.source or "").startswith(LORENTZIAN_SOURCE)
+    kinds = [point.kind for point in diagram.points] + [locus.kind for locus in diagram.loci]
+    return fitted and "onset" in kinds
+
+
 def summary(diagram: "Diagram", *, warnings: bool = True) -> str:
     model = diagram.model
     fixed = ", ".join(
@@ -116,4 +124,9 @@ def summary(diagram: "Diagram", *, warnings: bool = True) -> str:
     if regimes := diagram.regimes:
         shares = (f"{r} ({(regimes.index == i).mean():.1%})" for i, r in enumerate(regimes.legend))
         lines.append("Regimes: " + "; ".join(shares))
+    if _has_fitted_onset(diagram):
+        lines.append(
+            "Note: a fitted Lorentzian mixture can misplace an onset by 10% or more. "
+            'For one that converges, fit with --reduction rational (reduction="rational").'
+        )
     return "\n".join(lines + [f"Warning: {text}" for text in diagram.warnings if warnings])

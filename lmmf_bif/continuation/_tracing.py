@@ -42,6 +42,11 @@ class Crossing:
     confirmed: bool
 
     @property
+    def stable(self) -> bool:
+        """Whether the state is stable on one side."""
+        return min(self.before, self.after) == 0
+
+    @property
     def frequency(self) -> float:
         return float(np.abs(self.eigenvalues.imag).max())
 
@@ -171,7 +176,7 @@ def scan(path: Path, rounds: int = 8) -> Scan:
     ]
     if not brackets:
         return Scan(replace(path, y=y), unstable, [])
-    segment, rank = np.transpose(brackets)
+    segment, rank = np.array(brackets).T
     fa, fb = values.real[segment, rank], values.real[segment + 1, rank]
     on_axis = fa * fb > 0  # one of the two samples is the crossing itself, to rounding
     fa, fb = np.where(on_axis & (fa < fb), 0, fa), np.where(on_axis & (fb <= fa), 0, fb)

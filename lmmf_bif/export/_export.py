@@ -17,10 +17,10 @@ from ._yaml import Template
 def _start(model: Model) -> Array:
     """The least active steady state. A locked state is not at rest, so there a little coherence."""
     p = model._setting()
-    u = [] if model._rotates else roots(model, {"h": np.array([model.h])})[0]
+    u = np.zeros(0) if model._rotates else roots(model, {"h": np.array([model.h])})[0]
     if not len(u):
         return model._state_at(None, p)
-    states = model.closed_form.state(np.asarray(u), p)[0]
+    states = model.closed_form.state(u, p)[0]
     # Ten digits keep the file the same on every machine.
     return np.array([float(f"{x:.10g}") for x in states[model.observe(states).argmin()]])
 

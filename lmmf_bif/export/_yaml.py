@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -73,10 +74,10 @@ class Template:
         mixture = self.model.mixture
         known = vars(self.model._setting(**values))
         blank = np.zeros(len(mixture))
-        pinning = {"pin_re": blank, "pin_im": blank, "grip": 0.0, "pull": 0.0}
+        pinning: dict[str, Any] = {"pin_re": blank, "pin_im": blank, "grip": 0.0, "pull": 0.0}
         known = pinning | known | {"center0": mixture.centers, "width0": mixture.widths}
         used = set(self.equations.inputs).union(*map(symbols_in, _KNOBS.values())) - set(_KNOBS)
-        constants = {}
+        constants: dict[str, float] = {}
         for name in [*self.model.parameters, *sorted(used - set(self.model.parameters))]:
             if np.ndim(known[name]):
                 constants |= {f"{name}_{m}": float(known[name][m - 1]) for m in self._components}

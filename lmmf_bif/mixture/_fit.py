@@ -1,6 +1,7 @@
 """From values or a density to a mixture."""
 
 import warnings
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -15,7 +16,7 @@ from ._descent import pack, unpack
 from ._lorentzian import FINE_POINTS, fit_near
 from ._mixture import Mixture
 from ._options import ALPHA, PATIENCE, PENALTY, Options
-from ._result import Fit
+from ._result import LORENTZIAN_SOURCE, Fit
 from ._sample import Sample
 from ._search import (
     Choice,
@@ -132,8 +133,10 @@ def fit(
     chosen = choice.chosen
     if len(sample) > FINE_POINTS:
         chosen = subject.step(chosen.mixture, chosen.error, sample.points(len(sample)))
+    source = LORENTZIAN_SOURCE if reduction == "lorentzian" else "Rational fit"
+    source += " to a density" if values is None else f" to {len(values):,} values"
     return Fit(
-        mixture=chosen.mixture,
+        mixture=replace(chosen.mixture, source=source),
         loss=chosen.loss,
         p_value=chosen.p_value,
         error=chosen.error,

@@ -23,6 +23,9 @@ class Step(NamedTuple):
     error: float | None
     mixture: Mixture
 
+LORENTZIAN_SOURCE = "Lorentzian fit"
+"""How a fitted mixture's `source` begins. Diagrams use it to advise on onsets."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:

@@ -89,7 +89,7 @@ class HarmonicModel(OscillatorModel):
         return Equations(("zr", "zi"), "\n".join(lines))
 
     @cached_property
-    def _rotates(self) -> bool:  # type: ignore[override]
+    def _rotates(self) -> bool:
         c0, c_plus = self._coefficients()
         return set(c0) <= {0} and set(c_plus) == {-1}
 

@@ -33,7 +33,9 @@ class ClosedForm(Protocol):
     grows with the square of the amplitude.
     """
 
-    size: int
+    @property
+    def size(self) -> int:
+        """The number of unknowns."""
 
     def residual(self, u: Array, p: Setting) -> tuple[Array, Array]:
         """The equations' residuals, and each ensemble's complex relaxation rate."""

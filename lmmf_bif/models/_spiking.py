@@ -135,6 +135,6 @@ class _InputCurve:
         offset = p.width.max() + np.sqrt(np.abs(at).max() + width.max())
         gain = abs(p.J) / np.pi
         reach = 1.5 * (gain + np.sqrt(abs(p.I) + gain * offset)) ** 2 + width.max()
-        broad = np.linspace(*self._unknown(np.array([-reach, reach])), 121)
+        broad = np.linspace(self._unknown(-reach), self._unknown(reach), 121)
         bends = at[:, None] + width[:, None] * np.sinh(np.linspace(-4, 4, 17))
         return [np.sort(np.concatenate([broad, self._unknown(bends.ravel())]))]

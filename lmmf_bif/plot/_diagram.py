@@ -1,10 +1,12 @@
 """A bifurcation diagram, over one parameter or two."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -35,6 +37,7 @@ _LOCI = {
     "torus": ("torus", GREEN),
     "homoclinic": ("homoclinic", "#7B3294"),
 }
+_LEGEND_ROWS = 19
 _DASHES = (0, (4, 2))
 
 
@@ -42,7 +45,7 @@ def _runs(stable: Array) -> Iterator[tuple[slice, bool]]:
     """Stretches of one stability. They share their end samples, so that no gap shows."""
     solid = stable[:-1] & stable[1:]
     cuts = [0, *(np.flatnonzero(np.diff(solid)) + 1), len(solid)]
-    for start, stop in zip(cuts[:-1], cuts[1:], strict=True):
+    for start, stop in pairwise(cuts):
         if stop > start:
             yield slice(start, stop + 1), bool(solid[start])
 
@@ -130,6 +133,7 @@ def add_legend(ax: Axes, legend: Legend, *, outside: bool) -> None:
         place = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
     if legend:
         size = "small" if outside else "x-small"
+        place["ncols"] = 1 + (len(legend) > _LEGEND_ROWS)
         ax.legend(legend.values(), legend.keys(), fontsize=size, borderaxespad=0.2, **place)
 
 
@@ -167,4 +171,6 @@ def plot_diagram(diagram: "Diagram", ax: Axes | None, *, legend: bool, color: st
     entries = draw_diagram(diagram, ax, color)
     if legend:
         add_legend(ax, entries, outside=own)
+        if own and len(entries) > _LEGEND_ROWS and isinstance(ax.figure, Figure):
+            ax.figure.set_figwidth(10)
     return ax

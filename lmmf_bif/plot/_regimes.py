@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter
 
@@ -26,11 +26,11 @@ _HUES = {
 }
 
 
-def _color(regime: "Regime") -> tuple[float, ...]:
+def _color(regime: "Regime") -> str:
     present = (regime.incoherent > 0, regime.steady > 0, regime.oscillating > 0)
     base = 0.1 if present == (False, True, False) else 0.22 if sum(present) == 1 else 0.4
     strength = 1 - (1 - base) * 0.78 ** (regime.count - sum(present))
-    return tuple(1 - strength * (1 - np.array(to_rgb(_HUES[present]))))
+    return to_hex(tuple(1 - strength * (1 - np.array(to_rgb(_HUES[present])))))
 
 
 def draw_regimes(ax: Axes, regimes: "RegimeMap", locked: bool) -> dict[str, Any]:

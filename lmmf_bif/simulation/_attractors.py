@@ -1,6 +1,7 @@
 """Find out by simulation whether the mean field keeps oscillating, and in what way."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,7 @@ _CHAOTIC_GROWTH = 5.0
 """The e-folds by which neighbours must part. On a torus they part linearly, by one or two."""
 
 
-@dataclass(frozen=True)
-class Settled:
+class Settled(NamedTuple):
     """Where runs ended, one a row, and the observable's range over their last stretch."""
 
     state: Array
@@ -83,8 +83,12 @@ def settle(model: Model, varied: Varied, starts: Array, windows: int = 14) -> Se
             steady_size = (c + d > 0.998 * (a + b)) & (d > 0.998 * np.minimum(b, c))
             lasting = ~resting & steady_size & (c + d < 1.2 * (a + b))
             oscillates[active] = ~resting & steady_size
+        fading = np.zeros(len(active), bool)
+        if window >= 3:  # a tenth is left, and it falls as fast as ever
+            a, b, c = swings[window - 2 : window + 1, active]
+            fading = (c < 0.1 * swings[:, active].max(0)) & (c < 0.8 * b) & (c * a < 1.02 * b * b)
         moves[active] = ~resting
-        going = np.flatnonzero(~(resting | lasting))
+        going = np.flatnonzero(~(resting | lasting | fading))
         if not going.size:
             break
         active = active[going]
@@ -96,10 +100,10 @@ def _return_times(flow: Flow, steps: int) -> tuple[Array, Array]:
     """When each row first comes back close to where it is now (or NaN), and if after one turn."""
     origin, start = flow.state.real / flow.scales, flow.t.copy()
     t, gap = np.zeros((2, steps, len(start)))
-    for k in range(1, steps):
+    for step in range(1, steps):
         flow.step()
-        t[k] = flow.t - start
-        gap[k] = separation(flow.model, flow.state.real / flow.scales, origin)
+        t[step] = flow.t - start
+        gap[step] = separation(flow.model, flow.state.real / flow.scales, origin)
     times, one_turn = np.full(len(start), np.nan), np.zeros(len(start), bool)
     for row in range(len(start)):
         x, index = np.unique(t[:, row], return_index=True)
@@ -149,6 +153,36 @@ def stable_cycles(model: Model, varied: Varied, state: Array) -> dict[int, Oscil
     return _cycles(model, varied, state, period)[0]
 
 
+def ranges_of_attractors(model: Model, varied: Varied, state: Array) -> tuple[Array, Array, Array]:
+    """Run settled rows on, to tell attractors from slow transients: which are, and their ranges.
+
+    A row passes if it is on a stable cycle, or if its size fluctuates without a trend.
+    """
+    flow = Flow(model, varied, state, _TOLERANCE)
+    passed, low, high = _without_trend(flow, 6, 0.3)
+    period, one_turn = _return_times(flow, 2 * _WINDOW)
+    cycles, near_cycle = _cycles(model, varied, flow.state, period)
+    passed &= ~one_turn | near_cycle
+    passed[list(cycles)] = False
+    if (index := np.flatnonzero(passed)).size:  # beats can hide a slow decay for a long time
+        flow.keep(index)
+        passed[index], low[index], high[index] = _without_trend(flow, 24, 0.08)
+    for i, cycle in cycles.items():
+        passed[i], low[i], high[i] = True, cycle.low, cycle.high
+    return passed, low, high
+
+
+def _without_trend(flow: Flow, windows: int, limit: float) -> tuple[Array, Array, Array]:
+    records = [_watch(flow, _WINDOW) for _ in range(windows)]
+    swings = np.log([_moments(*record)[1] + 1e-300 for record in records])
+    third = windows // 3
+    values = np.concatenate([value for _, value in records[third:]])
+    low, high = values.min(0), values.max(0)
+    trend = np.abs(swings[-third:].mean(0) - swings[:third].mean(0))
+    level = trend < np.minimum(np.abs(np.diff(swings, 2, axis=0)).mean(0), limit)
+    return level & (high - low > 1e-3 * flow.scales[..., -1]), low, high
+
+
 def _once_round(model: Model, nodes: Array, path: Array, period: float) -> Oscillation:
     """A cycle, cut to one turn if the close return was after several."""
     value = model.observe(path)
@@ -188,6 +222,7 @@ def _aperiodic(
         np.array(growth[skip + 1 :]),
     )
     mean, _ = _moments(t, value)
+    scale = np.broadcast_to(flow.scales[..., -1], mean.shape)
     early, late = (_moments(t[part], value[part])[1] for part in np.array_split(range(len(t)), 2))
     swings = np.log([_moments(*record)[1] + 1e-300 for record in records[skip:]])
     wobble = np.abs(np.diff(swings, 2, axis=0)).mean(0)
@@ -196,11 +231,11 @@ def _aperiodic(
         exponent = np.polyfit(times[:, i], logs[:, i], 1)[0]
         parted = exponent * np.ptp(times[:, i])
         low, high = value[:, i].min(), value[:, i].max()
-        faded = np.ptp(value[-2 * _WINDOW :, i]) < 1e-3 * (high - low) + 1e-5 * abs(high)
+        faded = np.ptp(value[-2 * _WINDOW :, i]) < 1e-3 * (high - low) + 1e-4 * scale[i]
         if (
             faded
             or (spiral[i] and wobble[i] < 0.01)
-            or (parted < -0.5 and late[i] < 0.8 * early[i])
+            or (parted < -0.15 and late[i] < 0.92 * early[i])
         ):
             found.append(None)
             continue

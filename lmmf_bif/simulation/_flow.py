@@ -20,7 +20,7 @@ def rows(varied: Varied, index: Array | slice) -> dict[str, Array]:
 
 
 def separation(model: Model, a: Array, b: Array) -> Array:
-    """The squared distance between states, after turning one onto the other if the model rotates."""
+    """The squared distance between states, once any common rotation is undone."""
     if model._rotates:
         overlap = np.abs((as_complex(a) * as_complex(b).conj()).sum(-1))
         return np.maximum((a * a).sum(-1) + (b * b).sum(-1) - 2 * overlap, 0)

@@ -117,7 +117,7 @@ def polish(
             gap = ends - np.roll(nodes[i], -1, axis=0)
             size = np.linalg.norm(velocity, axis=-1).max() * period[i] / (2 * np.pi)
             sizes[i] = np.fmax(sizes[i], size)
-            if size < 0.02 * sizes[i]:  # collapsing onto a steady state
+            if size < max(0.02 * sizes[i], 3e-5 * np.abs(ends).max()):  # it is a steady state
                 continue
             if np.abs(gap).max() < tolerance * size + 1e-8 * np.abs(ends).max():
                 closed[i] = True

@@ -1,6 +1,5 @@
 """The loci in a plane that bound stable cycles: folds, period doublings, tori and homoclinics."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,22 +8,19 @@ from scipy.interpolate import Akima1DInterpolator
 
 from ..._progress import report
 from ..._types import Array
-from ...simulation._attractors import stable_cycles
 from ...simulation._shooting import floquet
 from .._curves import Space
 from .._geometry import lengths, nearest
 from .._plane import Loci
 from .._regimes import Survey
-from .._regions import position
 from .._results import Findings, Locus, Point
 from ..builtin._follow import passes
-from ._cycles import LABELS, infinite_period_end, is_genuine
-from ._march import CYCLE_CONSTANTS, Launch, from_hopf, from_orbit, march, signature
-from ._orbits import DEGREE, Cycle, as_cycle
+from ._borders import borders_reached, first_launches, launches_around
+from ._march import CYCLE_CONSTANTS, signature
+from ._orbits import DEGREE, LABELS, Cycle, as_cycle, orbit_start
 from ._session import PERIOD, Session
 
-_COPIES = {"homoclinic": 1, "cycle_fold": 2, "period_doubling": 2, "torus": 3}
-_SEEDS, _MAX_SAMPLES, _STEP = 8, 240, 0.06
+_MAX_SAMPLES, _STEP = 240, 0.07
 _MEETINGS = {
     frozenset({"cycle_fold"}): "resonance_1_1",
     frozenset({"period_doubling"}): "resonance_1_2",
@@ -35,66 +31,37 @@ _MEETINGS = {
 }
 
 
-def _launches(session: Session, loci: Loci, survey: Survey) -> Iterator[tuple[Space, Launch]]:
-    """Stable cycles on lines: from the Hopf points of slices, and from well-spread probes."""
-    space = loci.space
-    for line, special in loci.bifurcations:
-        stable = min(special.crossing.before, special.crossing.after) == 0
-        if special.kind == "hopf" and stable and 0 < line[1] < 1:
-            yield special.curve.space, from_hopf(session, special)
-    runs = [(key, run) for key, group in survey.runs.items() for run in group]
-    if not runs:
-        return
-    where = position(np.array([key for key, _ in runs]))
-    marks = np.column_stack(
-        [where, [run.high for _, run in runs] / space.model._scales(space.model._setting())[-1]]
-    )
-    chosen = [int(np.linalg.norm(marks - marks.mean(0), axis=1).argmin())]
-    while len(chosen) < min(3 * _SEEDS, len(runs)):
-        chosen.append(int(np.linalg.norm(marks[:, None] - marks[chosen], axis=-1).min(1).argmax()))
-    states = np.array([runs[i][1].state for i in chosen])
-    cycles = stable_cycles(space.model, space.parameters(where[chosen]), states)
-    for k, orbit in sorted(cycles.items())[:_SEEDS]:
-        at = where[chosen[k]]
-        for axis, sign in ((0, 1), (0, -1), (1, 1), (1, -1)):
-            # The orbit's file is written here, so each launch is used before the next is made.
-            if launch := from_orbit(session, space.at(at), orbit.nodes, orbit.period, sign):
-                yield space.slice(axis, at[1 - axis]), launch
-
-
 class CycleLoci:
     def __init__(self, session: Session, space: Space, findings: Findings) -> None:
         self._session, self._space, self._findings = session, space, findings
         self._traced: dict[str, list[Array]] = {}
+        self._corners: list[Cycle] = []
 
     def search(self, loci: Loci, survey: Survey) -> None:
-        for line, launch in _launches(self._session, loci, survey):
-            report("Looking for the borders of stable cycles")
-            leg = march(self._session, line, launch, only_stable=True)
-            stable = [i for i, cycle in enumerate(leg.cycles) if cycle.unstable == 0]
-            if not stable:
-                continue
-            labelled = [
-                c for c in leg.cycles[stable[-1] :] if is_genuine(c) and c.solution.kind != "BP"
+        """Trace the borders that stable cycles run into, then those next to these borders' ends."""
+        launches = first_launches(self._session, loci, survey, self._findings)
+        unnamed = []
+        for _ in range(2):
+            self._corners = []
+            for kind, line, cycle in borders_reached(self._session, launches, self._findings):
+                if kind in ("unknown", "branch_point"):
+                    unnamed.append((kind, self._space.scaled(cycle.parameters)))
+                else:
+                    self._trace(kind, line, cycle)
+            launches = [
+                x
+                for cycle in self._corners[:4]
+                for x in launches_around(self._session, cycle.parameters, cycle.nodes, cycle.period)
             ]
-            if leg.end == "unstable" and labelled:
-                self._trace(LABELS[labelled[0].solution.kind], line, labelled[0])
-            elif (
-                leg.end == "infinite_period"
-                and infinite_period_end(line, leg.cycles, self._folds(line, leg.cycles[-1])) is None
-            ):
-                self._trace("homoclinic", line, leg.cycles[-1])
 
-    def _folds(self, line: Space, cycle: Cycle) -> list[float]:
-        """The values at which fold loci cross this line."""
-        (along,) = line.names
-        (across,) = set(self._space.names) - {along}
-        values = []
-        for locus in self._findings.loci:
-            x, y = locus.parameters[along], locus.parameters[across] - cycle.parameters[across]
-            i = np.flatnonzero((y[:-1] * y[1:] < 0) & (locus.kind == "fold"))
-            values += (x[i] + (x[i + 1] - x[i]) * y[i] / (y[i] - y[i + 1])).tolist()
-        return values
+        curves = [self._space.scaled(x.parameters) for x in self._findings.loci if x.on == "cycle"]
+        for kind, at in unnamed:
+            if all(nearest(at[None], curve)[2] > 0.005 for curve in curves):
+                how = " by breaking a symmetry" * (kind == "branch_point")
+                self._findings.warn(
+                    f"A cycle loses stability{how} near {self._space.describe(at)}. "
+                    "That locus is not traced."
+                )
 
     def _mark(self, kind: str, cycle: Cycle) -> Array:
         return signature(self._space, cycle)[[0, 1, 3, 4] if kind == "homoclinic" else slice(None)]
@@ -106,37 +73,92 @@ class CycleLoci:
         report(f"Following a {kind.replace('_', ' ')} locus")
         names = [*line.names, *(n for n in self._space.names if n not in line.names)]
         p = self._space.model._setting(**seed.parameters)
-        constants = self._session.limits(self._space, p, _COPIES[kind]) | CYCLE_CONSTANTS
+        constants: dict[str, Any] = self._session.limits(self._space, p) | CYCLE_CONSTANTS
         constants |= {"ICP": list(map(self._session.slot, names)), "ISP": 0, "ILP": 0, "NMX": 6}
         constants |= {"NTST": len(seed.solution.time) // DEGREE, "DSMAX": _STEP, "DSMIN": 1e-4}
         constants |= {"EPSL": 1e-6, "EPSU": 1e-6, "EPSS": 1e-4}
-        start = seed
         if kind != "homoclinic":  # which is followed as the orbits of one long period
             constants["ICP"].append(PERIOD)
-            constants["THL"][PERIOD] = (0.5 / seed.period) ** 2
+            constants["THL"][PERIOD] = (0.2 / seed.period) ** 2
             constants |= {"ISW": 2}
-            # Auto's first run only adds the null vectors.
-            prepared = self._session.run(constants | {"DS": 0.01, "NMX": 10}, seed.solution)[-1]
-            start = replace(seed, solution=prepared)
-        ahead, last = self._leg(kind, start, constants, 1)
-        behind, first = ([], last) if last == "closed" else self._leg(kind, start, constants, -1)
+        start = self._prepared(kind, seed, constants)
+        (behind, first), (ahead, last) = self._session.map(
+            lambda sign: self._leg(kind, start, constants, sign), (-1, 1)
+        )
+        if last == "closed":
+            behind, first = [], last
         cycles = [*behind[::-1], seed, *ahead]
         known.append(np.array([self._mark(kind, cycle) for cycle in cycles]))
+        for end, leg in ((first, behind), (last, ahead)):
+            if end in _MEETINGS.values():
+                self._corners.append([seed, *leg][max(len(leg) - 4, 0)])
         self._record(kind, cycles, (first, last))
+
+    def _prepared(self, kind: str, cycle: Cycle, constants: dict[str, Any]) -> Cycle:
+        """Auto's first run on a locus only adds the null vectors."""
+        if kind == "homoclinic":
+            return cycle
+        run = self._session.run(constants | {"DS": 0.01, "NMX": 10}, cycle.solution)
+        return replace(cycle, solution=run[-1])
+
+    def _repinned(
+        self, kind: str, before: Cycle, last: Cycle, constants: dict[str, Any]
+    ) -> tuple[Cycle, int] | None:
+        """The last orbit on a better template, and the sign of the step that goes on from it."""
+        session = self._session
+        start = orbit_start(session, last.parameters, last.nodes, last.period)
+        if start is None:
+            return None
+        plain = {
+            "ISW": 1,
+            "ICP": [constants["ICP"][0], PERIOD],
+            "NMX": 3,
+            "DS": 1e-4,
+            "DSMAX": 1e-4,
+        }
+        orbit = session.run(constants | plain | start | {"DSMIN": 1e-6})[-1]
+        if orbit.kind == "MX":
+            return None
+        label = {"TY": next((ty for ty, name in LABELS.items() if name == kind), "")}
+        angle = {"PAR": {PERIOD + 1: float(last.solution.par[PERIOD])}}
+        again = self._prepared(kind, replace(last, solution=orbit), constants | label | angle)
+        trial = session.run(constants | {"DS": 0.005, "NMX": 2}, again.solution)[-1]
+        a, b, c = (self._mark(kind, x) for x in (before, last, as_cycle(session, trial)))
+        return None if trial.kind == "MX" else (again, 1 if (c - b) @ (b - a) > 0 else -1)
 
     def _leg(
         self, kind: str, start: Cycle, constants: dict[str, Any], sign: int
     ) -> tuple[list[Cycle], str]:
-        cycles, step, failures = [start], _STEP / 6, 0
-        while len(cycles) < _MAX_SAMPLES and failures < 2:
-            run = self._session.run(constants | {"DS": sign * step}, cycles[-1].solution)[1:]
+        cycles, longest, failures, closing_in = [start], _STEP, 0, 0
+        step = longest / 6
+        while len(cycles) < _MAX_SAMPLES and failures < 4:
+            steps = {"DS": sign * step, "DSMAX": longest}
+            run = self._session.run(constants | steps, cycles[-1].solution)[1:]
             new = [as_cycle(self._session, solution) for solution in run if solution.kind != "MX"]
             failed = len(new) < max(len(run), 1)
-            failures, step = failures + failed, _STEP / (20 if failed else 1.5)
+            failures, step = failures + failed, longest / (20 if failed else 1.5)
             for cycle, rival in zip(new, self._rivals(kind, new), strict=True):
-                if end := self._ending(kind, cycles, cycle, rival):
-                    return cycles[1:] + [cycle] * (end in ("range", "closed")), end
+                if self._session.slips(cycle.solution):
+                    failures += 1
+                    fresh = len(cycles) > 1 and self._repinned(
+                        kind, cycles[-2], cycles[-1], constants
+                    )
+                    if not fresh:
+                        return cycles[1:], "no_convergence"
+                    cycles[-1], sign = fresh
+                    break
+                end = self._ending(kind, cycles, cycle, rival)
+                if end in ("range", "closed"):
+                    return [*cycles[1:], cycle], end
+                if end and closing_in:
+                    return cycles[1:], end
+                if end:  # approach the end again, in short steps
+                    closing_in = len(cycles)
+                    step = longest = _STEP / 8
+                    break
                 cycles.append(cycle)
+            if closing_in and len(cycles) > closing_in + 16:
+                closing_in, longest = 0, _STEP
         return cycles[1:], "no_convergence"
 
     def _rivals(self, kind: str, cycles: list[Cycle]) -> Array:
@@ -163,19 +185,23 @@ class CycleLoci:
         sizes = [np.linalg.norm(cycle.swing) for cycle in (*cycles, new)]
         if last.swing @ new.swing < 0 or sizes[-1] < 0.01 * max(sizes):
             return "vanishes"
+        if kind == "torus":  # past an angle of 0 or π, Auto comes back along the same curve
+            then, now = (cycle.solution.par[PERIOD] // np.pi for cycle in (last, new))
+            if then != now:
+                return "resonance_1_2" if max(then, now) % 2 else "resonance_1_1"
         if abs(rival) > 1.002:
             other = "torus" if rival.imag else "cycle_fold" if rival.real > 0 else "period_doubling"
             return _MEETINGS[
                 frozenset({other} if abs(rival) > 1e5 and kind == "torus" else {kind, other})
             ]
-        if at.min() <= 0 or at.max() >= 1:
+        if at.min() <= 0 or at.max() >= 1 or new.solution.kind == "UZ":
             return "range"
         if kind == "homoclinic" and (loop := self._on_fold(cycles, new)):
             return loop
         if new.period > 30 * min(cycle.period for cycle in cycles):
             return "infinite_period"
         first, second, before, after = (
-            self._mark(kind, c) for c in (cycles[0], (cycles + [new])[1], last, new)
+            self._mark(kind, c) for c in (cycles[0], [*cycles, new][1], last, new)
         )
         return (
             "closed" if len(cycles) > 4 and passes(first, second - first, before, after) else None
@@ -194,7 +220,7 @@ class CycleLoci:
                 index, foot, distance = nearest(at, fold)
                 normal = np.diff(fold, axis=0)[index][:, ::-1] * [1, -1]
                 side = np.sign(((at - foot) * normal).sum(1))
-                if distance[2] < 2e-3 and side[1] != side[2]:
+                if distance[2] < 5e-3 and side[1] != side[2]:
                     return "saddle_node_loop"
         return None
 
@@ -229,7 +255,7 @@ class CycleLoci:
             self._named(ends[0], cycles[0]),
             self._named(ends[1], cycles[-1]),
         )
-        rows = [[*self._space.scaled(c.parameters).clip(0, 1), c.mean, c.period] for c in cycles]
+        rows = [[*self._space.scaled(c.parameters), c.mean, c.period] for c in cycles]
         for index, point in ((0, before), (len(rows) + (before is not None), after)):
             if point:
                 rows.insert(
@@ -241,6 +267,11 @@ class CycleLoci:
                     ],
                 )
         table = np.array(rows)
+        for end, inner in ((0, 1), (-1, -2)):  # Auto's last step can overshoot the edge
+            beyond = table[end, :2] - table[end, :2].clip(0, 1)
+            if beyond.any() and len(table) > 1:
+                step = table[end] - table[inner]
+                table[end] -= step * (beyond / (step[:2] + 1e-300)).max()
         table = table[np.append(True, lengths(table[:, :2]) > 1e-7)]
         if len(table) < 2:
             return

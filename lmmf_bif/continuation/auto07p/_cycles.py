@@ -1,7 +1,6 @@
 """Every family of cycles over one parameter, with its stability, bifurcations and ends."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,29 +10,12 @@ from ...simulation._shooting import floquet
 from .._curves import Space
 from .._line import Special
 from .._results import Branch, Findings, Point
-from ._march import Leg, from_doubling, from_hopf, from_orbit, march, run_chunk, signature
-from ._orbits import Cycle, as_cycle
+from ._march import Leg, from_doubling, from_hopf, from_orbit, march
+from ._orbits import LABELS, Cycle, changes, is_genuine
 from ._session import Session
 
-LABELS = {"LP": "cycle_fold", "PD": "period_doubling", "TR": "torus", "BP": "branch_point"}
 _DOUBLINGS = 3
 """How far a cascade of stable doubled cycles is followed. Simulation shows what lies beyond."""
-
-
-def is_genuine(cycle: Cycle) -> bool:
-    """Whether the orbit has the multiplier that Auto's label claims."""
-    kind, values = cycle.solution.kind, cycle.multipliers
-    if kind not in LABELS or not cycle.error < 0.05:
-        return False
-    if kind == "TR":
-        return bool((np.abs(np.abs(values[values.imag != 0]) - 1) < 0.01).any())
-    return bool((np.abs(values - (-1 if kind == "PD" else 1)) < 0.02 + 3 * cycle.error).any())
-
-
-def _changes(cycles: list[Cycle]) -> list[tuple[int, int]]:
-    """Pairs of orbits of known stability between which it changes."""
-    known = [i for i, cycle in enumerate(cycles) if cycle.unstable is not None]
-    return [(i, j) for i, j in pairwise(known) if cycles[i].unstable != cycles[j].unstable]
 
 
 def infinite_period_end(space: Space, cycles: list[Cycle], folds: list[float]) -> float | None:
@@ -66,7 +48,8 @@ class Cycles:
                 self._record(Leg(end="hopf"), leg, origin)
 
     def from_simulation(self, x: float, orbit: Oscillation) -> None:
-        legs, at = [], self._space.at(np.array([x]))
+        legs: list[Leg] = []
+        at = self._space.at(np.array([x]))
         for sign in (-1, 1):
             launch = from_orbit(self._session, at, orbit.nodes, orbit.period, sign)
             if x == (sign > 0) or (legs and legs[0].end == "closed"):
@@ -88,33 +71,9 @@ class Cycles:
                 return point
         return None
 
-    def _resolved(self, leg: Leg) -> list[Cycle]:
-        """The leg's orbits, with small steps wherever stability changes without a label."""
-        cycles = list(leg.cycles)
-        for i, j in reversed(_changes(cycles)):
-            if (
-                any(map(is_genuine, cycles[i:j]))
-                or cycles[i].solution.run != cycles[j].solution.run
-                and leg.launches[j].restart is None
-            ):
-                continue
-            launch = replace(leg.launches[i], constants={}, restart=cycles[i].solution)
-            ends = np.array([signature(self._space, cycles[k]) for k in (i, j)])
-            finer = []
-            for solution in run_chunk(self._session, self._space, launch, 0.004 * (j - i), 24):
-                cycle = as_cycle(self._session, solution)
-                if (
-                    solution.kind == "MX"
-                    or (signature(self._space, cycle) - ends[1]) @ (ends[1] - ends[0]) >= 0
-                ):
-                    break
-                finer.append(cycle)
-            cycles[i + 1 : j] = finer or cycles[i + 1 : j]
-        return cycles
-
     def _bifurcations(self, cycles: list[Cycle]) -> list[tuple[Point, Cycle | None]]:
         found: list[tuple[Point, Cycle | None]] = []
-        for i, j in _changes(cycles):
+        for i, j in changes(cycles):
             a, b = cycles[i], cycles[j]
             stable = 0 in (a.unstable, b.unstable)
             labelled = [cycle for cycle in cycles[i:j] if is_genuine(cycle)]
@@ -139,8 +98,8 @@ class Cycles:
                         f"{self._describe(cycle)}."
                     )
             if not labelled:
-                if point := self._interpolated(cycles[i : j + 1], stable):
-                    found.append((point, None))
+                if missed := self._interpolated(cycles[i : j + 1], stable):
+                    found.append((missed, None))
                 else:
                     self._findings.warn(
                         f"A cycle changes stability near {self._describe(a)}, but no bifurcation "
@@ -207,7 +166,7 @@ class Cycles:
         return "infinite_period" if why == "winding" else why, None
 
     def _record(self, behind: Leg, ahead: Leg, origin: Point | None, doublings: int = 0) -> None:
-        cycles = self._resolved(behind)[::-1] + self._resolved(ahead)
+        cycles = behind.cycles[::-1] + ahead.cycles
         if not cycles:
             if origin and ahead.end != "range":
                 where = self._space.describe(self._space.scaled(origin.parameters))
@@ -241,7 +200,7 @@ def _counts(cycles: list[Cycle]) -> Array:
         return np.array([(np.abs(cycle.multipliers) > 1).sum() for cycle in cycles])
     counts = np.array([cycles[i].unstable for i in known])
     out = counts[(np.searchsorted(known, np.arange(len(cycles)), side="right") - 1).clip(0)]
-    for i, j in _changes(cycles):
+    for i, j in changes(cycles):
         for k in [k for k in range(i, j) if is_genuine(cycles[k])][:1]:
             out[k + 1 : j], out[k] = out[j], min(out[i], out[j])
     return out
@@ -263,6 +222,9 @@ def _branch(
             cycles = [birth, *cycles] if side == 0 else [*cycles, birth]
             unstable = np.insert(unstable, 0 if side == 0 else len(unstable), unstable[side])
     x = np.array([space.scaled(cycle.parameters) for cycle in cycles])
+    x[np.abs(x - x.round()) < 1e-5] = x[
+        np.abs(x - x.round()) < 1e-5
+    ].round()  # Auto stops near an edge
     return Branch(
         kind="cycle",
         parameters=space.parameters(x.clip(0, 1)),

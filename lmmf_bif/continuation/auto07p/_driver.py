@@ -70,7 +70,7 @@ def _system() -> Any:
 
 
 def run(name: str, constants: dict[str, Any], restart: tuple[str, int] | None) -> None:
-    """Run Auto, from a label of an earlier run if there is a `restart`, into b., s. and d.`name`."""
+    """Run Auto into b., s. and d.`name`. A `restart` is a solution file and a label in it."""
     System, Finished = _system()
     from auto import parseC, parseS
 
@@ -83,7 +83,7 @@ def run(name: str, constants: dict[str, Any], restart: tuple[str, int] | None) -
         constants=parseC.parseC(), solution=parseS.AUTOSolution()
     )
     if restart:
-        constants["data"] = parseS.parseS(f"s.{restart[0]}")(restart[1])
+        constants["data"] = parseS.parseS(restart[0])(restart[1])
     try:
         system.run(sv=name, **constants)
     except Finished:

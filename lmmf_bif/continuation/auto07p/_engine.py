@@ -19,8 +19,10 @@ class Auto:
     or their equations singular, and Auto can follow neither.
     """
 
-    def __init__(self, space: Space, auto: Installation, overrides: Mapping[str, Any]) -> None:
-        self.session = Session(space, auto, overrides)
+    def __init__(
+        self, space: Space, auto: Installation, overrides: Mapping[str, Any], jobs: int
+    ) -> None:
+        self.session = Session(space, auto, overrides, jobs)
 
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
         if curve.kind in ("steady", "fold", "hopf"):
@@ -28,4 +30,4 @@ class Auto:
         return follow(curve, start, tangent)
 
     def close(self) -> None:
-        self.session.worker.close()
+        self.session.close()

@@ -35,7 +35,8 @@ def find_auto() -> Installation:
         directory = Path(named).expanduser().absolute()
         if not _is_auto(directory):
             raise InputError(
-                f"AUTO_DIR is {named}, which holds no built Auto-07p. Correct or unset it, {way_out}"
+                f"AUTO_DIR is {named}, which holds no built Auto-07p. "
+                f"Correct or unset it, {way_out}"
             )
     else:
         found = [path for name in _USUAL if _is_auto(path := Path(name).expanduser())]

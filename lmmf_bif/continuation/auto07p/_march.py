@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._progress import report
 from ..._types import Array
+from ...models._oscillators import as_complex
 from .._curves import Space
 from .._line import Special
 from ..builtin._follow import passes
-from ...models._oscillators import as_complex
-from ._orbits import DEGREE, Cycle, as_cycle, orbit_start
+from ._orbits import DEGREE, Cycle, as_cycle, changes, is_genuine, orbit_start
 from ._output import Solution
 from ._session import PERIOD, Session
 
@@ -69,7 +69,7 @@ def from_orbit(
 ) -> Launch | None:
     constants = orbit_start(session, parameters, nodes, period)
     step = sign * 2e-3 * min(1.0, float(np.linalg.norm(nodes[0])))
-    return Launch(constants, None, step, 2 * mesh_size(session), period) if constants else None
+    return Launch(constants, None, step, 5 * mesh_size(session) // 4, period) if constants else None
 
 
 def run_chunk(
@@ -81,6 +81,10 @@ def run_chunk(
         "ICP": [session.slot(space.names[0]), PERIOD],
         "NTST": launch.intervals,
         "NMX": steps,
+        # Without a symmetry, Auto's branch points are spurious companions of folds.
+        "ISP": 2
+        if space.is_mirrored or (space.model._has_incoherence != space.model._rotates)
+        else 4,
         "DS": float(np.clip(launch.step, -longest, longest)),
         "DSMAX": longest,
         "DSMIN": longest * 1e-4,
@@ -119,7 +123,7 @@ def _passed_through(cycles: list[Cycle], new: Cycle) -> str | None:
 
 def _ending(space: Space, cycles: list[Cycle], only_stable: bool) -> str | None:
     last = cycles[-1]
-    if not 0 < space.scaled(last.parameters)[0] < 1:
+    if last.solution.kind == "UZ" or not 0 < space.scaled(last.parameters)[0] < 1:
         return "range"
     if space.model._rotates:
         sizes = [np.linalg.norm(cycle.nodes) for cycle in cycles]
@@ -140,20 +144,44 @@ def _ending(space: Space, cycles: list[Cycle], only_stable: bool) -> str | None:
 
 
 def march(session: Session, space: Space, launch: Launch, *, only_stable: bool = False) -> Leg:
-    """Follow a family. `only_stable` takes long steps, and stops at the first unstable orbit."""
+    """Follow a family. `only_stable` takes long steps, and stops at the first unstable orbit.
+
+    Wherever stability changes without a label, that step is taken again in small ones.
+    """
+    leg = _steps(session, space, launch, only_stable)
+    cycles = list(leg.cycles)
+    for i, j in reversed(changes(cycles)):
+        repinned = leg.launches[i] is not leg.launches[j] and leg.launches[j].restart is None
+        if repinned or any(map(is_genuine, cycles[i:j])):
+            continue
+        # Auto does not watch the first step of a run, so that one is tiny.
+        first = float(np.copysign(1e-3, leg.launches[i].step))
+        again = replace(leg.launches[i], constants={}, restart=cycles[i].solution, step=first)
+        start, stop = (signature(space, cycles[k]) for k in (i, j))
+        step = (0.012 if only_stable else 0.005) * (j - i)
+        finer = []
+        for solution in run_chunk(session, space, again, step, 24):
+            cycle = as_cycle(session, solution)
+            if solution.kind == "MX" or (signature(space, cycle) - stop) @ (stop - start) >= 0:
+                break
+            finer.append(cycle)
+        cycles[i + 1 : j] = finer or cycles[i + 1 : j]
+    return Leg(cycles, end=leg.end)
+
+
+def _steps(session: Session, space: Space, launch: Launch, only_stable: bool) -> Leg:
     leg, failures, restarts, fresh = Leg(), 0, 0, 0
     stable, size = True, 1.0
     while len(leg.cycles) < _MAX_ORBITS:
         report("Following cycles")
         brisk = launch.period < 4 * min((c.period for c in leg.cycles), default=np.inf)
-        longest = (
-            _SHORT_STEP if stable and brisk and not only_stable else _LONG_STEP
-        ) / 2**failures
+        longest = 2 * _LONG_STEP if only_stable else _SHORT_STEP if stable and brisk else _LONG_STEP
+        longest /= 2**failures
         if space.model._rotates:
             size = (
                 abs(launch.step) / 2e-3
                 if not leg.cycles
-                else np.linalg.norm(leg.cycles[-1].nodes[0])
+                else float(np.linalg.norm(leg.cycles[-1].nodes[0]))
             )
             longest = min(longest, 0.25 * float(size))
         solutions = run_chunk(session, space, launch, longest, 8 if only_stable else _CHUNK)
@@ -166,10 +194,8 @@ def march(session: Session, space: Space, launch: Launch, *, only_stable: bool =
                 # A rotating orbit that flips as a whole has passed through incoherence.
                 flipped = space.model._rotates and session.overlap(solution) < 0
                 return replace(leg, end="onset" if flipped else end)
-            if space.model._rotates:
-                least = np.linalg.norm(session.states(solution), axis=1).min()
-                if lost_pin := session.overlap(solution) < 0.1 * least:
-                    break
+            if lost_pin := session.slips(solution):
+                break
             leg.cycles.append(cycle)
             leg.launches.append(launch)
             if end := _ending(space, leg.cycles, only_stable):
@@ -189,7 +215,11 @@ def march(session: Session, space: Space, launch: Launch, *, only_stable: bool =
             launch, restarts, fresh = again, restarts + 1, len(leg.cycles)
         elif len(leg.cycles) > fresh:
             last = leg.cycles[-1]
-            error = last.error > 3e-3 and stable and launch.intervals < 3 * mesh_size(session)
+            error = (
+                last.error > 3e-3 * (1 + 4 * only_stable)
+                and stable
+                and launch.intervals < 3 * mesh_size(session)
+            )
             intervals = min(int(launch.intervals * (1.6 if failed or error else 1)), 300)
             step = np.sign(launch.step) * longest / (8 if failed else 1.5)
             launch = Launch({}, last.solution, step, intervals, last.period)

@@ -1,6 +1,7 @@
 """Auto's collocated orbits as cycles, and cycles as starts for Auto."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...simulation._shooting import NODES, sample
 from ._output import Solution
 from ._session import Session
 
+LABELS = {"LP": "cycle_fold", "PD": "period_doubling", "TR": "torus", "BP": "branch_point"}
 DEGREE = 4
 """Collocation points in each mesh interval."""
 _FIT = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1)))
@@ -38,11 +40,7 @@ class Cycle:
     def unstable(self) -> int | None:
         """How many multipliers are outside the unit circle, or None if they are too uncertain."""
         undecided = np.abs(self.multipliers - 1) < 3 * self.error + 1e-7
-        if (
-            not self.error < 0.03
-            or undecided.any()
-            or self.solution.kind in ("LP", "PD", "TR", "BP")
-        ):
+        if not self.error < 0.03 or undecided.any() or self.solution.kind in LABELS:
             return None
         return int((np.abs(self.multipliers) > 1).sum())
 
@@ -55,6 +53,22 @@ class Cycle:
     def split(self) -> Array:
         """The offsets between the two halves. They pass through zero at a period doubling."""
         return (self.nodes[: NODES // 2] - self.nodes[NODES // 2 :]).ravel()
+
+
+def is_genuine(cycle: Cycle) -> bool:
+    """Whether the orbit has the multiplier that Auto's label claims."""
+    kind, values = cycle.solution.kind, cycle.multipliers
+    if kind not in LABELS or not cycle.error < 0.05:
+        return False
+    if kind == "TR":
+        return bool((np.abs(np.abs(values[values.imag != 0]) - 1) < 0.01).any())
+    return bool((np.abs(values - (-1 if kind == "PD" else 1)) < 0.02 + 3 * cycle.error).any())
+
+
+def changes(cycles: list[Cycle]) -> list[tuple[int, int]]:
+    """Pairs of orbits of known stability between which it changes."""
+    known = [i for i, cycle in enumerate(cycles) if cycle.unstable is not None]
+    return [(i, j) for i, j in pairwise(known) if cycles[i].unstable != cycles[j].unstable]
 
 
 def as_cycle(session: Session, solution: Solution) -> Cycle:

@@ -25,9 +25,9 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Solution:
-    """A labelled point. An orbit has a row of `u` for each `time` in [0, 1]; a steady state, one."""
+    """A labelled point. `u` has a row for each `time` in [0, 1], or one for a steady state."""
 
-    run: str
+    file: str
     label: int
     kind: str
     time: Array
@@ -57,7 +57,8 @@ def _multipliers(diagnostics: bytes) -> dict[int, Array]:
 
 
 def read_run(directory: Path, run: str) -> list[Solution]:
-    lines = (directory / f"s.{run}").read_bytes().splitlines()
+    file = directory / f"s.{run}"
+    lines = file.read_bytes().splitlines()
     multipliers = _multipliers((directory / f"d.{run}").read_bytes())
     solutions, start = [], 0
     try:
@@ -72,7 +73,7 @@ def read_run(directory: Path, run: str) -> list[Solution]:
             kind = _KINDS.get(int(np.fmod(code, 10)), "")
             known = multipliers.get(abs(point), np.zeros(0))
             solutions.append(
-                Solution(run, label, kind, table[:, 0], table[:, 1:], numbers[-npar:], known)
+                Solution(str(file), label, kind, table[:, 0], table[:, 1:], numbers[-npar:], known)
             )
             start += 1 + length
     except ValueError as error:

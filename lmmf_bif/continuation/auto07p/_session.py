@@ -1,9 +1,11 @@
 """One compiled model in one worker, spoken to in the model's own names and state order."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
-from typing import Any
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,6 +21,9 @@ from ._cache import install
 from ._install import Installation
 from ._output import Solution, read_run
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
 PERIOD = 11
 """The slot of PAR in which Auto keeps the period."""
 
@@ -26,23 +31,47 @@ PERIOD = 11
 class Session:
     """A rotating model runs pinned to a template: see `Equations.pinned`."""
 
-    def __init__(self, space: Space, auto: Installation, overrides: Mapping[str, Any]) -> None:
-        self.space, self.model, self._overrides = space, space.model, overrides
+    def __init__(
+        self, space: Space, auto: Installation, overrides: Mapping[str, Any], jobs: int = 1
+    ) -> None:
+        self.space, self.model, self._overrides, self._jobs = space, space.model, overrides, jobs
         equations = self.model._field
         self._template = Template(
             self.model, equations.pinned() if self.model._rotates else equations
         )
-        self._runs = count()
-        driver = Path(__file__).with_name("_driver.py")
-        self.worker = Worker(driver, "Auto", {"AUTO_DIR": str(auto.directory)})
+        self._runs, self._auto = count(), auto
+        self._workers: list[Worker] = []
+        self._idle: SimpleQueue[Worker] = SimpleQueue()
+        self._threads = ThreadPoolExecutor(jobs)
         try:
-            self._fortran = install(self._template, auto, self.worker)
+            self._fortran = install(self._template, auto, self._new_worker())
         except BaseException:
-            self.worker.close()
+            self.close()
             raise
         self._order = np.array([self._fortran.positions[x] - 1 for x in self._template.states])
         self.dimension = len(self._order)
         self._size = len(self.model.state_names)
+
+    def _new_worker(self) -> Worker:
+        driver = Path(__file__).with_name("_driver.py")
+        self._workers.append(Worker(driver, "Auto", {"AUTO_DIR": str(self._auto.directory)}))
+        self._idle.put(self._workers[-1])
+        return self._workers[-1]
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Apply a function that runs Auto to several items at once, each on a worker of its own."""
+        while len(self._workers) < min(self._jobs, len(items)):
+            directory = self._new_worker().directory
+            for name in ("model.f90", "model.exe"):
+                (directory / name).symlink_to(self._workers[0].directory / name)
+        return list(self._threads.map(function, items))
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.kill()  # which makes any run in another thread fail at once
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._workers:
+            worker.close()
 
     def slot(self, name: str) -> int:
         return self._fortran.slots[exported_name(name)]
@@ -60,6 +89,11 @@ class Session:
     def overlap(self, solution: Solution) -> float:
         """The least projection of an orbit on its template."""
         return float(solution.u[:, self._order[-1]].min())
+
+    def slips(self, solution: Solution) -> bool:
+        """Whether an orbit has come so near to orthogonal to its template that it needs another."""
+        least = np.linalg.norm(self.states(solution), axis=1).min()
+        return self.model._rotates and self.overlap(solution) < 0.15 * least
 
     def control(self, pin: Array, p: Setting) -> dict[str, Any]:
         """The controller's constants for the complex template `pin`."""
@@ -84,13 +118,12 @@ class Session:
         """The constants that start Auto on an orbit."""
         table = np.column_stack([time, states[:, np.argsort(self._order)]])
         text = "".join(" ".join(map(repr, row)) + "\n" for row in table.tolist())
-        write_files({self.worker.directory / "orbit.dat": text})
-        return {"dat": "orbit"}
+        return {"dat": text}
 
     def limits(self, space: Space, p: Setting, copies: int = 1) -> dict[str, Any]:
         """Steps measured against the box and the states' scales, and a stop just past its edges.
 
-        A locus appends null vectors to the state, making `copies` in all; they get no weight.
+        A steady locus appends a null vector to the state, making two `copies`; it gets no weight.
         """
         weights = np.full(len(self._order) * copies, 1e-8)
         weights[self._order[: self._size]] = self.model._scales(p) ** -2.0
@@ -123,6 +156,13 @@ class Session:
         name = str(next(self._runs))
         constants = self._fortran.constants | {"NPR": 1} | constants | dict(self._overrides)
         del constants["IRS"]
-        origin = (restart.run, restart.label) if restart else None
-        self.worker.call("run", 600, name=name, constants=constants, restart=origin)
-        return read_run(self.worker.directory, name)
+        origin = (restart.file, restart.label) if restart else None
+        worker = self._idle.get()
+        try:
+            if "dat" in constants:
+                write_files({worker.directory / "orbit.dat": constants["dat"]})
+                constants["dat"] = "orbit"
+            worker.call("run", 600, name=name, constants=constants, restart=origin)
+        finally:
+            self._idle.put(worker)
+        return read_run(worker.directory, name)

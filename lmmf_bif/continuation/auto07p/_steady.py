@@ -77,7 +77,7 @@ def _completed(curve: Curve, y: Array, tangent: Array, claims: list[Array]) -> A
     """Bridge doubtful steps with the closed form, and let it land the curve on its end."""
     home = (y[0], tangent)
     t = oriented_tangents(curve, y) if len(y) > 1 else tangent[None]
-    doubtful = _doubtful(curve, y, t) if len(y) > 1 else []
+    doubtful = _doubtful(curve, y, t) if len(y) > 1 else np.zeros(0)
     path = [y[0]]
     for i in range(len(y)):
         final = i == len(y) - 1

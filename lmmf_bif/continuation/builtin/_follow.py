@@ -124,7 +124,9 @@ def _strain(here: _Sample, new: _Sample) -> float:
     # Only the second stays straight however short the step.
     if new.orientation != here.orientation and (length > 2e-3 or turn > 0.05):
         return np.inf
-    return max(turn / _MAX_TURN, float(rate_change(here.rates, new.rates)) / _MAX_RATE_CHANGE)
+    return max(
+        float(turn) / _MAX_TURN, float(rate_change(here.rates, new.rates)) / _MAX_RATE_CHANGE
+    )
 
 
 class Builtin:

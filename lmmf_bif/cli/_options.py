@@ -1,0 +1,171 @@
+"""The options that several commands take, and what they turn into."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .._errors import InputError
+
+if TYPE_CHECKING:
+    from ..mixture._mixture import Mixture
+    from ..mixture._result import Fit
+    from ..models._model import Model
+
+
+def option(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+Seed = Annotated[int, option("Seeds everything random. [default: 0]", metavar="S")]
+Texts = list[str] | None
+
+
+def pairs(flag: str, entries: Texts, example: str) -> list[tuple[str, str]]:
+    split = [tuple(part.strip() for part in entry.partition("=")) for entry in entries or []]
+    for name, sign, value in split:
+        if not (name and sign and value):
+            raise InputError(f"Cannot read {flag} {name}{sign}{value}. Write it as in {example}.")
+    return [(name, value) for name, _, value in split]
+
+
+def assignments(flag: str, entries: Texts, example: str) -> dict[str, str]:
+    """NAME=VALUE entries, each name once."""
+    given = pairs(flag, entries, example)
+    names = [name for name, _ in given]
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise InputError(f"{flag} names {twice} twice. Give it once.")
+    return {name: value.replace("−", "-") for name, value in given}
+
+
+def ranges(entries: Texts) -> dict[str, Any]:
+    parsed = {}
+    for name, text in assignments("--vary", entries, "h=0.02:1.5").items():
+        try:
+            low, high = map(float, text.split(":"))
+        except ValueError:
+            raise InputError(f"Cannot read --vary {name}={text}. Write {name}=LOW:HIGH.") from None
+        parsed[name] = (low, high)
+    return parsed
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the mixture comes from."""
+
+    input: Annotated[
+        str | None,
+        typer.Argument(help="A table of values, a mixture file, or - for standard input."),
+    ] = None
+    column: Annotated[str | None, option("The column with the values.", metavar="NAME")] = None
+    where: Annotated[Texts, option("Keep these rows. Repeats.", metavar="NAME=VALUE")] = None
+    sheet: Annotated[str | None, option("The sheet of a workbook.", metavar="NAME")] = None
+    decimal: Annotated[str | None, option("The decimal mark, . or ,", metavar="MARK")] = None
+    density: Annotated[
+        Texts, option("A density in place of INPUT, as in norm:2,0.6@0.5. Repeats.", metavar="SPEC")
+    ] = None
+    components: Annotated[int | None, option("M. By default it is chosen.", metavar="M")] = None
+    reduction: Annotated[str | None, option("lorentzian (default) or rational.")] = None
+    max_components: Annotated[int | None, option("The largest M to try.", metavar="M")] = None
+    penalty: Annotated[float | None, option("The cost of one more component.")] = None
+    alpha: Annotated[float | None, option("Accept a fit once p > 1 - alpha.")] = None
+    patience: Annotated[int | None, option("Steps of M to try without a gain.")] = None
+    min_width: Annotated[float | None, option("The least width, in SDs.")] = None
+    max_width: Annotated[float | None, option("The greatest width, in SDs.")] = None
+    method: Annotated[str | None, option("lm (default), or the paper's slsqp.")] = None
+    tolerance: Annotated[float | None, option("The rational fit's density error.")] = None
+    bandwidth: Annotated[float | None, option("The rational fit's kernel width.")] = None
+
+    def _given(self, names: list[str]) -> dict[str, Any]:
+        return {name: value for name in names if (value := getattr(self, name)) not in (None, [])}
+
+    def load(self, seed: int) -> "tuple[Mixture, Fit | None]":
+        import lmmf_bif as lb
+
+        from ..data._mixture_file import is_mixture_file
+
+        names = [field.name for field in fields(self)]
+        table = self._given(names[1 : names.index("density")])
+        settings = self._given(names[names.index("components") :])
+        if (self.input is None) == (not self.density):
+            raise InputError("Give either a file as INPUT, or --density.")
+        if self.input is None:
+            _refuse(table, "--density")
+            data: Any = lb.Density.parse(self.density or [])
+        elif is_mixture_file(self.input):
+            _refuse(table | settings, f"the mixture file {self.input}")
+            return lb.Mixture.load(self.input), None
+        else:
+            table["where"] = {}
+            for name, value in pairs("--where", self.where, "layer=L5/6"):
+                table["where"].setdefault(name, []).append(value)
+            data = lb.read_values(self.input, **table)
+        fit = lb.fit(data, rng=seed, **settings)
+        return fit.mixture, fit
+
+
+def _refuse(options: dict[str, Any], source: str) -> None:
+    for name in options:
+        raise InputError(f"--{name.replace('_', '-')} has no effect on {source}. Leave it out.")
+
+
+@dataclass(frozen=True)
+class ModelChoice:
+    model: Annotated[str, option("kuramoto, qif, qif-input, winfree or phase.", metavar="NAME")]
+    set: Annotated[Texts, option("A parameter's value. Repeats.", metavar="NAME=VALUE")] = None
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return assignments("--set", self.set, "J=-100")
+
+    def build(self, mixture: "Mixture") -> "Model":
+        from ..models._catalogue import model_from_text
+
+        return model_from_text(self.model, mixture, self.settings)
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: Annotated[int | None, option("Processes to use. [default: all cores]", metavar="N")] = (
+        None
+    )
+    scheduler: Annotated[str | None, option("A Dask scheduler.", metavar="ADDRESS")] = None
+
+    @contextmanager
+    def open(self) -> Iterator[Executor]:
+        from .._parallel import dask_executor, pool
+
+        if self.scheduler and self.jobs is not None:
+            raise InputError("Give --jobs or --scheduler, not both.")
+        with dask_executor(self.scheduler) if self.scheduler else pool(jobs=self.jobs) as executor:
+            yield executor
+
+
+def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Offer the fields of each dataclass among a command's parameters as options of their own."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
+    flat = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name in own
+        for parameter in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [own[name]]
+        )
+    ]
+
+    @wraps(command)
+    def run(**options: Any) -> Any:
+        for name, group in groups.items():
+            options[name] = group(
+                **{field.name: options.pop(field.name) for field in fields(group)}
+            )
+        return command(**options)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run

@@ -1,0 +1,54 @@
+"""What every command shares: progress, warnings, error messages and exit statuses."""
+
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import typer
+
+from .._errors import ComputationError, InputError, LmmfWarning
+from .._progress import progress
+
+
+def say(text: str) -> None:
+    """Tell the user something that is not a result."""
+    print(text, file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    say(f"{'Warning' if category is LmmfWarning else category.__name__}: {message}")
+
+
+def reporting(command: Callable[..., str | tuple[str, int]]) -> Callable[..., None]:
+    """Run a command that returns its output, and perhaps an exit status."""
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        if threading.current_thread() is threading.main_thread():
+            # A cluster's scheduler ends a job this way. Treat it like Ctrl-C, and clean up.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="replace")  # a terminal may lack Greek letters
+        try:
+            with warnings.catch_warnings(), progress():
+                warnings.simplefilter("default", LmmfWarning)
+                warnings.showwarning = _show_warning
+                result = command(**options)
+            text, status = (result, 0) if isinstance(result, str) else result
+            print(text, flush=True)
+        except BrokenPipeError:  # as under `| head`; Typer ends quietly
+            raise
+        except (InputError, ComputationError, OSError, MemoryError) as error:
+            say(f"Error: {str(error) or 'Out of memory.'}")
+            status = 2 if isinstance(error, InputError) else 1
+        except KeyboardInterrupt:
+            say("Interrupted. Earlier results are untouched.")
+            status = 130
+        raise typer.Exit(status)
+
+    return run
