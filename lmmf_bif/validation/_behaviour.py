@@ -1,0 +1,144 @@
+"""What a population does, how that is read off a trace, and how far a finite one may stray."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from .._types import Array
+from ..models._model import Model
+from ..models._spiking import SpikingModel
+
+Tolerance = dict[str, float]
+_WINDOW = 0.4
+"""The share of a run, at its end, that is measured."""
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """A regime (incoherent, steady or oscillating), with the observable's mean and range.
+
+    `slack` is the error of a prediction that was interpolated between a branch's samples.
+    """
+
+    regime: str
+    value: float
+    min: float
+    max: float
+    period: float | None = None
+    aperiodic: bool = False
+    slack: float = 0.0
+
+    @classmethod
+    def of(
+        cls, kind: str, value: float, low: float, high: float, period: float | None
+    ) -> "Behaviour":
+        """The behaviour of a state or a branch of this `kind`."""
+        regime = kind if kind in ("incoherent", "steady") else "oscillating"
+        period = float(period) if kind == "cycle" and period and period > 0 else None
+        aperiodic = regime == "oscillating" and kind != "cycle"
+        return cls(regime, float(value), float(low), float(high), period, aperiodic)
+
+    @property
+    def amplitude(self) -> float:
+        return (self.max - self.min) / 2
+
+    def record(self) -> dict[str, str | float | None]:
+        names = ("regime", "value", "amplitude", "min", "max", "period")
+        return {name: getattr(self, name) for name in names}
+
+    def excess(self, predicted: "Behaviour", tolerance: Tolerance) -> float:
+        """The largest distance from `predicted`, in units of its tolerance."""
+
+        def distance(name: str) -> float:
+            own = getattr(self, name)
+            return math.inf if own is None else abs(own - getattr(predicted, name))
+
+        return max(distance(name) / limit for name, limit in tolerance.items())
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """What a network can resolve whose distribution rests on `size` values.
+
+    It is `even` if those are a mixture's quantiles, which are quieter than a random sample.
+    """
+
+    model: Model
+    size: int
+    even: bool
+
+    def noise(self, value: float) -> float:
+        """The observable's standard deviation among independent units."""
+        if isinstance(self.model, SpikingModel):  # shot noise through the alpha kernel
+            return math.sqrt((abs(value) + self._share) / (4 * self.model.tau_s * self.size))
+        return math.sqrt(0.5 / self.size)
+
+    @property
+    def _share(self) -> float:
+        """What one active unit adds to the observable."""
+        return float(self.model._scales(self.model._setting())[-1]) / self.size
+
+    @property
+    def _coherence(self) -> float:
+        return 3 / math.sqrt(self.size)
+
+    def hides(self, predicted: Behaviour) -> str | None:
+        """The feature of a state that is lost in the noise, if there is one."""
+        if predicted.regime == "oscillating":
+            return "amplitude" if predicted.amplitude < 3 * self.noise(predicted.value) else None
+        faint = self.model._has_incoherence and predicted.value < 1.5 * self._coherence
+        return "coherence" if predicted.regime == "steady" and faint else None
+
+    def tolerance(self, predicted: Behaviour) -> Tolerance:
+        """The tolerance for a state that is not sensitive to the distribution."""
+        if predicted.regime == "incoherent" or self.hides(predicted) == "coherence":
+            return {"value": self._coherence, "amplitude": self._coherence}
+        relative, noise = 1 / math.sqrt(self.size), self.noise(predicted.value)
+        value = relative * abs(predicted.value) + 1.5 * self._share + predicted.slack
+        if predicted.regime == "steady":
+            return {"value": value, "amplitude": 4 * noise}
+        amplitude = 2 * relative * predicted.amplitude + predicted.slack
+        amplitude += noise * (0.5 if self.even and not self.hides(predicted) else 3)
+        if predicted.aperiodic:  # a finite stretch shows neither its extremes nor its true mean
+            value, amplitude = (
+                value + 0.15 * predicted.amplitude,
+                amplitude + 0.25 * predicted.amplitude,
+            )
+        limits = {"value": value, "amplitude": amplitude}
+        limits |= dict.fromkeys(("min", "max"), value + amplitude)
+        if predicted.period and not self.hides(predicted):
+            limits["period"] = relative * predicted.period
+        return limits
+
+    def measure(self, t: Array, trace: Array) -> Behaviour:
+        """The behaviour at the end of a run."""
+        start = (1 - _WINDOW) * t[-1]
+        times = np.linspace(start, t[-1], 4 * max(int((t >= start).sum()), 16))
+        x = CubicSpline(t, trace)(times)
+        # A taper keeps the part of a period at either end out of the mean.
+        value = float(np.average(x, weights=np.hanning(len(x))))
+        swings = math.sqrt(2) * x.std() > 2 * self.noise(value)
+        regime = "oscillating" if swings else "steady"
+        if self.model._has_incoherence and value < self._coherence:
+            regime = "incoherent"
+        lag = _period(x) if regime == "oscillating" else None
+        parts = np.array_split(x, 3 if lag and 6 * lag < len(x) else 1)
+        low, high = np.median([(part.min(), part.max()) for part in parts], axis=0).tolist()
+        return Behaviour(regime, value, low, high, lag and lag * float(times[1] - times[0]))
+
+
+def _period(x: Array) -> float | None:
+    """The least shift, in samples, that lays `x` on itself about as well as any does."""
+    x, n = x - x.mean(), len(x)
+    lags, energy = np.arange(n // 2), np.append(0, np.cumsum(x * x))
+    products = np.fft.irfft(np.abs(np.fft.rfft(x, 2 * n)) ** 2)[lags]
+    gap = 1 - 2 * products / (energy[n - lags] + energy[n] - energy[lags] + 1e-300)
+    dips = 1 + np.flatnonzero((gap[1:-1] < gap[:-2]) & (gap[1:-1] <= gap[2:]))
+    dips = dips[(gap[dips] < 0.3) & (np.maximum.accumulate(gap)[dips] > 0.7)]
+    if not dips.size:
+        return None
+    k = dips[gap[dips] < gap[dips].min() + 0.05][0]
+    before, at, after = gap[k - 1 : k + 2]
+    return float(k + (before - after) / (2 * (before - 2 * at + after)))

@@ -1,0 +1,228 @@
+"""Run one network, and decide whether it did what the diagram says."""
+
+import math
+import threading
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._errors import LmmfWarning
+from .._types import Array
+from ..continuation._curves import Space
+from ..models._model import Model
+from ..simulation._network import Network
+from ._behaviour import Behaviour, Resolution, Tolerance
+from ._scatter import Scatter, closes_only_after, fate, scatter
+from ._trials import Trial, steady_states
+from ._validation import Check
+
+_FEWEST_STEPS, _USUAL_STEPS, _MANY_STEPS, _MOST_STEPS = 1200, 2500, 5000, 20_000
+_FILTERS = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A trial on one network: of the mixture, or of `values`."""
+
+    model: Model
+    trial: Trial
+    n: int
+    values: Array | None
+    seed: int
+
+
+def _duration(trial: Trial, dt: float) -> float:
+    """Ten times as long as the slowest mode takes, and 16 periods, within limits."""
+    steps = 10 / (abs(trial.rate) * dt + 1e-300) if trial.rate is not None else _USUAL_STEPS
+    steps = min(max(steps, _FEWEST_STEPS), _MANY_STEPS)
+    for claim in trial.claims:
+        needed = _MANY_STEPS if claim.aperiodic else 16 * (claim.period or 0) / dt
+        steps = max(steps, min(needed, _MOST_STEPS))
+    return dt * math.ceil(steps)
+
+
+def _nudged(run: Run, rng: np.random.Generator) -> Array:
+    """Evenly spaced units are so quiet that they would stay on an unstable state."""
+    if run.values is not None or run.trial.test != "state":
+        return run.trial.start
+    # A step towards a valid state stays valid.
+    other = run.model._starts(run.model._setting(), rng)[1]
+    return run.trial.start + 0.5 / math.sqrt(run.n) * (other - run.trial.start)
+
+
+class _Judge:
+    def __init__(self, run: Run) -> None:
+        self.run, self.trial, self.rng = run, run.trial, np.random.default_rng(run.seed)
+        own = run.values
+        size = run.n if own is None else min(run.n, len(own))
+        self.resolution = Resolution(run.model, size, own is None)
+        self.time = _duration(run.trial, run.model._time_step(run.model._setting()))
+        self.start = _nudged(run, self.rng)
+        network = Network(run.model, run.n, values=own, rng=self.rng)
+        trace = network.run(self.time, start=self.start)
+        self.observed = self._whole_turns(self.resolution.measure(*trace))
+
+    def _whole_turns(self, seen: Behaviour) -> Behaviour:
+        """With the period of the orbit, where that is a multiple of the observable's."""
+        claimed = self.trial.claims[0].period if self.trial.test == "state" else None
+        if not (claimed and seen.period):
+            return seen
+        turns = round(claimed / seen.period)
+        if 2 <= turns <= 16 and closes_only_after(self.run.model, self.trial.start, claimed, turns):
+            return replace(seen, period=turns * seen.period)
+        return seen
+
+    def _tolerance(self, claim: Behaviour, spread: Scatter | None = None) -> Tolerance:
+        limits = self.resolution.tolerance(claim)
+        if self.trial.test != "state":
+            limits.pop("period", None)
+        return spread.widened(limits, claim.aperiodic) if spread else limits
+
+    def _nearest(
+        self, seen: Behaviour, spread: Scatter | None = None
+    ) -> tuple[Behaviour | None, bool]:
+        """The claim that `seen` is most like, and whether it is within that one's tolerance."""
+        scores = [(seen.excess(c, self._tolerance(c, spread)), c) for c in self.trial.claims]
+        if not scores:
+            return None, False
+        score, claim = min(scores, key=lambda x: (x[0] > 1, x[1].regime != seen.regime, x[0]))
+        return claim, score <= 1
+
+    def _check(self, verdict: str, note: str, spread: Scatter | None = None) -> Check:
+        claim, _ = self._nearest(self.observed, spread)
+        return Check(
+            test=self.trial.test,
+            network="mixture" if self.run.values is None else "values",
+            parameters=self.trial.parameters,
+            predicted=claim.record() if claim else {"regime": "no stable steady state"},
+            observed=self.observed.record(),
+            tolerance=self._tolerance(claim, spread) if claim else {},
+            verdict=verdict,
+            note=note,
+        )
+
+    def _unlisted(self, seen: Behaviour) -> bool:
+        """Whether this is an oscillation, in a diagram that was made without them."""
+        return self.trial.any_oscillation and seen.regime == "oscillating"
+
+    def _doubt(self, claim: Behaviour, tolerance: Tolerance) -> str | None:
+        """Why a match with `claim` proves little."""
+        rate = self.trial.rate
+        if hidden := self.resolution.hides(claim):
+            return f"The predicted {hidden} is below the noise of {self.resolution.size:,} units."
+        if rate is not None and rate > 0:
+            return "The equations make this state unstable, but its growth is too slow to see."
+        if rate is not None and -rate * self.time < 1:
+            return "The values match, but the slowest mode is too slow to tell decay from growth."
+        usual = self.resolution.tolerance(claim)["value"]
+        if tolerance["value"] > max(0.25 * abs(claim.value), 3 * usual):
+            return "The state is too sensitive to the distribution for this size to test it."
+        return None
+
+    def _other_regime(self, why: str, spread: Scatter) -> Check:
+        """The network is in another state, and its size accounts for that."""
+        if self.run.values is None:
+            return self._check(
+                "undecided", f"A border is within finite-size effects: {why}.", spread
+            )
+        note = f"The values' network is in another state, within sampling error: {why}."
+        return self._check("differs", note, spread)
+
+    def verdict(self) -> Check:
+        claim, matches = self._nearest(self.observed)
+        if claim and matches:
+            doubt = self._doubt(claim, self._tolerance(claim))
+            if doubt or claim.regime == self.observed.regime:
+                return self._check("undecided" if doubt else "agrees", doubt or "")
+        if self._unlisted(self.observed):
+            note = "The network oscillates, and the diagram was made without cycles."
+            return self._check("undecided" if claim else "agrees", note)
+        return self._explain()
+
+    def _explain(self) -> Check:
+        """The plain tolerance is missed. Blame the diagram, unless size or time accounts for it."""
+        trial, seen = self.trial, self.observed
+        if trial.astray:
+            return self._check("undecided", "The state is too close to a fold to start on it.")
+        if trial.rate is not None and trial.rate > 0:
+            return self._check("disagrees", "The network leaves this state: it is not stable.")
+        spread = scatter(self.resolution, self.start, self.time, self.rng)
+        exact = self._whole_turns(spread.exact)
+        on_time = self._nearest(exact)[1] or self._unlisted(exact)
+        if not on_time:
+            # The nudge may have cost a fragile state, so the long run starts without it.
+            at_rest = trial.test == "search" and exact.amplitude < 1e-6 * abs(exact.value)
+            end = exact if at_rest else fate(self.run.model, trial.start, self.rng)
+            if end and not (self._nearest(end)[1] or self._unlisted(end)):
+                if trial.test == "state":
+                    return self._check(
+                        "disagrees", "The diagram is at odds with its own equations too."
+                    )
+                return self._check(
+                    "disagrees", "The mean field too settles on a state that the diagram lacks."
+                )
+            note = "The mean field too has not settled from this start in the time of the run."
+            return self._check("undecided", note)
+
+        claim, matches = self._nearest(seen, spread)
+        if claim and matches:
+            doubt = self._doubt(claim, self._tolerance(claim, spread))
+            if doubt or claim.regime == seen.regime:
+                return self._check("undecided" if doubt else "agrees", doubt or "", spread)
+            return self._other_regime("the state is close to changing its regime", spread)
+        if count := sum(self._is_like(run, spread) for run in spread.far):
+            return self._other_regime(
+                f"{count} of {len(spread.far)} perturbed mixtures go there too", spread
+            )
+        if claim and self._is_stirred(claim):
+            note = (
+                "The state is so weakly damped that finite-size noise is magnified as much as this."
+            )
+            return self._check("undecided", note, spread)
+        note = "The mean field does as the diagram says, so the reduction fails here."
+        if self.run.values is not None:
+            note = (
+                "The values differ from the mixture by more than sampling error. "
+                "Try more components, or the rational reduction."
+            )
+        return self._check("disagrees", note, spread)
+
+    def _is_stirred(self, claim: Behaviour) -> bool:
+        """Whether the network only fluctuates about a steady state that barely damps its noise."""
+        model = self.run.model
+        if claim.regime == "oscillating":
+            return False
+        (states,) = steady_states(Space(model, {"h": (model.h, model.h + 1)}), np.zeros((1, 1)))
+        stable = [state for state in states if state.rate < 0]
+        if not stable:
+            return False
+        damping = -min(stable, key=lambda state: abs(state.value - claim.value)).rate
+        # Noise grows with the root of the relaxation time, up to the critical size n^(−1/4).
+        usual = 0.1 / model._time_step(model._setting())
+        gain = min(math.sqrt(usual / damping), self.resolution.size**0.25)
+        reach = 3 * gain * self.resolution.noise(claim.value)
+        seen = self.observed
+        return (
+            seen.regime != claim.regime
+            and max(seen.max - claim.value, claim.value - seen.min) < reach
+        )
+
+    def _is_like(self, run: Behaviour, spread: Scatter) -> bool:
+        """Whether a perturbed run left the exact one's state, for the one that the network is in."""
+        usual = spread.widened(self.resolution.tolerance(replace(spread.exact, period=None)), False)
+        left = run.regime != spread.exact.regime or run.excess(spread.exact, usual) > 2
+        loose = self.resolution.tolerance(replace(run, period=None, aperiodic=True))
+        nearer = self.observed.excess(run, usual) < self.observed.excess(spread.exact, usual) / 2
+        return left and (nearer or self.observed.excess(run, loose) <= 1)
+
+
+def judge(run: Run) -> Check:
+    if not run.model.mixture.is_complex:
+        return _Judge(run).verdict()
+    # Only here can a start be one that no network can take, which warns. The filters are global.
+    with _FILTERS, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LmmfWarning)
+        check = _Judge(run).verdict()
+    notes = [check.note, *dict.fromkeys(str(warning.message) for warning in caught)]
+    return replace(check, note=" ".join(notes).strip())

@@ -1,0 +1,120 @@
+"""Where to test a regime map, and whether the networks there add up to its label.
+
+A plane stores only how many states of each sort are stable. That count is the prediction; the
+states' values come from the equations.
+"""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from .._types import Array
+from ..continuation._curves import Space
+from ..continuation._diagram import Diagram
+from ..continuation._results import Regime, RegimeMap
+from ._behaviour import Behaviour
+from ._trials import Trial, steady_states, usual_starts
+from ._validation import Check
+
+_PARTS = 3
+"""How many separate parts of one regime are tested at most."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """A pixel of the map. In a `sliver` it touches a border, so its label may be a neighbour's."""
+
+    parameters: dict[str, float]
+    regime: Regime
+    sliver: bool
+
+
+def _probed(regimes: RegimeMap) -> Array:
+    """The pixels at which an oscillation was found, and not inferred from a neighbour."""
+    mask = np.zeros(regimes.index.shape, bool)
+    if len(regimes.oscillations):
+        axes = zip(regimes.parameters.values(), regimes.oscillations.T, strict=False)
+        i, j = (np.abs(axis[:, None] - found).argmin(0) for axis, found in axes)
+        mask[j, i] = True
+    return mask
+
+
+def sites(regimes: RegimeMap) -> list[Site]:
+    """The pixel deepest inside each large part of each regime, and a second in a vast part."""
+    found, probed = [], _probed(regimes)
+    for code, regime in enumerate(regimes.legend):
+        parts, _ = ndimage.label(regimes.index == code, np.ones((3, 3)))
+        shares = np.bincount(parts.ravel())[1:] / parts.size
+        for rank, part in enumerate(np.argsort(-shares, kind="stable")[:_PARTS]):
+            if rank and shares[part] < 0.005:
+                break
+            free = parts == part + 1
+            for _ in range(2 if shares[part] > 0.25 else 1):
+                depth = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
+                score = depth * np.where(probed & bool(regime.oscillating), 2, 1)
+                j, i = np.unravel_index(score.argmax(), score.shape)
+                axes = zip(regimes.parameters.items(), (i, j), strict=True)
+                where = {name: float(axis[k]) for (name, axis), k in axes}
+                found.append(Site(where, regime, bool(depth[j, i] < 2)))
+                y, x = np.indices(free.shape)
+                free &= np.hypot(y - j, x - i) > 0.7 * depth[j, i]
+    return found
+
+
+def site_trials(diagram: Diagram, site: Site) -> list[Trial]:
+    """A start on each stable state, and some from elsewhere."""
+    assert diagram.regimes is not None
+    space, where = Space(diagram.model, diagram.ranges), site.parameters
+    position = space.scaled(where)
+    held: list[tuple[Behaviour, Array, float | None]] = [
+        (Behaviour.of(s.kind, s.value, s.value, s.value, None), s.vector, s.rate)
+        for s in steady_states(space, position[None])[0]
+        if s.rate < 0
+    ]
+    held.sort(key=lambda entry: entry[0].value)
+    starts = usual_starts(diagram.model.at(**where))
+    if site.regime.oscillating:
+        inside = {n: float(np.clip(where[n], *ends)) for n, ends in diagram.ranges.items()}
+        for s in diagram.states(**inside):
+            claim = Behaviour.of(s.kind, s.value, s.min, s.max, s.period)
+            if claim.regime == "oscillating":
+                held.append((claim, s.vector, None))
+    elif len(table := diagram.regimes.oscillations):
+        distance = np.linalg.norm((table[:, :2] - space.low) / space.size - position, axis=1)
+        if distance.min() < 0.05:
+            starts.append(table[distance.argmin(), 2:])
+    claims = tuple(claim for claim, _, _ in held)
+    return [Trial("state", where, start, (claim,), rate) for claim, start, rate in held] + [
+        Trial("search", where, start, claims, None, not diagram.cycles) for start in starts
+    ]
+
+
+def regime_check(site: Site, checks: list[Check]) -> Check:
+    """Count the states that one network held at a site, against the map's label."""
+    states = [check for check in checks if check.test == "state"]
+    held = Counter(c.predicted["regime"] for c in states if c.verdict == "agrees")
+    unsure = Counter(c.predicted["regime"] for c in states if c.verdict in ("undecided", "differs"))
+    held.update({c.observed["regime"] for c in checks if c.test == "search" and not c.agrees})
+    predicted = asdict(site.regime)
+    observed = {sort: held[sort] for sort in predicted}
+    verdict, note = "agrees", ""
+    if not all(held[sort] <= n <= held[sort] + unsure[sort] for sort, n in predicted.items()):
+        verdict, note = "disagrees", "The states that the network holds are not those of the map."
+        if site.sliver:
+            verdict, note = "undecided", "The regime is no wider than the map's pixels."
+    elif any(check.verdict == "differs" for check in checks):
+        verdict, note = "differs", "The values' network has other states, within sampling error."
+    elif unsure:
+        verdict, note = "undecided", "Not every state here could be confirmed."
+    return Check(
+        test="regime",
+        network=checks[0].network,
+        parameters=site.parameters,
+        predicted={"regime": str(site.regime), **predicted},
+        observed={"regime": str(Regime(**observed)) if held else "none confirmed", **observed},
+        tolerance={},
+        verdict=verdict,
+        note=note,
+    )

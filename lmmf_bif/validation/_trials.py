@@ -1,0 +1,303 @@
+"""Where to test a diagram over one parameter, and what it claims there.
+
+Every prediction is read from the stored branches. The equations only supply starts, and point out
+places that deserve a look.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from .._types import Array
+from ..continuation._curves import Curve, Incoherence, Space
+from ..continuation._diagram import Diagram
+from ..continuation._results import Branch
+from ..models._model import Model
+from ..simulation._shooting import polish
+from ._behaviour import Behaviour
+
+_LONGEST = 0.25
+"""The share of the range that one check stands for at most."""
+_PAST_FOLD = 0.01
+_SCREENED = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A start, and the states on one of which the network should end.
+
+    A "state" test starts on its one claim, whose leading mode grows at `rate` if that is known.
+    A "search" starts elsewhere, and has every stable state of the diagram there as a claim.
+    With `any_oscillation` the diagram is silent on oscillations. An `astray` start is not on its
+    claim, which is so close to a fold that it could not be found again.
+    """
+
+    test: str
+    parameters: dict[str, float]
+    start: Array
+    claims: tuple[Behaviour, ...]
+    rate: float | None = None
+    any_oscillation: bool = False
+    astray: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Steady:
+    """A steady state of the equations, with the growth rate of its leading mode."""
+
+    kind: str
+    value: float
+    vector: Array
+    rate: float
+
+
+def steady_states(space: Space, positions: Array) -> list[list[Steady]]:
+    """Every steady state at each row of scaled parameters."""
+    groups = [(Curve(space), *space.steady_states(positions))]
+    if space.model._rotates:
+        groups.append((Incoherence(space), positions, np.arange(len(positions))))
+    found: list[list[Steady]] = [[] for _ in positions]
+    for curve, y, owner in groups:
+        if len(y):
+            rates = curve.eigenvalues(y).real.max(1)
+            for i, vector, rate in zip(owner, curve.state(y)[0], rates, strict=True):
+                zero = space.model._has_incoherence and np.abs(vector).max() < 1e-7
+                value = float(space.model.observe(vector))
+                found[i].append(
+                    Steady("incoherent" if zero else "steady", value, vector, float(rate))
+                )
+    return found
+
+
+def usual_starts(model: Model) -> list[Array]:
+    return list(model._starts(model._setting(), np.random.default_rng(0)))
+
+
+def _columns(branch: Branch) -> Array:
+    """The value, min, max and period at each sample."""
+    low, high = (branch.value if x is None else x for x in (branch.min, branch.max))
+    period = np.zeros(len(low)) if branch.period is None else branch.period
+    return np.column_stack([branch.value, low, high, period])
+
+
+def _runs(mask: Array) -> list[Array]:
+    index = np.flatnonzero(mask)
+    return [run for run in np.split(index, 1 + np.flatnonzero(np.diff(index) > 1)) if run.size]
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretch:
+    """Consecutive samples of a branch that are marked stable, at the parameter values `x`."""
+
+    branch: Branch
+    index: Array
+    x: Array
+
+    @property
+    def span(self) -> tuple[float, float]:
+        whole = self.branch.span and len(self.index) == len(self.branch.value)
+        return self.branch.span if whole and self.branch.span else (self.x.min(), self.x.max())
+
+    def nearest(self, x: float) -> int:
+        return int(np.abs(self.x - x).argmin())
+
+    def stored(self, k: int) -> Behaviour:
+        return Behaviour.of(self.branch.kind, *_columns(self.branch)[self.index[k]])
+
+    def at(self, x: float) -> list[Behaviour]:
+        """The claims at `x`: several if the stretch turns back."""
+        if not self.span[0] <= x <= self.span[1]:
+            return []
+        rows, claims = _columns(self.branch)[self.index], []
+        for k in np.flatnonzero((self.x[:-1] - x) * (self.x[1:] - x) <= 0):
+            share = (x - self.x[k]) / (self.x[k + 1] - self.x[k] or 1)
+            step = rows[k + 1] - rows[k]
+            claim = Behaviour.of(self.branch.kind, *(rows[k] + share * step))
+            claims.append(
+                replace(claim, slack=float(min(share, 1 - share) * np.abs(step[:3]).max()))
+            )
+        beyond = self.stored(self.nearest(x))  # a simulated branch reaches past its last sample
+        return claims or [replace(beyond, slack=beyond.amplitude)]
+
+
+class _Line:
+    def __init__(self, diagram: Diagram) -> None:
+        self.diagram, self.space = diagram, Space(diagram.model, diagram.ranges)
+        ((self.name, (self.low, self.high)),) = diagram.ranges.items()
+        self.size = self.high - self.low
+        self.stretches = [
+            _Stretch(branch, run, x[run])
+            for branch in diagram.branches
+            for x in branch.parameters.values()
+            for run in _runs(
+                branch.stable
+                & (x >= self.low - 1e-9 * self.size)
+                & (x <= self.high + 1e-9 * self.size)
+            )
+        ]
+        self.folds = [
+            p.parameters[self.name] for p in diagram.points if (p.kind, p.on) == ("fold", "steady")
+        ]
+        self._steady: dict[float, list[Steady]] = {}
+
+    def steady(self, places: list[float]) -> list[list[Steady]]:
+        if new := [x for x in dict.fromkeys(places) if x not in self._steady]:
+            positions = (np.array(new)[:, None] - self.low) / self.size
+            self._steady |= zip(new, steady_states(self.space, positions), strict=True)
+        return [self._steady[x] for x in places]
+
+    def intervals(self) -> list[tuple[float, float]]:
+        """The range, cut wherever a stable state begins or ends."""
+        cuts = [end for stretch in self.stretches for end in stretch.span]
+        cuts += [point.parameters[self.name] for point in self.diagram.points if point.stable]
+        ends = np.unique(np.clip([self.low, *cuts, self.high], self.low, self.high)).tolist()
+        return [(a, b) for a, b in pairwise(ends) if b - a > 1e-5 * self.size]
+
+    def claims(self, x: float) -> tuple[Behaviour, ...]:
+        return tuple(claim for stretch in self.stretches for claim in stretch.at(x))
+
+    def _cycle_rate(self, branch: Branch, i: int) -> float | None:
+        if branch.nodes is None or branch.period is None:
+            return None
+        varied = {self.name: branch.parameters[self.name][[i]]}
+        orbit = polish(self.space.model, varied, branch.nodes[[i]], branch.period[[i]])
+        if not orbit.closed[0]:
+            return None
+        return float(np.log(abs(orbit.multipliers[0, 0]) + 1e-300) / orbit.period[0])
+
+    def _twin(self, x: float, claim: Behaviour) -> Steady | None:
+        """The steady state of the equations that a stored sample stands for."""
+        states = self.steady([x])[0]
+        return min(
+            states,
+            key=lambda s: (s.kind != claim.regime, round(abs(s.value - claim.value), 7), s.rate),
+            default=None,
+        )
+
+    def state_trial(self, stretch: _Stretch, k: int) -> Trial:
+        x, claim, branch = float(stretch.x[k]), stretch.stored(k), stretch.branch
+        where, i = {self.name: x}, stretch.index[k]
+        if branch.nodes is not None:
+            return Trial("state", where, branch.nodes[i, 0], (claim,), self._cycle_rate(branch, i))
+        twin = self._twin(x, claim)
+        found = twin is not None and abs(twin.value - claim.value) <= 1e-3 * abs(claim.value) + 1e-6
+        astray = not found and any(abs(x - fold) < 2e-3 * self.size for fold in self.folds)
+        if twin and not astray:
+            return Trial("state", where, twin.vector, (claim,), twin.rate)
+        model = self.space.model.at(**where)
+        start = model._state_at(claim.value if astray else None, model._setting())
+        return Trial("state", where, start, (claim,), astray=astray)
+
+    def search(self, x: float, start: Array) -> Trial:
+        return Trial(
+            "search", {self.name: float(x)}, start, self.claims(x), None, not self.diagram.cycles
+        )
+
+    def on_stable_states(self) -> Iterator[Trial]:
+        """Each stretch in each regime that it crosses, as far from the borders as can be."""
+        intervals = self.intervals()
+        for stretch in self.stretches:
+            low, high = stretch.span
+            chosen = set()
+            for a, b in intervals:
+                if low <= (a + b) / 2 <= high:
+                    count = int(np.ceil((b - a) / self.size / _LONGEST))
+                    chosen |= {
+                        stretch.nearest(a + (b - a) * (j + 0.5) / count) for j in range(count)
+                    }
+            # A stretch's ends are bifurcations, where nothing can be decided.
+            if len(stretch.x) > 2:
+                chosen = {min(max(k, 1), len(stretch.x) - 2) for k in chosen}
+            if len(stretch.x) > 1 or stretch.branch.span:
+                for k in sorted(chosen or {len(stretch.x) // 2}):
+                    yield self.state_trial(stretch, k)
+
+    def on_doubtful_samples(self) -> Iterator[Trial]:
+        """The stored steady states that are furthest from a stable state of the equations."""
+        for stretch in self.stretches:
+            if stretch.branch.nodes is not None or len(stretch.x) < 3:
+                continue
+            count = 3 + int(_SCREENED * np.ptp(stretch.x) / self.size)
+            # Right at a fold the two states that meet there cannot be told apart.
+            low, high = stretch.span
+            places = low + (high - low) * np.linspace(0.03, 0.97, count)
+            picks = np.unique([stretch.nearest(x) for x in places])
+            picks = picks[
+                np.minimum(stretch.x[picks] - low, high - stretch.x[picks]) > 0.02 * (high - low)
+            ]
+            self.steady(stretch.x[picks].tolist())
+            wrong, unstable = [], []
+            for k in picks.tolist():
+                claim = stretch.stored(k)
+                if twin := self._twin(float(stretch.x[k]), claim):
+                    wrong.append(
+                        (abs(twin.value - claim.value) - 1e-3 * abs(claim.value) - 1e-6, k)
+                    )
+                    unstable.append((twin.rate - 1e-6, k))
+            for size, k in (max(wrong, default=(0, 0)), max(unstable, default=(0, 0))):
+                if size > 0:
+                    yield self.state_trial(stretch, k)
+
+    def on_unlisted_states(self) -> Iterator[Trial]:
+        """States that are stable in the equations and not in the diagram."""
+        places = (self.low + self.size * (np.arange(_SCREENED) + 0.5) / _SCREENED).tolist()
+        places += [(a + b) / 2 for a, b in self.intervals()]
+        cuts = [point.parameters[self.name] for point in self.diagram.points if point.stable]
+        places = sorted({*places, *((a + b) / 2 for a, b in pairwise(sorted(cuts)))})
+
+        def is_listed(state: Steady, x: float) -> bool:
+            margin = 1e-3 * state.value + 1e-6
+            return any(
+                c.regime == state.kind and abs(c.value - state.value) <= c.slack + margin
+                for c in self.claims(x)
+            )
+
+        unlisted = [
+            [state for state in states if state.rate < 0 and not is_listed(state, x)]
+            for x, states in zip(places, self.steady(places), strict=True)
+        ]
+        for run in _runs(np.array([bool(states) for states in unlisted])):
+            i = run[len(run) // 2]
+            yield from (self.search(places[i], state.vector) for state in unlisted[i])
+        for branch in self.diagram.branches:
+            for run in _runs(~branch.stable) if branch.kind == "cycle" else ():
+                x = branch.parameters[self.name][run]
+                i = run[np.abs(x - (x.min() + x.max()) / 2).argmin()]
+                # A multiplier within rounding of 1 is no sign of stability.
+                rate = self._cycle_rate(branch, i) or 0
+                if branch.nodes is not None and rate * _columns(branch)[i, 3] < -0.01:
+                    yield self.search(branch.parameters[self.name][i], branch.nodes[i, 0])
+
+    def from_afar(self) -> Iterator[Trial]:
+        """The model's usual starts, in the widest interval of each regime."""
+        widest: dict[tuple[str, ...], float] = {}
+        for a, b in sorted(self.intervals(), key=lambda ends: ends[0] - ends[1]):
+            x = (a + b) / 2
+            known = [float(v) for s in self.stretches if s.branch.span for v in s.x if a < v < b]
+            if b - a > 0.01 * self.size:
+                regime = sorted(claim.regime for s in self.stretches for claim in s.at(x)[:1])
+                widest.setdefault(tuple(regime), min(known, key=lambda v: abs(v - x), default=x))
+        for x in widest.values():
+            for start in usual_starts(self.space.model.at(**{self.name: x})):
+                yield self.search(x, start)
+
+    def past_folds(self) -> Iterator[Trial]:
+        """Just beyond a fold its state must be gone. Measured values often keep it for longer."""
+        for stretch in self.stretches:
+            if stretch.branch.kind != "steady" or np.ptp(stretch.x) < 3 * _PAST_FOLD * self.size:
+                continue
+            for end, side in zip(stretch.span, (-1, 1), strict=True):
+                step = side * _PAST_FOLD * self.size
+                at_fold = any(abs(x - end) < 1e-6 * self.size for x in self.folds)
+                if at_fold and self.low < end + step < self.high:
+                    inside = self.state_trial(stretch, stretch.nearest(end - step))
+                    yield self.search(end + step, inside.start)
+
+
+def line_trials(diagram: Diagram) -> list[Trial]:
+    line = _Line(diagram)
+    trials = [*line.on_stable_states(), *line.on_doubtful_samples(), *line.on_unlisted_states()]
+    trials += [*line.from_afar(), *line.past_folds()]
+    return sorted(trials, key=lambda trial: trial.parameters[line.name])
