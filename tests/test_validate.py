@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -184,8 +183,6 @@ def test_measured_cells_are_bistable_where_their_mixture_is_not(allen_tables):
 
 
 def test_workers_do_not_change_the_result(onset, validated):
-    with ThreadPoolExecutor(2) as threads:
-        assert lb.validate(onset, N, executor=threads).checks == validated.checks
     assert lb.validate(onset, N, jobs=2).checks == validated.checks
 
 

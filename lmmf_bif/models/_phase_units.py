@@ -1,6 +1,5 @@
 """A finite network of phase oscillators."""
 
-import math
 from collections import deque
 from typing import TYPE_CHECKING
 
@@ -113,8 +112,13 @@ class PhaseUnits:
     def _extrapolated(self, t: float) -> list[complex]:
         result = [0j] * self._harmonics
         for node, moments in self._history:
-            weight = math.prod((t - u) / (node - u) for u, _ in self._history if u != node)
-            result = [total + weight * z for total, z in zip(result, moments, strict=True)]
+            # Plain loops: in a small network this is a large part of the step.
+            weight = 1.0
+            for other, _ in self._history:
+                if other != node:
+                    weight *= (t - other) / (node - other)
+            for k, z in enumerate(moments):
+                result[k] += weight * z
         return result
 
     def _measure(self) -> None:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # From the mildest to the gravest. Shape and fill tell them apart without colour too.
 _VERDICTS: dict[str, dict[str, Any]] = {
-    "agrees": {"mfc": GREEN, "mec": "white", "ms": 6.5},
+    "agrees": {"mfc": GREEN, "mec": BLACK, "ms": 6},
     "undecided": {"mfc": "white", "mec": BLACK, "ms": 5.5},
     "differs": {"mfc": YELLOW, "mec": BLACK, "ms": 7},
     "disagrees": {"mfc": RED, "mec": BLACK, "ms": 9},

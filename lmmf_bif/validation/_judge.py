@@ -17,7 +17,7 @@ from ._scatter import Scatter, closes_only_after, fate, scatter
 from ._trials import Trial, steady_states
 from ._validation import Check
 
-_FEWEST_STEPS, _USUAL_STEPS, _MANY_STEPS, _MOST_STEPS = 1200, 2500, 5000, 20_000
+_FEWEST_STEPS, _USUAL_STEPS, _MANY_STEPS, _MOST_STEPS = 600, 2500, 5000, 20_000
 _FILTERS = threading.Lock()
 
 
@@ -32,9 +32,9 @@ class Run:
     seed: int
 
 
-def _duration(trial: Trial, dt: float) -> float:
+def _duration(trial: Trial, dt: float, usual: int) -> float:
     """Ten times as long as the slowest mode takes, and 16 periods, within limits."""
-    steps = 10 / (abs(trial.rate) * dt + 1e-300) if trial.rate is not None else _USUAL_STEPS
+    steps = 10 / (abs(trial.rate) * dt + 1e-300) if trial.rate is not None else usual
     steps = min(max(steps, _FEWEST_STEPS), _MANY_STEPS)
     for claim in trial.claims:
         needed = _MANY_STEPS if claim.aperiodic else 16 * (claim.period or 0) / dt
@@ -57,11 +57,17 @@ class _Judge:
         own = run.values
         size = run.n if own is None else min(run.n, len(own))
         self.resolution = Resolution(run.model, size, own is None)
-        self.time = _duration(run.trial, run.model._time_step(run.model._setting()))
         self.start = _nudged(run, self.rng)
         network = Network(run.model, run.n, values=own, rng=self.rng)
-        trace = network.run(self.time, start=self.start)
-        self.observed = self._whole_turns(self.resolution.measure(*trace))
+        dt = run.model._time_step(run.model._setting())
+        # Most searches arrive early. One that has not is run again for longer.
+        lengths = [_FEWEST_STEPS] * (run.trial.test == "search") + [_USUAL_STEPS]
+        for time in sorted({_duration(run.trial, dt, steps) for steps in lengths}):
+            self.time, trace = time, network.run(time, start=self.start)
+            self.observed = self._whole_turns(self.resolution.measure(*trace))
+            claim, matches = self._nearest(self.observed)
+            if claim and matches and claim.regime == self.observed.regime:
+                break
 
     def _whole_turns(self, seen: Behaviour) -> Behaviour:
         """With the period of the orbit, where that is a multiple of the observable's."""
@@ -209,7 +215,7 @@ class _Judge:
         )
 
     def _is_like(self, run: Behaviour, spread: Scatter) -> bool:
-        """Whether a perturbed run left the exact one's state, for the one that the network is in."""
+        """Whether a perturbed run left the exact one's state for the one that the network is in."""
         usual = spread.widened(self.resolution.tolerance(replace(spread.exact, period=None)), False)
         left = run.regime != spread.exact.regime or run.excess(spread.exact, usual) > 2
         loose = self.resolution.tolerance(replace(run, period=None, aperiodic=True))
