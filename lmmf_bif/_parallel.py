@@ -4,6 +4,7 @@ A task is a module-level function, or a `functools.partial` of one, applied to o
 its own seed, and returns its caveats: warnings and progress reports in a worker reach nobody.
 """
 
+import copyreg
 import os
 import signal
 import threading
@@ -18,7 +19,9 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import closing, contextmanager
+from importlib import import_module
 from numbers import Integral
+from types import ModuleType
 from typing import Any, TypeVar
 
 from ._errors import ComputationError, InputError
@@ -31,6 +34,11 @@ MAX_JOBS = 1024
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+
+# A script's classes travel with the globals they use, such as `lb`. Our package has a module type
+# of its own, which cloudpickle would not know to send by name.
+if (_package := type(import_module("lmmf_bif"))) is not ModuleType:
+    copyreg.pickle(_package, lambda module: (import_module, (module.__name__,)))
 
 
 def _serve(parent: int) -> None:

@@ -42,8 +42,10 @@ def _gain(a: Sighting, b: Sighting, span: float) -> float:
             return 0.0
         return alike * math.sqrt(min(a.depth, b.depth) + 1e-9)
 
-    # A loss of stability is the same event even if another group of units causes it.
     bounding = (a.level == 0) + (b.level == 0)
+    if len(a.position) == 2:
+        return alike * 1.5**bounding if apart < 0.2 else 0.0
+    # A loss of stability is the same event even if another group of units causes it.
     if ratio > math.log(3) or (bounding < 2 and (turned > 1 or apart > 0.3)):
         return 0.0
     return alike * 1.5**bounding + 10 * bounding
