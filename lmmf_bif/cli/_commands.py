@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -22,9 +22,6 @@ from ._options import (
     with_groups,
 )
 from ._running import reporting, say
-
-if TYPE_CHECKING:
-    from ..continuation._diagram import Diagram
 
 app = typer.Typer(
     add_completion=False,
@@ -104,12 +101,6 @@ def _keep_partial(error: BaseException, output: Path) -> None:
             say(f"The finished branches are in {place}, marked as partial.")
 
 
-def _diagram_report(result: "Diagram") -> str:
-    from ..continuation._tables import summary
-
-    return summary(result, warnings=False)
-
-
 @command
 def diagram(
     source: Source,
@@ -127,7 +118,9 @@ def diagram(
     seed: Seed = 0,
 ) -> str:
     """Compute and draw a bifurcation diagram in one or two parameters."""
-    from ..validation._bootstrap import check_resamples
+    from ..continuation._tables import summary
+    from ..mixture._arguments import whole_number
+    from ..validation._bootstrap import MAX_RESAMPLES
 
     varied = ranges(vary)
     if both := varied.keys() & choice.settings.keys():
@@ -141,7 +134,7 @@ def diagram(
     model = choice.build(mixture)
     model.at(**{name: low for name, (low, _) in varied.items()})
     if bootstrap is not None:
-        check_resamples(bootstrap)
+        whole_number("The number of resamples", bootstrap, 2, MAX_RESAMPLES)
         if fitted is None or fitted.values is None:
             raise InputError("--bootstrap resamples measured values. Give their table as INPUT.")
     if order_check and fitted is None:
@@ -162,14 +155,15 @@ def diagram(
             _keep_partial(error, output)
             raise
         if bootstrap is not None:
-            result = lb.bootstrap(result, bootstrap, fit=fitted, rng=seed, executor=executor)
-        if order_check:
-            result = lb.order_check(result, fit=fitted, executor=executor)
+            result = lb.bootstrap(result, bootstrap, fit=fitted, seed=seed, executor=executor)
+    orders = lb.order_check(result, fit=fitted) if order_check else None
+    result = orders.diagram if orders else result
     result.save(output)
     if (output / "validation.json").exists():
         say(f"Warning: {output / 'validation.json'} is of an earlier diagram. Validate again.")
     lines = [f"{fitted}\n"] if fitted else []
-    return "\n".join([*lines, _diagram_report(result), f"Wrote {output}"])
+    lines += [summary(result, warnings=False), *([f"\n{orders}\n"] if orders else [])]
+    return "\n".join([*lines, f"Wrote {output}"])
 
 
 @command
@@ -181,10 +175,8 @@ def export(
     seed: Seed = 0,
 ) -> str:
     """Write the reduced model as PyRates YAML."""
-    from ..export._export import export as write
-
     check_destination(output, folder=True)
-    path = write(choice.build(source.load(seed)[0]), output, fortran=fortran)
+    path = lb.export(choice.build(source.load(seed)[0]), output, fortran=fortran)
     return f"Wrote {path}" + ", with model.f90, c.model and c.ivp" * fortran
 
 

@@ -4,8 +4,10 @@ A point `y` of a curve is a row: the curve's unknowns, then each varied paramete
 """
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -39,12 +41,14 @@ class Space:
 
     @cached_property
     def is_mirrored(self) -> bool:
-        """Whether a symmetric distribution makes rotating states come in mirror pairs."""
+        """Whether states can come in mirror pairs, as under a symmetric distribution."""
+        if not self.model._rotates:
+            return self.model._has_incoherence
         mixture = self.model.mixture
         table = np.column_stack([mixture.poles - mixture.mean, mixture.weights])
         image = table.conj() * [-1, 1]
         misfit = (np.abs(table[:, None] - image) / np.abs(table).max(0)).max(-1).min(0)
-        return self.model._rotates and bool(misfit.max() < 1e-6)
+        return bool(misfit.max() < 1e-6)
 
     def parameters(self, y: Array) -> dict[str, Array]:
         values = self.low + self.size * y[..., -len(self.names) :]
@@ -83,11 +87,20 @@ class Curve:
     on = "steady"
     difference = 1e-7
     """The step of the finite differences that Newton's method uses."""
+    central = False
+    stride = 1.0
+    """The share of the usual step that the closed form is followed with."""
 
     def __init__(self, space: Space) -> None:
         self.space, self.model = space, space.model
         self.form = space.model.closed_form
         self.dimension = len(space.names)
+
+    def with_care(self) -> Self:
+        """The same curve, for very narrow features: finer differences and shorter steps."""
+        careful = copy(self)
+        careful.difference, careful.central, careful.stride = self.difference / 5, True, 0.2
+        return careful
 
     @property
     def floors(self) -> list[float]:
@@ -171,7 +184,7 @@ class FoldCurve(Curve):
     """Where the closed form's Jacobian is singular."""
 
     kind = "fold"
-    difference = 1e-6
+    difference, central = 1e-6, True  # these are differences of differences
 
     def slopes(self, y: Array) -> tuple[Array, Array, Array]:
         """The closed form's residual, its Jacobian by the unknowns, and the rates."""

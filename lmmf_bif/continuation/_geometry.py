@@ -1,6 +1,7 @@
 """Operations on a curve given by samples: project onto it, refine it, and find zeros along it."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -16,9 +17,15 @@ def linearise(curve: Curve, y: Array) -> tuple[Array, Array, Array]:
     """The residual, its Jacobian and the relaxation rates, at a row or at rows."""
     n = y.shape[-1]
     with np.errstate(all="ignore"):  # a trial point may be out of bounds; it comes back as NaN
-        g, rates = curve.residual(y[..., None, :] + curve.difference * np.eye(n + 1, n, -1))
-        slopes = (g[..., 1:, :] - g[..., :1, :]).swapaxes(-1, -2) / curve.difference
-    return g[..., 0, :], slopes, rates[..., 0, :]
+        g, rates = curve.residual(y[..., None, :] + _stencil(n, curve.difference, curve.central))
+        behind = g[..., n + 1 :, :] if curve.central else g[..., :1, :]
+        slopes = (g[..., 1 : n + 1, :] - behind) / (curve.difference * (1 + curve.central))
+    return g[..., 0, :], slopes.swapaxes(-1, -2), rates[..., 0, :]
+
+
+@cache
+def _stencil(n: int, step: float, central: bool) -> Array:
+    return step * np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)[: n * central]])
 
 
 def project(
@@ -72,6 +79,13 @@ def rate_change(before: Array, after: Array) -> Array:
     return (difference / np.minimum(np.abs(before), np.abs(after))).max(-1)
 
 
+def slope_change(curve: Curve, before: Array, after: Array) -> Array:
+    """The relative change in the closed form's Jacobian. It is large on a jump between branches."""
+    a, b = before[..., : curve.form.size, :], after[..., : curve.form.size, :]
+    squares = [(x * x).sum((-2, -1)) for x in (b - a, a, b)]
+    return np.sqrt(squares[0] / np.minimum(squares[1], squares[2]))
+
+
 def lengths(y: Array) -> Array:
     return np.linalg.norm(np.diff(y, axis=0), axis=-1)
 
@@ -81,6 +95,11 @@ def turns(y: Array) -> Array:
     direction = np.diff(y, axis=0) / (lengths(y)[:, None] + 1e-300)
     angle = np.arccos(np.clip((direction[1:] * direction[:-1]).sum(-1), -1, 1))
     return np.maximum(np.append(angle, 0), np.append(0, angle))
+
+
+def has_jump(y: Array) -> bool:
+    """Whether a long step of refined samples is at an angle to the curve, and could not be split."""
+    return bool(((turns(y) > 0.7) & (lengths(y) > 1e-3)).any())
 
 
 def midpoints(curve: Curve, y: Array, wanted: Array) -> tuple[Array, Array]:

@@ -77,7 +77,7 @@ class Loci:
         self.bifurcations += found
         frequencies = [s.crossing.frequency for _, s in found if s.kind == "hopf"]
         if frequencies and "hopf" not in self._curves:
-            self._curves["hopf"] = HopfCurve(self.space, float(np.median(frequencies)) / 2)
+            self._curves["hopf"] = HopfCurve(self.space, float(np.median(frequencies)) / 12)
         report("Following loci")
         for kind in ("onset", "fold", "branch_point", "hopf"):
             # Interior slices come first: from an edge a locus may only graze the box.
@@ -198,6 +198,13 @@ class Loci:
         for point in self._findings.near(at, 2e-4):
             if abs(point.value - value) < 0.01 * (1 + abs(value)) and point.kind != "cusp":
                 return point.kind
+        if (
+            why == "stalled"
+            and curve.model._has_incoherence
+            and value < 0.01
+            and not curve.model._rotates
+        ):
+            why = "joins"  # it has reached the zero state, where its equations are singular
         if why == "stalled":
             self._findings.warn(f"The {curve.kind} locus ends early, at {self.space.describe(y)}.")
             return "no_convergence"

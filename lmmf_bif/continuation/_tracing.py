@@ -9,6 +9,7 @@ from .._types import Array
 from ._curves import Curve
 from ._engine import Engine
 from ._geometry import (
+    has_jump,
     lengths,
     lie_on,
     may_hide_zeros,
@@ -18,6 +19,7 @@ from ._geometry import (
     tangents,
     zeros,
 )
+from .builtin._follow import Builtin
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,12 @@ def _sharpened(path: Path) -> Path:
     return replace(path, y=np.clip(np.where(done[:, None], y, path.y), low, high))
 
 
+def _sampled(path: Path, spacing: float) -> Path:
+    if len(path.y) == 1:
+        return path
+    return replace(path, y=refined(path.curve, _sharpened(path).y, spacing))
+
+
 def _untravelled(path: Path, earlier: list[Path]) -> Path:
     """Without ends that run along an earlier path, as they can beyond a near branch point."""
     known = np.zeros(len(path.y), bool)
@@ -105,17 +113,21 @@ def _untravelled(path: Path, earlier: list[Path]) -> Path:
 def paths_through(
     curve: Curve, seeds: Array, engine: Engine, spacing: float, earlier: list[Path] | None = None
 ) -> Iterator[Path]:
-    """Each piece of `curve` that holds one of the `seeds`, and is not among `earlier`."""
+    """Each piece of `curve` that holds one of the `seeds`, and is not among `earlier`.
+
+    A piece that stalls or jumps is followed again, by the closed form and with more care.
+    """
     found = list(earlier or [])
     for path in found:
         seeds = seeds[~lie_on(curve, seeds, path.y)]
     while len(seeds):
-        path, seeds = _both_ways(curve, seeds[0], engine), seeds[1:]
+        seed, seeds = seeds[0], seeds[1:]
+        path = _sampled(_both_ways(curve, seed, engine), spacing)
+        if "stalled" in path.ends or has_jump(path.y):
+            path = _sampled(_both_ways(curve.with_care(), seed, Builtin()), spacing)
         if len(path.y) == 1 and "stalled" not in path.ends:
             continue  # it only touches the box
-        if len(path.y) > 1:
-            path = _sharpened(path)
-            path = _untravelled(replace(path, y=refined(curve, path.y, spacing)), found)
+        path = _untravelled(path, found)
         seeds = seeds[~lie_on(curve, seeds, path.y)]
         found.append(path)
         yield path
@@ -132,7 +144,8 @@ def free_eigenvalues(curve: Curve, y: Array) -> Array:
         values = values[np.arange(values.shape[1]) != index[:, None]].reshape(len(y), -1)
     if len(pinned) == 1:
         # Two eigenvalues that meet at zero split by the root of the error, but their sum is exact.
-        values[row, np.abs(values).argmin(1)] += errors[0]
+        index = np.abs(values).argmin(1)
+        values[row, index] += errors[0] * (values[row, index].imag == -errors[0].imag)
     return np.sort_complex(values)[:, ::-1]
 
 
@@ -152,9 +165,16 @@ def scan(path: Path, rounds: int = 8) -> Scan:
     def noise(spectrum: Array) -> Array:
         return neutral * np.abs(spectrum).max(-1, keepdims=True)
 
-    for _ in range(rounds):
-        top = (values.real > 0).sum(1).max() + 6
-        wanted = may_hide_zeros(values.real[:, :top], lengths(y), 4 * noise(values)[1:])
+    for depth in range(16):
+        # A real eigenvalue and a pair that cross in one step can partly cancel in the count.
+        positive = values.real > noise(values)
+        real, paired = (
+            np.diff((positive & x).sum(1)) for x in (values.imag == 0, values.imag != 0)
+        )
+        wanted = (real != 0) & (paired != 0) & (real + paired != 0) & (curve.on == "steady")
+        if depth < rounds:
+            top = values.real[:, : positive.sum(1).max() + 6]
+            wanted |= may_hide_zeros(top, lengths(y), 4 * noise(values)[1:])
         index, new = midpoints(curve, y, wanted)
         if not index.size:
             break
@@ -211,6 +231,8 @@ def _with_crossings(
             critical = spectrum[min(count, after) : max(count, after)]
             limit = 1e-3 * swing[first] + 1e-6 * np.abs(spectrum).max()
             confirmed = bool(np.abs(critical.real).max() < limit)
+            if path.curve.on == "steady" and len(critical) % 2:
+                confirmed &= bool(np.abs(critical.imag).min() < limit)
             added += 1
             y.insert(i + added, points[first])
             counts.insert(i + added, min(count, after))

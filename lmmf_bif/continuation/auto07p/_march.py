@@ -82,9 +82,7 @@ def run_chunk(
         "NTST": launch.intervals,
         "NMX": steps,
         # Without a symmetry, Auto's branch points are spurious companions of folds.
-        "ISP": 2
-        if space.is_mirrored or (space.model._has_incoherence != space.model._rotates)
-        else 4,
+        "ISP": 2 if space.is_mirrored else 4,
         "DS": float(np.clip(launch.step, -longest, longest)),
         "DSMAX": longest,
         "DSMIN": longest * 1e-4,

@@ -7,7 +7,7 @@ import numpy as np
 from ..._types import Array
 from .._curves import Curve, HopfCurve
 from .._engine import Arc
-from .._geometry import lengths, linearise, oriented_tangents, project
+from .._geometry import lengths, linearise, oriented_tangents, project, slope_change
 from ..builtin._follow import exit_from, follow, passes
 from ._output import Solution
 from ._session import PERIOD, Session
@@ -69,8 +69,9 @@ def _doubtful(curve: Curve, y: Array, t: Array) -> Array:
     """The steps on which Auto may have cut a corner or jumped to another branch."""
     chord = np.diff(y, axis=0) / lengths(y)[:, None]
     straight = np.minimum((chord * t[:-1]).sum(-1), (chord * t[1:]).sum(-1)) > 0.95
-    side = np.linalg.det(np.concatenate([linearise(curve, y)[1], t[:, None]], axis=1)) > 0
-    return ~straight | (side[:-1] != side[1:])
+    slopes = linearise(curve, y)[1]
+    side = np.linalg.det(np.concatenate([slopes, t[:, None]], axis=1)) > 0
+    return ~straight | (side[:-1] != side[1:]) | (slope_change(curve, slopes[:-1], slopes[1:]) > 1)
 
 
 def _completed(curve: Curve, y: Array, tangent: Array, claims: list[Array]) -> Arc:

@@ -8,12 +8,12 @@ import numpy as np
 from ..._types import Array
 from .._curves import Curve
 from .._engine import Arc
-from .._geometry import linearise, nearest, rate_change
+from .._geometry import linearise, nearest, rate_change, slope_change
 
 _LONGEST = 0.15
 _MAX_TURN = 0.3
 _MAX_RATE_CHANGE = 0.6
-_MAX_STEPS = 20_000
+_MAX_STEPS = 5000
 _SLACK = 1e-6
 """A curve that runs along an edge of the box is not cut by rounding."""
 
@@ -21,6 +21,7 @@ _SLACK = 1e-6
 class _Sample(NamedTuple):
     y: Array
     tangent: Array
+    slopes: Array
     rates: Array
     orientation: float
 
@@ -28,7 +29,7 @@ class _Sample(NamedTuple):
 def _correct(curve: Curve, y: Array, normal: Array, tangent: Array, step: float) -> _Sample | None:
     right = np.zeros((len(y), 2))
     right[-1, 1] = 1
-    limit = 0.5 * step + 1e-6
+    limit = 0.2 * step + 1e-6
     for _ in range(7):
         right[:-1, 0], slopes, rates = linearise(curve, y)
         matrix = np.concatenate([slopes, normal[None]])
@@ -39,11 +40,11 @@ def _correct(curve: Curve, y: Array, normal: Array, tangent: Array, step: float)
         size = np.abs(change).max()
         if not size < limit:
             return None
-        y, limit = y - change, 0.7 * size
+        y, limit = y - change, 0.5 * size
         if size < 3e-4 * step + 1e-9:
             sign = np.sign(ahead @ tangent)
             orientation = sign * np.sign(np.linalg.det(matrix))
-            return _Sample(y, sign * ahead / np.sqrt(ahead @ ahead), rates, orientation)
+            return _Sample(y, sign * ahead / np.sqrt(ahead @ ahead), slopes, rates, orientation)
     return None
 
 
@@ -75,8 +76,10 @@ def follow(
 ) -> Arc:
     """Follow `curve` from `start`. It is "closed" on passing that, or a stop with its heading."""
     _, slopes, rates = linearise(curve, start)
-    here = _Sample(start, tangent, rates, np.sign(np.linalg.det(np.vstack([slopes, tangent]))))
-    path, step, bend = [start], _LONGEST / 4, np.zeros_like(start)
+    here = _Sample(
+        start, tangent, slopes, rates, np.sign(np.linalg.det(np.vstack([slopes, tangent])))
+    )
+    path, step, bend = [start], curve.stride * _LONGEST / 4, np.zeros_like(start)
 
     def arc(end: str) -> Arc:
         return Arc(np.array(path), end, "closed form")
@@ -90,13 +93,14 @@ def follow(
             axis, crossing = hit
             end = "edge" if axis >= len(start) - curve.dimension else "floor"
             distance = float(np.linalg.norm(crossing - here.y))
-            if distance < 1e-9:
+            if distance < (2 * _SLACK if end == "edge" else 1e-9):
+                path[-1] = crossing
                 return arc(end)
             step = min(step, 1.5 * distance)
             new = _correct(curve, crossing, np.eye(len(start))[axis], here.tangent, distance)
             if new and exit_from(curve, here.y, new.y):
                 new = None
-        strain = _strain(here, new) if new else np.inf
+        strain = _strain(curve, here, new) if new else np.inf
         if new is None or strain > 1:
             step /= 2
             if step < 1e-9:
@@ -109,12 +113,14 @@ def follow(
         path.append(new.y)
         if hit:
             return arc(end)
+        if len(path) > 200 and np.abs(path[-200] - new.y).max() < 1e-3 * curve.stride**4:
+            break
         bend = (new.tangent - here.tangent) / step
-        here, step = new, min(_LONGEST, step * min(2, 0.7 / (strain + 1e-9)))
+        here, step = new, min(curve.stride * _LONGEST, step * min(2, 0.7 / (strain + 1e-9)))
     return arc("stalled")
 
 
-def _strain(here: _Sample, new: _Sample) -> float:
+def _strain(curve: Curve, here: _Sample, new: _Sample) -> float:
     """How much of what one step may change this step has used."""
     chord = new.y - here.y
     length = np.sqrt(chord @ chord)
@@ -125,7 +131,9 @@ def _strain(here: _Sample, new: _Sample) -> float:
     if new.orientation != here.orientation and (length > 2e-3 or turn > 0.05):
         return np.inf
     return max(
-        float(turn) / _MAX_TURN, float(rate_change(here.rates, new.rates)) / _MAX_RATE_CHANGE
+        float(turn) / _MAX_TURN,
+        float(rate_change(here.rates, new.rates)) / _MAX_RATE_CHANGE,
+        float(slope_change(curve, here.slopes, new.slopes)) if length > 2e-3 else 0.0,
     )
 
 
