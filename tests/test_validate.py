@@ -11,6 +11,7 @@ from conftest import ROOT, reference_mixture
 import lmmf_bif as lb
 from lmmf_bif.continuation._storage import diagram_json
 from lmmf_bif.validation._behaviour import Resolution
+from lmmf_bif.validation._scatter import scatter
 
 N = 2500
 KURAMOTO = lb.Kuramoto(lb.Mixture([1.0], [0.0], [0.5]))
@@ -229,3 +230,12 @@ def test_period_and_range_of_a_noisy_wave_with_two_peaks():
     seen = Resolution(KURAMOTO, 10_000, True).measure(t, wave + noise)
     assert seen.period == pytest.approx(3.21, rel=1e-3)
     assert (seen.value, seen.min, seen.max) == pytest.approx((0.5, 0.29375, 0.8), abs=3e-3)
+
+
+def test_the_mean_field_behind_the_tolerances_gives_the_reference_cycle():
+    model = lb.QIF(reference_mixture("pv_l56"), J=-100, I=430, h=0.05)
+    start = lb.simulate(model, 40, start=1.2).final_state
+    exact = scatter(Resolution(model, 10_000, True), start, 16, np.random.default_rng(0)).exact
+    assert (exact.period, exact.min, exact.max) == pytest.approx(
+        (1.01166, 1.11684, 1.2904), rel=2e-3
+    )

@@ -81,11 +81,11 @@ def scatter(resolution: Resolution, start: Array, time: float, rng: np.random.Ge
     flow = Flow(model, _rows(model, len(errors)), np.tile(start, (len(errors), 1)), 1e-5)
     _resample(model, flow.p, errors, rng)
     flow.slope = flow.field(flow.state)
-    times, values = [flow.t.copy()], [model.observe(flow.state)]
+    times, values = [flow.t.copy()], [model.observe(flow.state).copy()]
     while flow.t.min() < time * (1 - 1e-9) and len(times) < _MAX_STEPS:
         flow.step(time)
         times.append(flow.t.copy())
-        values.append(model.observe(flow.state))
+        values.append(model.observe(flow.state).copy())  # it may be a view
     runs = []
     for t, value in zip(np.transpose(times), np.transpose(values), strict=True):
         moved = np.diff(t, prepend=-time) > 1e-9 * t[-1]
@@ -93,17 +93,32 @@ def scatter(resolution: Resolution, start: Array, time: float, rng: np.random.Ge
     return Scatter(runs[0], runs[1 : 1 + _NEAR], runs[1 + _NEAR :])
 
 
-def fate(model: Model, start: Array, rng: np.random.Generator) -> Behaviour | None:
-    """Where the mean field ends up from `start`, or None if it is still on its way."""
+def _settled(
+    model: Model, start: Array, rng: np.random.Generator
+) -> tuple[Behaviour | None, Array]:
     end = settle(model, _rows(model, 1), start[None])
     if not end.moves[0]:
         value = float(model.observe(end.state)[0])
         kind = "incoherent" if model._has_incoherence and value < 1e-3 else "steady"
-        return Behaviour.of(kind, value, value, value, None)
+        return Behaviour.of(kind, value, value, value, None), end.state[0]
     (orbit,) = classify(model, _rows(model, 1), end.state, rng) if end.oscillates[0] else [None]
     if orbit is None:
+        return None, end.state[0]
+    found = Behaviour.of(orbit.kind, orbit.mean, orbit.low, orbit.high, orbit.period)
+    return found, orbit.nodes[-1]
+
+
+def fate(model: Model, start: Array, rng: np.random.Generator) -> Behaviour | None:
+    """Where the mean field ends up from `start`, or None if it is still on its way."""
+    first, state = _settled(model, start, rng)
+    if first is None or first.period:
+        return first
+    # The slow passage just beyond a fold can pass for rest, or for an aperiodic state.
+    second, _ = _settled(model, state, rng)
+    if second is None or second.regime != first.regime:
         return None
-    return Behaviour.of(orbit.kind, orbit.mean, orbit.low, orbit.high, orbit.period)
+    margin = 0.3 * min(first.amplitude, second.amplitude) + 1e-3 * (abs(first.value) + 1e-1)
+    return second if abs(second.value - first.value) < margin else None
 
 
 def closes_only_after(model: Model, state: Array, period: float, turns: int) -> bool:
