@@ -1,0 +1,102 @@
+%YAML 1.2
+---
+# Ott-Antonsen mean field of the kuramoto model, with M = 4 ensembles. Written by lmmf-bif.
+# In this folder, pyrates.CircuitTemplate.from_yaml("./model/network") loads it.
+# Mixture: Lorentzian fit by lmmf-bif to 5000 draws from four Gaussians.
+
+mean_field:
+  base: OperatorTemplate
+  equations:
+    # Ensemble 1
+    - "center_1 = mean + h*h_center*(center0_1 - mean)"
+    - "width_1 = h*h_width*width0_1"
+    - "square_re_1 = zr_1*zr_1 - zi_1*zi_1"
+    - "square_im_1 = 2*zr_1*zi_1"
+    - "zr_1' = force_re*(1 - square_re_1) - force_im*square_im_1 - width_1*zr_1 - center_1*zi_1"
+    - "zi_1' = force_im*(1 + square_re_1) - force_re*square_im_1 - width_1*zi_1 + center_1*zr_1"
+    # Ensemble 2
+    - "center_2 = mean + h*h_center*(center0_2 - mean)"
+    - "width_2 = h*h_width*width0_2"
+    - "square_re_2 = zr_2*zr_2 - zi_2*zi_2"
+    - "square_im_2 = 2*zr_2*zi_2"
+    - "zr_2' = force_re*(1 - square_re_2) - force_im*square_im_2 - width_2*zr_2 - center_2*zi_2"
+    - "zi_2' = force_im*(1 + square_re_2) - force_re*square_im_2 - width_2*zi_2 + center_2*zr_2"
+    # Ensemble 3
+    - "center_3 = mean + h*h_center*(center0_3 - mean)"
+    - "width_3 = h*h_width*width0_3"
+    - "square_re_3 = zr_3*zr_3 - zi_3*zi_3"
+    - "square_im_3 = 2*zr_3*zi_3"
+    - "zr_3' = force_re*(1 - square_re_3) - force_im*square_im_3 - width_3*zr_3 - center_3*zi_3"
+    - "zi_3' = force_im*(1 + square_re_3) - force_re*square_im_3 - width_3*zi_3 + center_3*zr_3"
+    # Ensemble 4
+    - "center_4 = mean + h*h_center*(center0_4 - mean)"
+    - "width_4 = h*h_width*width0_4"
+    - "square_re_4 = zr_4*zr_4 - zi_4*zi_4"
+    - "square_im_4 = 2*zr_4*zi_4"
+    - "zr_4' = force_re*(1 - square_re_4) - force_im*square_im_4 - width_4*zr_4 - center_4*zi_4"
+    - "zi_4' = force_im*(1 + square_re_4) - force_re*square_im_4 - width_4*zi_4 + center_4*zr_4"
+    # The whole population
+    - "order_re = w_1*zr_1 + w_2*zr_2 + w_3*zr_3 + w_4*zr_4"
+    - "order_im = w_1*zi_1 + w_2*zi_2 + w_3*zi_3 + w_4*zi_4"
+    - "force_re = K*(cos(alpha)*order_re + sin(alpha)*order_im)/2"
+    - "force_im = K*(cos(alpha)*order_im - sin(alpha)*order_re)/2"
+  variables:
+    # Parameters, then the mixture and other constants
+    h: 1.0
+    h_center: 1.0
+    h_width: 1.0
+    K: 1.0
+    alpha: 0.0
+    center0_1: -1.3544645546825398
+    center0_2: -0.5016434820089366
+    center0_3: 0.5108007336585475
+    center0_4: 1.3615481041400133
+    mean: 0.05544265768571701
+    w_1: 0.12993299626042806
+    w_2: 0.3531638262344468
+    w_3: 0.3469818708613572
+    w_4: 0.16992130664376795
+    width0_1: 0.07314034151056534
+    width0_2: 0.20216950332126252
+    width0_3: 0.21539132497952038
+    width0_4: 0.08773909521477932
+    # States, with their initial values
+    zr_1: variable(0.1)
+    zr_2: variable(0.1)
+    zr_3: variable(0.1)
+    zr_4: variable(0.1)
+    zi_1: variable(0.0)
+    zi_2: variable(0.0)
+    zi_3: variable(0.0)
+    zi_4: output(0.0)
+    # Abbreviations
+    center_1: variable(0.0)
+    width_1: variable(0.0)
+    square_re_1: variable(0.0)
+    square_im_1: variable(0.0)
+    center_2: variable(0.0)
+    width_2: variable(0.0)
+    square_re_2: variable(0.0)
+    square_im_2: variable(0.0)
+    center_3: variable(0.0)
+    width_3: variable(0.0)
+    square_re_3: variable(0.0)
+    square_im_3: variable(0.0)
+    center_4: variable(0.0)
+    width_4: variable(0.0)
+    square_re_4: variable(0.0)
+    square_im_4: variable(0.0)
+    order_re: variable(0.0)
+    order_im: variable(0.0)
+    force_re: variable(0.0)
+    force_im: variable(0.0)
+
+population:
+  base: NodeTemplate
+  operators:
+    - mean_field
+
+network:
+  base: CircuitTemplate
+  nodes:
+    population: population

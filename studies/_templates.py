@@ -1,0 +1,59 @@
+"""Write each study's model as PyRates YAML, from the mixtures in studies/mixtures."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import fit_quality
+import interneurons
+import kuramoto_heterogeneity
+import pyramidal_cells
+import rational_densities
+from _cortex import layers
+from _study import FOLDER
+
+import lmmf_bif as lb
+
+MIXTURES = FOLDER / "mixtures"
+# For each study of sampled frequencies: its mixture's file, and what was sampled.
+SAMPLED = {
+    fit_quality: ("two_modes", "two Gaussians"),
+    rational_densities: ("g16", "Skardal's density with n = 16"),
+    kuramoto_heterogeneity: ("four_modes", "four Gaussians"),
+}
+CORTICAL = {interneurons: "pv", pyramidal_cells: "pyramidal"}
+
+
+def refit(tables: Path) -> None:
+    for study, (name, density) in SAMPLED.items():
+        source = f"Lorentzian fit by lmmf-bif to 5000 draws from {density}."
+        replace(study.fitted().mixture, source=source).save(MIXTURES / f"{name}.json")
+    for kind in CORTICAL.values():
+        for layer in layers(kind, tables):
+            layer.mixture.save(layer.file)
+
+
+def models() -> dict[str, lb.Model]:
+    # From files, as the last digits of a fit vary between machines.
+    found = {
+        study.__name__: study.model(lb.Mixture.load(MIXTURES / f"{name}.json"))
+        for study, (name, _) in SAMPLED.items()
+    }
+    found["rational_densities_skardal"] = rational_densities.model(lb.Mixture.skardal(16))
+    for study, kind in CORTICAL.items():
+        for layer in layers(kind, None):
+            found[layer.file.stem.replace(kind, study.__name__)] = study.model(layer.mixture)
+    return found
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    default = FOLDER.parent / "model_templates"
+    parser.add_argument("-o", "--output", type=Path, default=default, metavar="DIR")
+    purpose = "first fit all of studies/mixtures again, with the Allen tables in this folder"
+    parser.add_argument("--refit", type=Path, metavar="DIR", help=purpose)
+    options = parser.parse_args()
+    if options.refit:
+        refit(options.refit)
+    for name, model in models().items():
+        print(f"Wrote {lb.export(model, options.output / name)}")
