@@ -1,8 +1,10 @@
 """What the two cortical studies share: the cells of each layer, and how layers are compared."""
 
+from collections import Counter
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+import numpy as np
 from _study import BLUE, FOLDER, RED, Numbers, label_density, title
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -29,11 +31,15 @@ class Layer:
 
     def plot(self, ax: Axes, letter: str) -> None:
         (self.fit or self.mixture).plot(ax)
+        x = np.linspace(12, 56, 1000)  # one range for both layers
+        ax.plot(x, self.mixture.pdf(x), color=BLUE, lw=1.8)
+        ax.set_xlim(x[0], x[-1])
         label_density(ax, "D", "distance to threshold $D$ (mV)")
         title(ax, letter, self.name)
 
     def with_intervals(self, diagram: lb.Diagram, quick: bool) -> lb.Diagram:
-        return lb.bootstrap(diagram, 20 if quick else 200, fit=self.fit) if self.fit else diagram
+        size = {"resamples": 20, "jobs": 1} if quick else {"resamples": 200}
+        return lb.bootstrap(diagram, fit=self.fit, **size) if self.fit else diagram
 
     def shifted_to(self, other: "Layer") -> lb.Mixture:
         """This layer's shape, with the other's mean."""
@@ -70,6 +76,12 @@ def overlay(ax: Axes, diagrams: list[lb.Diagram], **legend: object) -> None:
         spare.remove()
         diagram.plot(ax, color=color, legend=False)
     ax.legend(entries.values(), entries.keys(), fontsize="x-small", **legend)
+
+
+def verdicts(diagram: lb.Diagram) -> Numbers:
+    """How networks of the mixture, and of the cells if they are at hand, bear a diagram out."""
+    checks = lb.validate(diagram, n=10_000).checks
+    return dict(Counter(f"{check.network}: {check.verdict}" for check in checks))
 
 
 def differences(diagrams: list[lb.Diagram]) -> list[Numbers] | None:

@@ -52,7 +52,7 @@ def run(study: Callable[..., tuple[Figure, Numbers]], script: str, *, tables: bo
         document |= {"quick": options["quick"], **numbers}
         text = json.dumps(document, indent=1, allow_nan=False, default=lambda x: x.tolist())
         stem.with_suffix(".json").write_text(text + "\n")
-        figure.savefig(stem.with_suffix(".png"), dpi=150)
+        figure.savefig(stem.with_suffix(".png"), dpi=72 if options["quick"] else 150)
         figure.set_layout_engine("none")  # keep that layout, which is slow to find
         figure.savefig(stem.with_suffix(".pdf"))
     print(f"Wrote {stem}.png, .pdf and .json")
@@ -60,6 +60,7 @@ def run(study: Callable[..., tuple[Figure, Numbers]], script: str, *, tables: bo
 
 def title(ax: Axes, letter: str, text: str = "") -> None:
     ax.set_title(rf"$\bf{{({letter})}}$  {text}" if letter else text, loc="left")
+    ax.set_title("", loc="right")  # a diagram's warnings are printed, and saved with the numbers
 
 
 def legend_beside(ax: Axes) -> None:

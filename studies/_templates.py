@@ -24,13 +24,16 @@ SAMPLED = {
 CORTICAL = {interneurons: "pv", pyramidal_cells: "pyramidal"}
 
 
-def refit(tables: Path) -> None:
-    for study, (name, density) in SAMPLED.items():
-        source = f"Lorentzian fit by lmmf-bif to 5000 draws from {density}."
-        replace(study.fitted().mixture, source=source).save(MIXTURES / f"{name}.json")
-    for kind in CORTICAL.values():
-        for layer in layers(kind, tables):
-            layer.mixture.save(layer.file)
+def sampled_fits() -> dict[Path, lb.Mixture]:
+    source = "Lorentzian fit by lmmf-bif to 5000 draws from {}."
+    return {
+        MIXTURES / f"{name}.json": replace(study.fitted().mixture, source=source.format(density))
+        for study, (name, density) in SAMPLED.items()
+    }
+
+
+def cortical_fits(tables: Path) -> dict[Path, lb.Mixture]:
+    return {x.file: x.mixture for kind in CORTICAL.values() for x in layers(kind, tables)}
 
 
 def models() -> dict[str, lb.Model]:
@@ -46,14 +49,19 @@ def models() -> dict[str, lb.Model]:
     return found
 
 
-if __name__ == "__main__":
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     default = FOLDER.parent / "model_templates"
     parser.add_argument("-o", "--output", type=Path, default=default, metavar="DIR")
     purpose = "first fit all of studies/mixtures again, with the Allen tables in this folder"
     parser.add_argument("--refit", type=Path, metavar="DIR", help=purpose)
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     if options.refit:
-        refit(options.refit)
+        for file, mixture in (sampled_fits() | cortical_fits(options.refit)).items():
+            mixture.save(file)
     for name, model in models().items():
         print(f"Wrote {lb.export(model, options.output / name)}")
+
+
+if __name__ == "__main__":
+    main()

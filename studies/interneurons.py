@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from _cortex import Layer, differences, layers, overlay
+from _cortex import Layer, differences, layers, overlay, verdicts
 from _study import Numbers, label_steps, levels, points, run, title
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import lmmf_bif as lb
@@ -24,6 +25,12 @@ def stepped(qif: lb.QIF, neurons: int) -> lb.Trace:
     return lb.simulate(qif, END, schedule=schedule, network=neurons, start=rest)
 
 
+def draw_lines(ax: Axes, lines: list[lb.Diagram]) -> None:
+    overlay(ax, lines, loc="upper left", ncols=3)
+    ax.set(xscale="log", ylim=(0, 1.8), xticks=[0.02, 0.05, 0.1, 0.2, 0.5, 1])
+    ax.xaxis.set_major_formatter("{x:g}")
+
+
 def draw(
     cells: list[Layer], lines: list[lb.Diagram], planes: list[lb.Diagram], traces: list[lb.Trace]
 ) -> Figure:
@@ -35,8 +42,7 @@ def draw(
         label_steps(ax, "h", STEPS)
         ax.margins(y=0.2)
         title(ax, "e" * (bottom == "e"), layer.name)
-    overlay(axes["c"], lines, loc="center left", ncols=2)
-    axes["c"].set_xscale("log")
+    draw_lines(axes["c"], lines)
     title(axes["c"], "c", "$I = 430$, $J = -100$")
     overlay(axes["d"], planes, loc="upper right")
     title(axes["d"], "d", "the steady state is unstable below the curves")
@@ -52,7 +58,7 @@ def study(quick: bool, tables: Path | None) -> tuple[Figure, Numbers]:
         qif = model(layer.mixture)
         line = lb.diagram(qif, h=RANGE, **steady | {"cycles": not quick})
         lines.append(layer.with_intervals(line, quick))
-        planes.append(lb.diagram(qif, I=(250, 750), h=(0.02, 0.3), **steady))
+        planes.append(lb.diagram(qif, I=(250, 750), h=(0.02, 0.25), **steady))
         traces.append(stepped(qif, 500 if quick else 10_000))
         shifted = lb.diagram(model(layer.shifted_to(other)), h=RANGE, **steady)
         numbers[layer.name] = {
@@ -63,6 +69,7 @@ def study(quick: bool, tables: Path | None) -> tuple[Figure, Numbers]:
             "points_in_plane": points(planes[-1]),
             "hopf_curves": [x.parameters for x in planes[-1].loci if x.kind == "hopf"],
             "steps": levels(traces[-1], [5, END], span=4),
+            "validation": None if quick else verdicts(lines[-1]),
             "warnings": lines[-1].warnings + planes[-1].warnings,
         }
     numbers |= {"engine": line.engine, "differences": differences(lines)}

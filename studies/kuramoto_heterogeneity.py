@@ -1,5 +1,6 @@
 """What becomes of a Kuramoto network as its four groups of frequencies spread apart?"""
 
+from dataclasses import replace
 from itertools import product
 
 import matplotlib.pyplot as plt
@@ -17,6 +18,7 @@ from _study import (
     run,
     title,
 )
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import lmmf_bif as lb
@@ -61,6 +63,18 @@ def survey(network: lb.Network, plane: lb.Diagram, side: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def draw_line(ax: Axes, line: lb.Diagram) -> None:
+    """The diagram without the many cycles that are nowhere stable, and its fold from close up."""
+    branches = tuple(x for x in line.branches if x.kind != "cycle" or x.stable.any())
+    shown = tuple(x for x in line.points if x.on != "cycle" or x.stable)
+    line = replace(line, branches=branches, points=shown)
+    legend_beside(line.plot(ax))
+    inset = line.plot(ax.inset_axes((0.66, 0.5, 0.32, 0.48)), legend=False)
+    inset.set(xlim=(0.452, 0.471), ylim=(0.43, 0.73), xlabel="", ylabel="", xticks=[0.46, 0.47])
+    plt.setp(inset.lines, clip_on=True)
+    title(inset, "")
+
+
 def draw(
     fit: lb.Fit,
     line: lb.Diagram,
@@ -68,7 +82,7 @@ def draw(
     planes: dict[str, lb.Diagram],
     grids: dict[str, pd.DataFrame],
 ) -> Figure:
-    figure = plt.figure(figsize=(12.5, 11))
+    figure = plt.figure(figsize=(13, 11))
     top, middle, bottom = figure.subfigures(3, height_ratios=[4.6, 2.1, 4.3])
     axes = top.subplot_mosaic("ac;bc", width_ratios=[1, 2.1])
     axes |= middle.subplot_mosaic("d") | bottom.subplot_mosaic("ef")
@@ -81,7 +95,7 @@ def draw(
     for key in "ab":
         label_density(axes[key], r"\omega", r"frequency $\omega$")
         axes[key].set_xlim(x[0], x[-1])
-    legend_beside(line.plot(axes["c"]))
+    draw_line(axes["c"], line)
     trace.plot(axes["d"]).set_ylim(0, 1.1)
     axes["d"].legend(ncols=2, loc="upper right")
     label_steps(axes["d"], "h", STEPS)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from _cortex import Layer, differences, layers, overlay
+from _cortex import Layer, differences, layers, overlay, verdicts
 from _study import Numbers, label_steps, levels, points, run, title
 from matplotlib.figure import Figure
 
@@ -36,7 +36,8 @@ def diagrams_of(layer: Layer, quick: bool) -> dict[str, lb.Diagram]:
     return {
         "narrow": layer.with_intervals(diagram(narrow, I=RANGE), quick),
         "measured": layer.with_intervals(diagram(measured, I=RANGE), quick),
-        "widths": diagram(narrow, I=(40, 300), h_width=(0.02, 1.2)),
+        "widths": diagram(narrow, I=RANGE, h_width=(0.02, 1.2)),
+        "close_up": diagram(narrow, I=CLOSE_UPS[layer.name], h_width=(0.02, 1.2)),
         "couplings": diagram(measured, I=RANGE, J=(20, 200)),
     }
 
@@ -51,12 +52,12 @@ def draw(
     figure, axes = plt.subplot_mosaic(mosaic, figsize=(11, 13), height_ratios=[2, 2, 3.4, 3.4, 2.4])
     overlay(axes["c"], [x["narrow"] for x in diagrams], loc="lower right")
     title(axes["c"], "c", r"$J = 100$, $h_\mathrm{width} = 0.1$")
-    overlay(axes["d"], [x["widths"] for x in diagrams], loc="upper left")
+    overlay(axes["d"], [x["widths"] for x in diagrams], loc="upper right")
     title(axes["d"], "d", "$J = 100$")
     for layer, own, trace, keys in zip(cells, diagrams, traces, ["a1ef", "b2EF"], strict=True):
         fit, widths, couplings, course = (axes[key] for key in keys)
         layer.plot(fit, keys[0])
-        own["widths"].plot(widths).set_xlim(CLOSE_UPS[layer.name])
+        own["close_up"].plot(widths)
         title(widths, "", f"{layer.name}, close up")
         plt.setp(own["couplings"].plot(couplings).lines, linewidth=0.9, markersize=5)
         title(couplings, "e" * (layer is cells[0]), rf"{layer.name}, $h_\mathrm{{width}} = 1$")
@@ -89,6 +90,7 @@ def study(quick: bool, tables: Path | None) -> tuple[Figure, Numbers]:
             "points": {name: points(diagram) for name, diagram in own.items()},
             "most_states": {name: most_states(own[name]) for name in ("narrow", "measured")},
             "steps": levels(traces[-1], [start + hold for start in steps], span=hold / 8),
+            "validation": None if quick else verdicts(own["measured"]),
             "warnings": [text for diagram in own.values() for text in diagram.warnings],
         }
     numbers["differences"] = {

@@ -83,7 +83,7 @@ def draw(runs: pd.DataFrame, examples: dict[str, tuple[lb.Fit, dict[str, lb.Trac
 def study(quick: bool) -> tuple[Figure, Numbers]:
     """Equation counts and errors of the Lorentzian mixture against Skardal's model."""
     if quick:
-        runs = sweep([1, 64], [200, 1000], draws=1)
+        runs = sweep([1, 64], [200], draws=2)
     else:
         runs = sweep([2**k for k in range(10)], [200, 1000, 5000], draws=5)
     examples = {}
