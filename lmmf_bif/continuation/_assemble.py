@@ -232,6 +232,8 @@ def diagram(
                 _plane(space, auto, findings, rng, workers)
     except (ComputationError, KeyboardInterrupt) as error:
         findings.warn(f"The diagram is partial. {str(error) or 'The run was interrupted.'}")
+        if isinstance(error, ComputationError) and installation:
+            error.args = (f"{error} --engine builtin works without Auto.",)
         error.diagram = result(True) if findings.branches or findings.loci else None  # type: ignore[union-attr]
         raise
     for text in findings.warnings:

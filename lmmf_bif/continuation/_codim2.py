@@ -21,6 +21,8 @@ class Mark:
 def with_reversals(path: Path) -> tuple[Path, Array]:
     """Insert the points where a locus turns back on itself in the plane, and give their indices."""
     curve, y = path.curve, path.y
+    if curve.kind != "fold" and not curve.space.is_mirrored:
+        return path, np.zeros(0, int)
     for attempt in range(8):
         velocity = oriented_tangents(curve, y)[:, -2:]
         flips = (velocity[1:] * velocity[:-1]).sum(-1) < 0

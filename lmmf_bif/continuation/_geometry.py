@@ -29,7 +29,12 @@ def _stencil(n: int, step: float, central: bool) -> Array:
 
 
 def project(
-    curve: Curve, y: Array, normal: Array, reach: Array | float = 0.1, iterations: int = 10
+    curve: Curve,
+    y: Array,
+    normal: Array,
+    reach: Array | float = 0.1,
+    iterations: int = 10,
+    tolerance: Array | float = 2e-8,
 ) -> tuple[Array, Array]:
     """Move rows onto the curve, at right angles to `normal`, by at most `reach` a step.
 
@@ -37,7 +42,7 @@ def project(
     """
     y, done = y.copy(), np.zeros(len(y), bool)
     normal, reach = np.broadcast_to(normal, y.shape), np.broadcast_to(reach, len(y))
-    active = np.arange(len(y))
+    active, tolerance = np.arange(len(y)), np.broadcast_to(tolerance, len(y))
     for _ in range(iterations):
         if not active.size:
             break
@@ -48,8 +53,8 @@ def project(
         finite = np.isfinite(size)
         active, step, size = active[finite], step[finite], size[finite]
         y[active] -= step * np.minimum(1, reach[active] / (size + 1e-300))[:, None]
-        done[active] = size < 2e-8
-        active = active[size >= 2e-8]
+        done[active] = size < tolerance[active]
+        active = active[~done[active]]
     return y, done
 
 
@@ -98,7 +103,7 @@ def turns(y: Array) -> Array:
 
 
 def has_jump(y: Array) -> bool:
-    """Whether a long step of refined samples is at an angle to the curve, and could not be split."""
+    """Whether refinement has left a long step at an angle to the curve."""
     return bool(((turns(y) > 0.7) & (lengths(y) > 1e-3)).any())
 
 
@@ -107,7 +112,13 @@ def midpoints(curve: Curve, y: Array, wanted: Array) -> tuple[Array, Array]:
     length = lengths(y)
     index = np.flatnonzero(wanted & (length > SHORTEST))
     middle = (y[index] + y[index + 1]) / 2
-    new, done = project(curve, middle, y[index + 1] - y[index], length[index] / 2)
+    # Bend the guess as the neighbouring samples do. Then one Newton step is mostly enough.
+    direction = np.diff(y, axis=0) / (length[:, None] + 1e-300)
+    bend = np.diff(direction, axis=0) / (length[1:] + length[:-1] + 1e-300)[:, None]
+    bend = np.pad(bend, ((1, 1), (0, 0)), "edge" if len(bend) else "constant")
+    guess = middle - (bend[index] + bend[index + 1]) * length[index, None] ** 2 / 8
+    tolerance = np.clip(1e-3 * length[index], 2e-8, 3e-6)
+    new, done = project(curve, guess, direction[index], length[index] / 2, tolerance=tolerance)
     done &= np.linalg.norm(new - middle, axis=-1) < length[index]
     return index[done] + 1, new[done]
 

@@ -10,7 +10,7 @@ from .._types import Array
 from ..simulation._linear import lyapunov_coefficient, quarter_turn
 from ._curves import FLOOR, Curve, Incoherence, Space
 from ._engine import Engine
-from ._geometry import nearest, project, refined
+from ._geometry import linearise, nearest, project, refined
 from ._results import Branch, Findings, Point
 from ._tracing import Crossing, Path, Scan, paths_through, scan
 
@@ -47,13 +47,21 @@ def specials(found: Scan) -> list[Special]:
         elif len(crossing.eigenvalues) % 2 == 0 and crossing.frequency > 0:
             kind = "hopf"
         else:
-            # The branch turns back at a fold, and goes straight through a branch point.
-            around = y[[max(i - 2, 0), i - 1, i + 1, min(i + 2, len(y) - 1)]]
-            apart = np.abs(around - y[i]).max(-1) > 1e-7
-            before, after = around[int(apart[1]), -1], around[3 - int(apart[2]), -1]
-            kind = "branch_point" if (y[i, -1] - before) * (after - y[i, -1]) > 0 else "fold"
+            kind = "fold" if _turns_back(curve, y, i) else "branch_point"
         named.append(Special(kind, curve, y[i], crossing))
     return named
+
+
+def _turns_back(curve: Curve, y: Array, i: int) -> bool:
+    """Whether sample i is a fold: the branch turns there, and no other branch crosses it."""
+    apart = np.abs(y - y[i]).max(-1)
+    sides = []
+    for least in (1e-7, 2e-3):
+        before, after = np.flatnonzero(apart[:i] > least), i + np.flatnonzero(apart[i:] > least)
+        sides += [before[-1] if before.size else 0, after[0] if after.size else -1]
+    rank = np.linalg.svd(linearise(curve, y[[i, *sides[2:]]])[1], compute_uv=False)[:, -1]
+    turns = (y[i, -1] - y[sides[0], -1]) * (y[sides[1], -1] - y[i, -1]) <= 0
+    return bool(turns and not (curve.space.is_mirrored and rank[0] < 0.1 * rank[1:].min()))
 
 
 def leaving(onset: Special) -> Array:
@@ -133,7 +141,9 @@ def _record(found: Scan, findings: Findings) -> None:
     incoherent = is_incoherent(path)
     for special in specials(found):
         if special.crossing.confirmed:
-            findings.add(_point(special, incoherent), 1e-8)
+            findings.add(
+                _point(special, incoherent), 1e-6 if special.kind == "branch_point" else 1e-8
+            )
         else:
             findings.warn(
                 f"Stability changes near {space.describe(special.y)}, but no bifurcation could be "

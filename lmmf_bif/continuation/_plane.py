@@ -24,7 +24,7 @@ Slice = tuple[int, float]
 FIRST_SLICES = [(axis, x) for axis in (0, 1) for x in (0, 0.113, 0.307, 0.509, 0.743, 1)]
 _COARSE = Resolution(slices=7, spacing=0.06, rounds=4)
 _SPACING = 0.03
-_SAG = 4e-6
+_SAG = 8e-6
 """How far a chord between two samples may be from the locus, as a share of the box."""
 _FLOOR_POINTS = {"fold": "generalised_hopf", "hopf": "double_hopf"}
 

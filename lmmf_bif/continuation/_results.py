@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -44,7 +44,11 @@ class _Samples:
     ends: tuple[str, str]
     source: str
 
+    _kinds: ClassVar[tuple[str, ...]]
+
     def __post_init__(self) -> None:
+        if self.kind not in self._kinds:
+            raise ValueError(f"no curve is of the kind {self.kind!r}")
         arrays = [x for x in vars(self).values() if isinstance(x, np.ndarray)]
         if len({len(x) for x in [*arrays, *self.parameters.values()]}) != 1 or len(self.ends) != 2:
             raise ValueError(f"the lists of a {self.kind} curve differ in length")
@@ -73,6 +77,8 @@ class Branch(_Samples):
     span: tuple[float, float] | None = None
     nodes: Array | None = None
 
+    _kinds = ("incoherent", "steady", "cycle", "quasi_periodic", "chaotic")
+
     def _stable_spans(self) -> list[tuple[float, float]]:
         """The steps of the parameter over which the branch is stable."""
         if self.span:
@@ -95,6 +101,17 @@ class Locus(_Samples):
     period: Array | None = None
     band: Array | None = None
     support: Array | None = None
+
+    _kinds = (
+        "onset",
+        "fold",
+        "hopf",
+        "branch_point",
+        "cycle_fold",
+        "period_doubling",
+        "torus",
+        "homoclinic",
+    )
 
 
 @dataclass(frozen=True, order=True)

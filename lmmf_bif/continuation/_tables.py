@@ -2,10 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._errors import InputError
 from .._text_table import text_table
 from ..mixture._result import LORENTZIAN_SOURCE
-from ._results import Point
+from ._results import Branch, Point
 
 if TYPE_CHECKING:
     from ._diagram import Diagram
@@ -78,11 +80,21 @@ def _stretches(diagram: "Diagram") -> list[str]:
     """Where each kind of state is stable."""
     ((name, _),) = diagram.ranges.items()
     lines = []
-    for kind in ("incoherent", "steady", "cycle", "quasi_periodic", "chaotic"):
+    for kind in Branch._kinds:
         merged = _merged([s for b in diagram.branches if b.kind == kind for s in b._stable_spans()])
         if merged:
             spans = ", ".join(f"{low:.5g} to {high:.5g}" for low, high in merged)
             lines.append(f"Stable {kind.replace('_', '-')}: {name} = {spans}")
+    # A simulated span is only known to half a step, so it could fake an overlap.
+    steps = np.reshape(
+        [s for b in diagram.branches if not b.span for s in b._stable_spans()], (-1, 2)
+    )
+    edges = np.unique(steps)
+    counts = np.subtract(*(np.searchsorted(np.sort(x), edges[:-1], "right") for x in steps.T))
+    for count in range(2, counts.max(initial=0) + 1):
+        pieces = _merged([(edges[i], edges[i + 1]) for i in np.flatnonzero(counts >= count)])
+        spans = ", ".join(f"{low:.5g} to {high:.5g}" for low, high in pieces)
+        lines.append(f"{count} or more stable states: {name} = {spans}")
     return lines
 
 

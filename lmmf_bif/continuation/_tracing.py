@@ -86,7 +86,7 @@ def _sharpened(path: Path) -> Path:
         on_bound = (path.y[end] == low) | (path.y[end] == high)
         if on_bound.any() and path.ends[end] in ("edge", "floor"):
             normal[end] = np.eye(len(low))[np.argmax(on_bound * np.abs(normal[end]))]
-    y, done = project(path.curve, path.y, normal, 1e-4, 4)
+    y, done = project(path.curve, path.y, normal, 1e-4, 4, 1e-6)
     return replace(path, y=np.clip(np.where(done[:, None], y, path.y), low, high))
 
 

@@ -1,7 +1,6 @@
 """A worker's script: PyRates turns `model.yaml` into `model.f90` and Auto's constants."""
 
 import sys
-from functools import partialmethod
 from types import SimpleNamespace
 from typing import Any
 
@@ -19,9 +18,14 @@ def translate(yaml: str) -> dict[str, str]:
     # It breaks long lines inside `**` and inside numbers. The caller wraps them instead.
     fortran_backend.FortranBackend.break_line = lambda self, code: False
     # Derivatives by every constant would be most of the code. Auto needs two, and differences them.
-    ComputeGraph._compute_symbolic_jacobian = partialmethod(
-        ComputeGraph._compute_symbolic_jacobian, include_dfdp=False
-    )
+    jacobian = ComputeGraph._compute_symbolic_jacobian
+
+    def by_states(graph: Any, **_: Any) -> dict[str, Any]:
+        variables = ((name, graph.get_var(name)) for name in graph.nodes)
+        symbols = {name: x.symbol for name, x in variables if getattr(x, "vtype", "") == "constant"}
+        return jacobian(graph, include_dfdp=False) | {"param_syms": symbols}
+
+    ComputeGraph._compute_symbolic_jacobian = by_states
 
     with open("model.yaml", "w") as file:
         file.write(yaml)

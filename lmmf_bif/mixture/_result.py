@@ -23,6 +23,7 @@ class Step(NamedTuple):
     error: float | None
     mixture: Mixture
 
+
 LORENTZIAN_SOURCE = "Lorentzian fit"
 """How a fitted mixture's `source` begins. Diagrams use it to advise on onsets."""
 

@@ -11,6 +11,7 @@ import numpy as np
 from .._errors import InputError
 from .._types import Array
 
+COMPLEX_STEP = 1e-30
 FUNCTIONS = ("sin", "cos", "tanh", "exp")
 ENSEMBLE_SYMBOLS = frozenset({"w", "w_im", "center", "width", "pin_re", "pin_im"})
 _SYNTAX = (
@@ -110,7 +111,44 @@ class Equations:
 
     def __call__(self, state: Array, p: Any) -> Array:
         """The time derivative of states along the last axis. Complex states give a complex step."""
-        return _compiled(self)(state, p)
+        return _compiled(self, False)(state, p)
+
+    def jacobian(self, state: Array, p: Any) -> Array:
+        """The Jacobian of states along the last axis, exact to rounding by complex steps.
+
+        Ensembles meet only in the sums. With those held, one step moves all ensembles at once, so
+        the number of steps does not grow with M.
+        """
+        n, sums = state.shape[-1], sum(line.is_sum for line in self.lines)
+        m = (n - len(self.shared_states)) // 2
+        steps = _steps(m, n - 2 * m, sums).reshape(-1, *[1] * (state.ndim - 1), n + sums)
+        field, terms = _compiled(self, True)(state + steps[..., :n], p, steps[..., n:])
+        field, terms = field.imag / COMPLEX_STEP, np.stack(terms, -2).imag / COMPLEX_STEP
+        last = (*range(1, field.ndim), 0)
+        # How the sums and the shared states depend on the state.
+        gather = np.zeros((*state.shape[:-1], len(steps) - 2, n))
+        through = terms[2:].sum(-1).transpose(last)
+        gather[..., :sums, :] = np.concatenate([terms[0], terms[1], through[..., sums:]], -1)
+        gather[..., sums:, 2 * m :] = np.eye(n - 2 * m)
+        if through[..., :sums].any():  # one sum uses another
+            gather[..., :sums, :] = np.linalg.solve(
+                np.eye(sums) - through[..., :sums], gather[..., :sums, :]
+            )
+        matrix = field[2:].transpose(last) @ gather
+        row = np.arange(2 * m)
+        matrix[..., row, row % m] += field[0, ..., : 2 * m]
+        matrix[..., row, row % m + m] += field[1, ..., : 2 * m]
+        return matrix
+
+
+@cache
+def _steps(m: int, shared: int, sums: int) -> Array:
+    """Steps in all first states, all second ones, each sum and each shared state. Sums come last."""
+    targets = np.repeat(
+        [0, 1, *range(2 + sums, 2 + sums + shared), *range(2, 2 + sums)],
+        [m, m] + [1] * (shared + sums),
+    )
+    return 1j * COMPLEX_STEP * (np.arange(2 + sums + shared)[:, None] == targets)
 
 
 def symbols_in(expression: str) -> set[str]:
@@ -153,19 +191,26 @@ def _tanh(x: Array) -> Array:
 
 
 @cache
-def _compiled(equations: Equations) -> Callable[[Array, Any], Array]:
+def _compiled(equations: Equations, opened: bool) -> Callable[..., Any]:
+    """An `opened` function takes the sums' imaginary parts, and also returns their terms."""
     shared = equations.shared_states
     x, y = equations.ensemble
     slots = {x: ":_m", y: "_m:2*_m"}
     slots |= {name: f"2*_m+{i}:2*_m+{i + 1}" for i, name in enumerate(shared)}
-    code = [f"_m = (_state.shape[-1] - {len(shared)}) // 2", "_out = _empty(_state)"]
+    code = [f"_m = (_state.shape[-1] - {len(shared)}) // 2", "_out, _terms = _empty(_state), []"]
     code += [f"{name} = _state[..., {slot}]" for name, slot in slots.items()]
     code += [f"{name} = _p.{name}" for name in equations.inputs]
     for line in equations.lines:
-        target = f"_out[..., {slots[line.name]}]" if line.is_derivative else line.name
-        total = f"_add({line.expression}, -1, keepdims=True)"
-        code.append(f"{target} = {total if line.is_sum else line.expression}")
+        if line.is_derivative:
+            code.append(f"_out[..., {slots[line.name]}] = {line.expression}")
+        elif line.is_sum:
+            held = ".real + _nudges[..., len(_terms) - 1, None]" * opened
+            code.append(f"_terms.append({line.expression})")
+            code.append(f"{line.name} = _add(_terms[-1], -1, keepdims=True){held}")
+        else:
+            code.append(f"{line.name} = {line.expression}")
+    code.append("return _out, _terms" if opened else "return _out")
     scope: dict[str, Any] = {name: getattr(np, name) for name in FUNCTIONS}
     scope |= {"tanh": _tanh, "_empty": np.empty_like, "_add": np.add.reduce}
-    exec("\n    ".join(["def field(_state, _p):", *code, "return _out"]), scope)
+    exec("\n    ".join(["def field(_state, _p, _nudges=None):", *code]), scope)
     return scope["field"]

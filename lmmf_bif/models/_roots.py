@@ -22,13 +22,14 @@ def solve(matrix: Array, right: Array) -> Array:
 
 
 def _candidates(model: Model, p: Setting) -> tuple[Array, Array]:
-    """The middles and sizes of the grid cells in which every equation changes sign."""
+    """The middles and sizes of the grid cells in which every equation reaches or nears zero."""
     axes = model.closed_form.grid(p)
     low = high = model.closed_form.residual(np.stack(np.meshgrid(*axes, indexing="ij"), -1), p)[0]
     for k in range(len(axes)):
         head, tail = ((slice(None),) * k + (part,) for part in (slice(-1), slice(1, None)))
         low, high = np.minimum(low[head], low[tail]), np.maximum(high[head], high[tail])
-    cells = np.nonzero(((low <= 0) & (high >= 0)).all(-1))
+    # Two roots in one cell leave no change of sign, but a near miss in the cells around it.
+    cells = np.nonzero((np.abs(low + high) <= 2 * (high - low)).all(-1))
     corner = np.stack([axis[i] for axis, i in zip(axes, cells, strict=True)], axis=-1)
     opposite = np.stack([axis[i + 1] for axis, i in zip(axes, cells, strict=True)], axis=-1)
     return (corner + opposite) / 2, np.linalg.norm(opposite - corner, axis=-1)

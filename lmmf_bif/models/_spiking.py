@@ -137,4 +137,7 @@ class _InputCurve:
         reach = 1.5 * (gain + np.sqrt(abs(p.I) + gain * offset)) ** 2 + width.max()
         broad = np.linspace(self._unknown(-reach), self._unknown(reach), 121)
         bends = at[:, None] + width[:, None] * np.sinh(np.linspace(-4, 4, 17))
-        return [np.sort(np.concatenate([broad, self._unknown(bends.ravel())]))]
+        # Where many bends overlap, a few values in the width of the narrowest are enough.
+        fine = p.width.min() * np.median(width) / np.median(p.width) / 2
+        bends = bends.ravel()[np.unique(bends // fine, return_index=True)[1]]
+        return [np.sort(np.concatenate([broad, self._unknown(bends)]))]

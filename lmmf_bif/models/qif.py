@@ -23,6 +23,12 @@ _VOLTAGE_SWITCH = Equations(("r", "v"), _TEXT.format("tanh(u/(eps*mean))") + SYN
 _INPUT_SWITCH = Equations(("r", "v"), _TEXT.format("tanh((I + J*s)/(eps*mean*mean))") + SYNAPSE)
 
 
+def _steady(mu: Array, pole: Array) -> tuple[Array, Array]:
+    """The stable root of W² − pole·W + μ, and the rate at which W relaxes to it."""
+    rates = pole * np.sqrt(1 - 4 * mu / (pole * pole))
+    return 2 * mu / (pole + rates), rates
+
+
 @dataclass(frozen=True, kw_only=True)
 class QIF(SpikingModel):
     """V' = (V − V_r)(V − V_r − D) + I + J·s, with the distance to threshold D from the mixture.
@@ -72,18 +78,21 @@ class QIF(SpikingModel):
         return _INPUT_SWITCH if self.mixture.is_complex else _VOLTAGE_SWITCH
 
     def _response(self, mu: Array, p: Setting) -> tuple[Array, Array, Array]:
-        # σ is the sign of μ. Within the smoothed switch it is the fixed point of a contraction.
-        together = self.mixture.is_complex
-        sigma = np.tanh(mu / (p.eps * p.mean**2)) if together else np.copysign(1.0, mu)
-        for _ in range(200):
-            pole = p.center - 1j * (sigma * p.width)
-            rates = pole * np.sqrt(1 - 4 * mu / (pole * pole))
-            w = 2 * mu / (pole + rates)
-            if together:
-                break
-            previous, sigma = sigma, np.tanh(w.real / (p.eps * p.mean))
-            if not np.abs(sigma - previous).max() > 1e-14:
-                break
+        together, smoothing = self.mixture.is_complex, p.eps * p.mean
+        sigma = np.tanh(mu / (smoothing * p.mean)) if together else np.copysign(1.0, mu)
+        w, rates = _steady(mu, p.center - 1j * (sigma * p.width))
+        # Within the smoothed switch, each σ is the fixed point of a contraction.
+        if not together and (near := np.abs(w.real) < 20 * smoothing).any():
+            inputs, center, width = (x[near] for x in np.broadcast_arrays(mu, p.center, p.width))
+            old = w[near]
+            for _ in range(200):
+                new, relaxation = _steady(
+                    inputs, center - 1j * np.tanh(old.real / smoothing) * width
+                )
+                if np.abs(new - old).max() < 1e-13 * smoothing:
+                    break
+                old = new
+            w[near], rates[near] = new, relaxation
         rate = w.imag @ p.w
         if together:
             rate -= (sigma * w.real) @ p.w_im

@@ -95,14 +95,15 @@ def _draw_branch(ax: Axes, branch: "Branch", color: str | None, legend: Legend) 
 
 def _draw_locus(ax: Axes, locus: "Locus", color: str | None, legend: Legend) -> None:
     name, own = _LOCI[locus.kind]
+    band = color or BLACK  # in the locus's colour it would pass for a regime
     color = color or own
     x, y = locus.parameters.values()
     if locus.band is not None:
         quads = np.concatenate([locus.band[:-1], locus.band[1:, ::-1]], axis=1)
         shown = np.isfinite(quads).all(axis=(1, 2)) & locus.stable[1:]
         if shown.any():
-            _fill_union(ax, quads[shown], color)
-            legend["90% band"] = Patch(color=GREY, alpha=0.3, lw=0)
+            _fill_union(ax, quads[shown], band)
+            legend["90% band"] = Patch(color=band, alpha=0.22, lw=0)
     for part, stable in _runs(locus.stable):
         style: dict[str, Any] = (
             {"lw": 1.6, "zorder": 3} if stable else {"lw": 0.6, "alpha": 0.35, "zorder": 2}

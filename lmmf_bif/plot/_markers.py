@@ -95,6 +95,8 @@ def _error_bars(ax: Axes, point: "Point", x: float, y: float, color: str) -> Non
     style: dict[str, Any] = {"color": color, "lw": 1, "ms": 5, "zorder": 5}
     style["alpha"] = (0.3 + 0.7 * support) * (1 if point.stable else 0.4)
     first, *second = (point.intervals or {}).values()
+    if second:  # a plane can have many
+        style |= {"lw": 0.6, "ms": 3, "mew": 0.6}
     ax.plot(first, [y, y], marker="|", **style)
     if second:
         ax.plot([x, x], second[0], marker="_", **style)
@@ -102,7 +104,7 @@ def _error_bars(ax: Axes, point: "Point", x: float, y: float, color: str) -> Non
         ax.annotate(
             f"{support:.0%}",
             (x, y),
-            (3, 4),
+            (5, 6),
             textcoords="offset points",
             fontsize="x-small",
             color=color,

@@ -5,8 +5,6 @@ import numpy as np
 from .._types import Array
 from ..models._model import Model, Setting, spread
 
-COMPLEX_STEP = 1e-30
-
 
 def quarter_turn(state: Array) -> Array:
     """i·z: the direction in which rotation moves a state."""
@@ -19,20 +17,20 @@ def quarter_turn(state: Array) -> Array:
 def jacobian(
     model: Model, state: Array, frequency: Array | float, p: Setting, shift: Array | float = 0.0
 ) -> Array:
-    """The Jacobian at `state + shift`, exact to rounding by a complex step.
+    """The Jacobian at `state + shift`.
 
     A rotating state is seen from a frame that turns with it and holds its phase. That moves the
     symmetry's zero eigenvalue to the left, and leaves the other eigenvalues where they are.
     """
     at = state + shift
-    n = at.shape[-1]
-    x = at + 1j * COMPLEX_STEP * np.eye(n).reshape(n, *[1] * (at.ndim - 1), n)
-    field = model._field(x, p)
+    matrix = model._field.jacobian(at, p)
     if model._rotates:
         size = np.maximum((state * state).sum(-1, keepdims=True), 1e-200)
-        slip = (quarter_turn(state) / size * x).sum(-1, keepdims=True)
-        field -= (frequency + spread(p) * slip) * quarter_turn(x)
-    return np.moveaxis(field.imag, 0, -1) / COMPLEX_STEP
+        grip = spread(p) * quarter_turn(state) / size
+        frame = frequency + (grip * at).sum(-1, keepdims=True)
+        matrix -= quarter_turn(at)[..., :, None] * grip[..., None, :]
+        matrix -= frame[..., None] * quarter_turn(np.eye(at.shape[-1])).T
+    return matrix
 
 
 def lyapunov_coefficient(

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
+from ..models._equations import COMPLEX_STEP
 from ..models._model import Model
 from ..models._oscillators import as_complex
 from ._flow import Flow, Varied, rows
-from ._linear import COMPLEX_STEP, quarter_turn
+from ._linear import quarter_turn
 
 NODES = 8
 

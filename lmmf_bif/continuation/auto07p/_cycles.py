@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._types import Array
 from ...simulation._attractors import Oscillation
-from ...simulation._shooting import floquet
+from ...simulation._shooting import floquet, polish
 from .._curves import Space
 from .._line import Special
 from .._results import Branch, Findings, Point
@@ -89,10 +89,7 @@ class Cycles:
                     stable=stable,
                 )
                 found.append((point, cycle))
-                check = floquet(
-                    self._space.model, cycle.varied, cycle.nodes[None], np.array([cycle.period])
-                )
-                if stable and not np.abs(np.abs(check) - 1).min() < 0.05:
+                if stable and not self._confirms(cycle):
                     self._findings.warn(
                         f"The NumPy equations do not confirm the {point.kind} point at "
                         f"{self._describe(cycle)}."
@@ -106,6 +103,13 @@ class Cycles:
                         "could be located there."
                     )
         return found
+
+    def _confirms(self, cycle: Cycle) -> bool:
+        """Whether the NumPy equations have a multiplier on the unit circle here."""
+        orbit = self._space.model, cycle.varied, cycle.nodes[None], np.array([cycle.period])
+        # A long orbit magnifies the error of its nodes, so it may need closing first.
+        attempts = (lambda: floquet(*orbit), lambda: polish(*orbit).multipliers)
+        return any((np.abs(np.abs(multipliers()) - 1) < 0.05).any() for multipliers in attempts)
 
     def _interpolated(self, cycles: list[Cycle], stable: bool) -> Point | None:
         """The point between two close orbits at which a multiplier crosses, if Auto missed it."""

@@ -1,6 +1,7 @@
 """A worker's script: it compiles a model, and runs Auto on it through PyCoBi."""
 
 import gc
+import io
 import os
 import re
 import subprocess
@@ -47,12 +48,20 @@ def _system() -> Any:
     # them out takes the start of a worker from seconds to a tenth of one.
     sys.modules.update({name: _Unused(name) for name in _UNUSED})
     sys.path.append(os.path.join(os.environ["AUTO_DIR"], "python"))
-    from auto import parseS, runAUTO
+    from auto import parseC, parseS, runAUTO
     from pycobi import ODESystem
 
     sys.modules.update(dict.fromkeys(_UNUSED))  # type: ignore[arg-type]  # importing them now fails
     # Auto 0.9.2 compares an array with [] here, which current NumPy refuses.
     parseS.fileS.readfloats = _readfloats
+    # Auto's program reads 2048 characters of a line, and its Python puts all of PAR on one.
+    write = parseC.parseC.write
+
+    def write_wrapped(self: Any, file: Any, new: bool = False) -> None:
+        write(self, text := io.StringIO(), new)
+        file.write(re.sub(r", (?='\d+':)", ",\n", text.getvalue()))
+
+    parseC.parseC.write = write_wrapped
     # The model is compiled already. Auto would judge that by file dates, and mangle spaces.
     runAUTO.runAUTO._runAUTO__make = lambda self, equation: True
     gc.freeze()  # Auto collects all garbage before each run
