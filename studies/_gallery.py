@@ -23,7 +23,7 @@ def draw_readme(tables: Path) -> None:
         figure, ax = plt.subplots(figsize=(7, 4.2))
         interneurons.draw_lines(ax, lines)
         ax.set_title("", loc="right")
-        ax.set_title("Mouse interneurons oscillate only if they are made far more alike", size=11)
+        ax.set_title("QIF networks with the spike thresholds of mouse interneurons", size=11)
         ax.axvline(1, color="0.6", lw=0.8, ls=":", zorder=0)
         ax.text(0.96, 0.05, "as measured", color="0.4", ha="right", size="small")
         figure.savefig(FIGURES / "readme.png", dpi=160)
@@ -36,6 +36,6 @@ if __name__ == "__main__":
     options = parser.parse_args()
     for script in FOLDER.glob("[a-z]*.py"):
         with Image.open(options.saved / f"{script.stem}.png") as image:
-            few = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+            few = image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT, kmeans=1)
         few.save(FIGURES / f"{script.stem}.png", optimize=True)
     draw_readme(options.tables)
