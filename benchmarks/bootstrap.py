@@ -41,8 +41,3 @@ def run() -> list[tuple[str, str, str, bool]]:
             )
         )
     return rows
-
-
-if __name__ == "__main__":
-    for what, figure, target, met in run():
-        print(f"{what}: {figure}; target {target}: {'met' if met else 'MISSED'}")

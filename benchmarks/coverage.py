@@ -4,7 +4,6 @@ Samples are drawn from densities whose unreduced bifurcations are known, and go 
 `fit`, `diagram` and `bootstrap`. A point that is missing, or has no interval, counts as a miss.
 """
 
-import argparse
 import warnings
 from functools import partial
 from itertools import product
@@ -70,15 +69,3 @@ def run(
             met = bool(coverage >= 0.8 or not held)
             rows.append((f"{case}, {name}, {reduction}", measured, target, met))
     return rows
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="10 samples instead of 100")
-    parser.add_argument("--resamples", type=int, default=19)
-    parser.add_argument("--jobs", type=int)
-    options = parser.parse_args()
-    with lb.progress():
-        report = run(10 if options.quick else 100, options.resamples, options.jobs)
-    for what, measured, target, met in report:
-        print(f"{what}: {measured}; target {target}: {'met' if met else 'MISSED'}")

@@ -67,8 +67,3 @@ def run() -> list[tuple[str, str, str, bool]]:
             megabytes < 300,
         ),
     ]
-
-
-if __name__ == "__main__":
-    for what, measured, target, met in run():
-        print(f"{what}: {measured}; target {target}: {'met' if met else 'MISSED'}")

@@ -152,8 +152,3 @@ def memory_rows():
 
 def run() -> list[tuple[str, str, str, bool]]:
     return [*qif_rows(), *kuramoto_rows(), *memory_rows()]
-
-
-if __name__ == "__main__":
-    for what, measured, target, met in run():
-        print(f"{what}: {measured} (target: {target}; {'met' if met else 'MISSED'})")

@@ -21,7 +21,6 @@ from .mixture._density import Density as Density
 from .mixture._fit import Fit as Fit
 from .mixture._fit import fit as fit
 from .mixture._mixture import Mixture as Mixture
-from .models._equations import Equations as Equations
 from .models._model import Model as Model
 from .models.kuramoto import Kuramoto as Kuramoto
 from .models.phase import PhaseModel as PhaseModel

@@ -31,7 +31,7 @@ def line(**options):
 
 @pytest.fixture
 def scratch(tmp_path, monkeypatch):
-    """The temporary folder, with a space and an accent. It must end empty, with no process in it."""
+    """The temporary folder, with a space and an accent. No file or process may stay in it."""
     folder = tmp_path / "scratch é"
     folder.mkdir()
     monkeypatch.setenv("TMPDIR", str(folder))
@@ -150,7 +150,7 @@ def test_a_failure_keeps_the_finished_branches(sabotage, monkeypatch, action, me
 @auto
 def test_failing_to_converge_is_a_warning_and_simulation_fills_in(scratch):
     with pytest.warns(lb.LmmfWarning, match="could not start the cycles"):
-        result = line(auto_constants={"ITNW": 1, "NWTN": 1, "EPSU": 1e-15, "DSMIN": 1e-4})
+        result = line(auto_constants={"EPSU": 1e-30, "EPSL": 1e-30, "DSMIN": 1e-3})
     assert where(result, "hopf") == pytest.approx([HOPF])
     assert [branch.source for branch in result.branches] == ["closed form", "simulation"]
 

@@ -32,9 +32,9 @@ def run(tmp_path, monkeypatch):
 
 def test_the_recordings_have_their_hopf_point(run, allen_tables, engine):
     result = run(
-        f"diagram {allen_tables}/distance_to_threshold.csv --column distance_mV --where cell_class=pv"
-        " --where layer=L5/6 --components 5 --model qif --set J=-100 --set I=430 --set tau_s=0.5"
-        f" --vary h=0.02:1.5 --engine {engine} --no-cycles -o pv"
+        f"diagram {allen_tables}/distance_to_threshold.csv --column distance_mV"
+        " --where cell_class=pv --where layer=L5/6 --components 5 --model qif --set J=-100"
+        f" --set I=430 --set tau_s=0.5 --vary h=0.02:1.5 --engine {engine} --no-cycles -o pv"
     )
     assert f"Engine: {engine}" in result.stdout
     assert where(lb.load("pv"), "hopf") == pytest.approx([0.1056], abs=2e-4)

@@ -8,8 +8,8 @@ from conftest import EXPECTED, cases, reference_mixture, reference_model, where
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
-from lmmf_bif.continuation._simulated import uncovered
 from lmmf_bif.continuation._curves import Space
+from lmmf_bif.continuation._simulated import uncovered
 from lmmf_bif.continuation.auto07p import _session
 from lmmf_bif.simulation._attractors import classify, settle
 
@@ -125,7 +125,7 @@ def test_four_modes_from_the_fold_to_incoherence():
 @pytest.mark.auto
 def test_a_doubled_branch_is_followed():
     model = lb.Kuramoto(reference_mixture("four_modes"), h_width=0.3)
-    line = lb.diagram(model, h_center=(0.4852, 0.4855), engine="auto07p")
+    line = lb.diagram(model, h_center=(0.49, 0.4904), engine="auto07p")
     point = next(p for p in line.points if p.kind == "period_doubling" and p.stable)
     born = [b for b in line.branches if b.kind == "cycle" and b.ends[0] == "period_doubling"]
     assert any(b.period[1] == pytest.approx(2 * point.period, rel=1e-2) for b in born)

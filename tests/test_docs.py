@@ -1,4 +1,4 @@
-"""Run the manual's examples. A `python` or `sh` block runs; a `text` or `console` block does not."""
+"""Run the manual's examples. A `python` or `sh` block runs; `text` and `console` do not."""
 
 import os
 import re

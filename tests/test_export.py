@@ -23,7 +23,7 @@ fields = []
 for folder, state in json.load(open("states.json")).items():
     circuit = CircuitTemplate.from_yaml(f"./{folder}/model/network")
     field, args, _, index = circuit.get_run_func(
-        "f", 1e-3, file_name=folder + "_f", vectorize=False, float_precision="float64", verbose=False
+        "f", 1e-3, file_name=folder + "f", vectorize=False, float_precision="float64", verbose=False
     )
     order = [index[f"population/mean_field/{name}"] for name in state]
     args[1][order] = list(state.values())

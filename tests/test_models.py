@@ -8,6 +8,7 @@ from conftest import cases, reference_model
 
 import lmmf_bif as lb
 from lmmf_bif.models._catalogue import model_from_dict, model_from_text, model_to_dict
+from lmmf_bif.models._equations import Equations
 from lmmf_bif.simulation._linear import jacobian
 
 PHASES = lb.Mixture([0.3, 0.7], [0.8, 1.3], [0.1, 0.2])
@@ -71,7 +72,7 @@ def test_the_jacobian_matches_differences(model):
 
 def test_a_sum_may_use_another():
     text = "p = sum(x*q)\nn = sum(p*x*x)\nx' = n*q\nq' = p - x"
-    equations = lb.Equations(("x", "q"), text)
+    equations = Equations(("x", "q"), text)
     state, steps = np.array([0.3, 0.5, -0.2, 0.7]), 1e-6 * np.eye(4)
     expected = (equations(state + steps, None) - equations(state - steps, None)).T / 2e-6
     assert equations.jacobian(state, None) == pytest.approx(expected, abs=1e-8)
@@ -118,8 +119,8 @@ def test_typed_settings_make_a_series():
         (lambda: lb.Winfree(PHASES, n=1.5), "whole number"),
         (lambda: lb.PhaseModel(PHASES), "do not couple"),
         (lambda: lb.PhaseModel(PHASES, c0={1: 1j, -1: 1j}, c_plus={-1: 1}), "conjugate"),
-        (lambda: lb.Equations(("x", "q"), "x' = 0.5*x").lines, "Cannot read the equation"),
-        (lambda: lb.Equations(("x", "q"), "x' = open(x)").lines, "Cannot read the equation"),
+        (lambda: Equations(("x", "q"), "x' = 0.5*x").lines, "Cannot read the equation"),
+        (lambda: Equations(("x", "q"), "x' = open(x)").lines, "Cannot read the equation"),
     ],
 )
 def test_bad_models_are_refused(make, message):

@@ -21,7 +21,7 @@ def cases(model, key):
 
 def steady_states(model):
     """Every steady state of a spiking model, by rising activity."""
-    form, p = model.closed_form, model._setting()
+    form, p = model._closed_form, model._setting()
     grid = form.grid(p)[0]
     residual = form.residual(grid[:, None], p)[0][:, 0]
     roots = [

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 import lmmf_bif as lb
 from lmmf_bif.continuation import _tracing
 from lmmf_bif.continuation._curves import Curve
+from lmmf_bif.models._equations import Equations
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 
@@ -120,8 +121,8 @@ class Gated(lb.Kuramoto):
     name = "gated"
 
     @property
-    def equations(self):
-        return lb.Equations(("zr", "zi"), super().equations.text.replace("K*", "K*cos(gate)*"))
+    def _equations(self):
+        return Equations(("zr", "zi"), super()._equations.text.replace("K*", "K*cos(gate)*"))
 
     def _series(self, p):
         return {}, {-1: 0.5j * p.K * np.cos(p.gate)}

@@ -86,7 +86,7 @@ def fit(
     if figure:
         from ..plot._style import figure_format, render
 
-        contents[figure] = render(result.plot(), figure_format(figure))
+        contents[figure] = render(result.plot()[0].figure, figure_format(figure))
     return f"{result}\n{_written(contents)}" if contents else str(result)
 
 

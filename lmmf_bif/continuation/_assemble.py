@@ -33,7 +33,7 @@ from .auto07p._install import Installation, find_auto
 from .builtin._follow import Builtin
 
 MAX_COMPONENTS = 128
-_TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "ITNW", "NWTN", "IAD", "EPSL", "EPSU", "EPSS")
+_TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "IAD", "EPSL", "EPSU", "EPSS")
 
 
 def _checked_ranges(model: Model, ranges: Mapping[str, Any]) -> dict[str, tuple[float, float]]:

@@ -93,7 +93,7 @@ class Curve:
 
     def __init__(self, space: Space) -> None:
         self.space, self.model = space, space.model
-        self.form = space.model.closed_form
+        self.form = space.model._closed_form
         self.dimension = len(space.names)
 
     def with_care(self) -> Self:

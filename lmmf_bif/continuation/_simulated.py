@@ -12,6 +12,8 @@ from ._curves import Space
 from ._probes import Run, attractors, census, keep_oscillating, overlap, starts_at
 from ._results import Branch, Findings
 
+_MAX_SEEDS = 6
+
 Found = dict[float, list[Oscillation]]
 """The attractors at each scaled parameter value that was simulated."""
 
@@ -173,6 +175,35 @@ def _branch(
     )
 
 
+def _after_continuing(
+    space: Space,
+    found: Found,
+    findings: Findings,
+    continue_from: Callable[[float, Oscillation], None],
+) -> Found:
+    """Continue simulated cycles, and return the attractors that no branch then accounts for."""
+    tried: list[float] = []
+    for _ in range(_MAX_SEEDS):
+        chains = [
+            c for c in _chains(found) if c[0][1].kind == "cycle" and _is_worth_continuing(c, found)
+        ]
+        chains = [c for c in chains if not any(at in tried for at, _ in c)]
+        if not chains:
+            break
+        chain = max(chains, key=len)
+        # Well inside the chain, and before any period doubling in it.
+        shortest = min(orbit.period for _, orbit in chain)
+        simplest = [(at, orbit) for at, orbit in chain if orbit.period < 1.5 * shortest]
+        at, orbit = simplest[len(simplest) // 2]
+        tried.append(at)
+        continue_from(at, orbit)
+        found = {
+            at: [orbit for orbit in orbits if not _on_branch(space, at, orbit, findings.branches)]
+            for at, orbits in found.items()
+        }
+    return found
+
+
 def add_simulated(
     space: Space,
     findings: Findings,
@@ -189,17 +220,7 @@ def add_simulated(
     found = _simulate(space, np.unique(x.clip(0, 1).round(12)), findings.branches, {}, rng)
 
     if continue_from:
-        chains = sorted(_chains(found), key=len, reverse=True)
-        for chain in [
-            c for c in chains if c[0][1].kind == "cycle" and _is_worth_continuing(c, found)
-        ][:6]:
-            at, orbit = chain[len(chain) // 2]
-            if not _on_branch(space, at, orbit, findings.branches):
-                continue_from(at, orbit)
-        found = {
-            at: [orbit for orbit in orbits if not _on_branch(space, at, orbit, findings.branches)]
-            for at, orbits in found.items()
-        }
+        found = _after_continuing(space, found, findings, continue_from)
         gaps = uncovered(space, findings.branches)
 
     def empty() -> list[float]:

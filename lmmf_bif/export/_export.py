@@ -20,7 +20,7 @@ def _start(model: Model) -> Array:
     u = np.zeros(0) if model._rotates else roots(model, {"h": np.array([model.h])})[0]
     if not len(u):
         return model._state_at(None, p)
-    states = model.closed_form.state(u, p)[0]
+    states = model._closed_form.state(u, p)[0]
     # Ten digits keep the file the same on every machine.
     return np.array([float(f"{x:.10g}") for x in states[model.observe(states).argmin()]])
 

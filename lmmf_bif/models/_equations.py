@@ -53,7 +53,7 @@ class Equations:
             is_sum = right.startswith("sum(") and right.endswith(")")
             name, expression = left.removesuffix("'"), right[4:-1] if is_sum else right
             if not name.isidentifier() or not _is_arithmetic(expression):
-                raise InputError(f"Cannot read the equation {source!r}. See help(lb.Equations).")
+                raise InputError(f"Cannot read the equation {source!r}. See the class Equations.")
             if left == name and not is_sum and local & symbols_in(expression):
                 local.add(name)
             lines.append(Line(name, expression, left != name, is_sum, name in local))
@@ -143,7 +143,7 @@ class Equations:
 
 @cache
 def _steps(m: int, shared: int, sums: int) -> Array:
-    """Steps in all first states, all second ones, each sum and each shared state. Sums come last."""
+    """Steps in all first states, all second ones, each sum and each shared state."""
     targets = np.repeat(
         [0, 1, *range(2 + sums, 2 + sums + shared), *range(2, 2 + sums)],
         [m, m] + [1] * (shared + sums),

@@ -60,7 +60,7 @@ class HarmonicModel(OscillatorModel):
         return {name: value for terms in self._terms.values() for name, _, value in terms}
 
     @cached_property
-    def equations(self) -> Equations:
+    def _equations(self) -> Equations:
         used = {moment[1:] for terms in self._terms.values() for _, moment, _ in terms}
         lines, x, y = [], "zr", "zi"
         for k in range(1, max(2, self._matrix.shape[1] // 2) + 1):
@@ -98,7 +98,7 @@ class HarmonicModel(OscillatorModel):
         return 0 not in self._coefficients()[1]
 
     @cached_property
-    def closed_form(self) -> ClosedForm:
+    def _closed_form(self) -> ClosedForm:
         return LockedStates(self) if self._rotates else _StandingStates(self._matrix)
 
 

@@ -65,7 +65,7 @@ class Model(ABC):
 
     name: ClassVar[str]
     observable: ClassVar[str]
-    labels: ClassVar[Mapping[str, str]] = {
+    _labels: ClassVar[Mapping[str, str]] = {
         "h": "heterogeneity $h$",
         "h_center": r"spread of centers $h_\mathrm{center}$",
         "h_width": r"scale of widths $h_\mathrm{width}$",
@@ -98,12 +98,12 @@ class Model(ABC):
 
     @property
     @abstractmethod
-    def equations(self) -> Equations:
+    def _equations(self) -> Equations:
         """The reduced equations."""
 
     @property
     @abstractmethod
-    def closed_form(self) -> ClosedForm:
+    def _closed_form(self) -> ClosedForm:
         """The self-consistency equations of the steady states."""
 
     @abstractmethod
@@ -160,7 +160,7 @@ class Model(ABC):
     @property
     def state_names(self) -> list[str]:
         """The variables of a state vector, in order."""
-        return self.equations.state_names(len(self.mixture))
+        return self._equations.state_names(len(self.mixture))
 
     def at(self, **parameters: float) -> Self:
         """The same model with other parameter values."""
@@ -182,7 +182,7 @@ class Model(ABC):
 
     @cached_property
     def _field(self) -> Equations:
-        return self.equations if self.mixture.is_complex else self.equations.with_real_weights()
+        return self._equations if self.mixture.is_complex else self._equations.with_real_weights()
 
     @cached_property
     def _fixed(self) -> dict[str, Any]:
@@ -210,7 +210,7 @@ class Model(ABC):
         return p
 
     def _label(self, name: str) -> str:
-        return self.labels.get(name, name)
+        return self._labels.get(name, name)
 
     def __str__(self) -> str:
         values = ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())

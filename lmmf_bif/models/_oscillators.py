@@ -35,8 +35,8 @@ class OscillatorModel(Model):
     K: float = 1.0
 
     observable: ClassVar[str] = "R"
-    labels: ClassVar[Mapping[str, str]] = {
-        **Model.labels,
+    _labels: ClassVar[Mapping[str, str]] = {
+        **Model._labels,
         "K": "coupling $K$",
         "R": "coherence $R$",
     }
@@ -46,7 +46,7 @@ class OscillatorModel(Model):
         """The Fourier coefficients of c₀ (k ≥ 0) and of c₊ in the sender's phase, times K."""
 
     @cached_property
-    def closed_form(self) -> ClosedForm:
+    def _closed_form(self) -> ClosedForm:
         return LockedStates(self)
 
     def observe(self, state: Array) -> Array:

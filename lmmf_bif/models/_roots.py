@@ -23,8 +23,8 @@ def solve(matrix: Array, right: Array) -> Array:
 
 def _candidates(model: Model, p: Setting) -> tuple[Array, Array]:
     """The middles and sizes of the grid cells in which every equation reaches or nears zero."""
-    axes = model.closed_form.grid(p)
-    low = high = model.closed_form.residual(np.stack(np.meshgrid(*axes, indexing="ij"), -1), p)[0]
+    axes = model._closed_form.grid(p)
+    low = high = model._closed_form.residual(np.stack(np.meshgrid(*axes, indexing="ij"), -1), p)[0]
     for k in range(len(axes)):
         head, tail = ((slice(None),) * k + (part,) for part in (slice(-1), slice(1, None)))
         low, high = np.minimum(low[head], low[tail]), np.maximum(high[head], high[tail])
@@ -48,7 +48,7 @@ def roots(model: Model, varied: Mapping[str, Array]) -> tuple[Array, Array]:
             if not active.size:
                 break
             p = model._setting(**{k: x[owner[active], None, None] for k, x in varied.items()})
-            g = model.closed_form.residual(u[active, None] + shifts, p)[0]
+            g = model._closed_form.residual(u[active, None] + shifts, p)[0]
             step = solve((g[:, 1:] - g[:, :1]).swapaxes(1, 2) / 1e-8, g[:, 0])
             size = np.abs(step).max(-1)
             limit = reach[active] * 0.7 ** max(0, iteration - 8)  # shrinks to break a bounce

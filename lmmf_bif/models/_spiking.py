@@ -31,8 +31,8 @@ class SpikingModel(Model):
     tau_s: float = 0.5
 
     observable: ClassVar[str] = "s"
-    labels: ClassVar[Mapping[str, str]] = {
-        **Model.labels,
+    _labels: ClassVar[Mapping[str, str]] = {
+        **Model._labels,
         "I": "input $I$",
         "J": "coupling $J$",
         "tau_s": r"synaptic time constant $\tau_s$",
@@ -62,7 +62,7 @@ class SpikingModel(Model):
         return middle, float(np.abs(at - middle).mean() + np.median(width))
 
     @cached_property
-    def closed_form(self) -> ClosedForm:
+    def _closed_form(self) -> ClosedForm:
         return _InputCurve(self)
 
     def observe(self, state: Array) -> Array:
@@ -88,7 +88,8 @@ class SpikingModel(Model):
         return join(w.imag / np.pi, w.real, s, s)
 
     def _flaw(self, state: Array) -> str | None:
-        rates = np.append(state[: len(self.mixture)], state[-2:])
+        # Under complex weights an ensemble is no population, and its own rate may be negative.
+        rates = np.append(state[: 0 if self.mixture.is_complex else len(self.mixture)], state[-2:])
         negative = rates.min() < -1e-6 * self._voltage_scale(self._setting())
         return "rates and synaptic activity are 0 or more" if negative else None
 

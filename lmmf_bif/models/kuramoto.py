@@ -33,13 +33,13 @@ class Kuramoto(OscillatorModel):
     alpha: float = 0.0
 
     name: ClassVar[str] = "kuramoto"
-    labels: ClassVar[Mapping[str, str]] = {
-        **OscillatorModel.labels,
+    _labels: ClassVar[Mapping[str, str]] = {
+        **OscillatorModel._labels,
         "alpha": r"phase lag $\alpha$ (rad)",
     }
 
     @property
-    def equations(self) -> Equations:
+    def _equations(self) -> Equations:
         return _EQUATIONS
 
     @property

@@ -51,8 +51,8 @@ class QIF(SpikingModel):
     V_r: float = -70.0
 
     name: ClassVar[str] = "qif"
-    labels: ClassVar[Mapping[str, str]] = {
-        **SpikingModel.labels,
+    _labels: ClassVar[Mapping[str, str]] = {
+        **SpikingModel._labels,
         "V_r": "resting potential $V_r$ (mV)",
     }
     _pole_side: ClassVar[int] = -1
@@ -74,7 +74,7 @@ class QIF(SpikingModel):
             )
 
     @property
-    def equations(self) -> Equations:
+    def _equations(self) -> Equations:
         return _INPUT_SWITCH if self.mixture.is_complex else _VOLTAGE_SWITCH
 
     def _response(self, mu: Array, p: Setting) -> tuple[Array, Array, Array]:

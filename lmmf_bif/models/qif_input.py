@@ -33,7 +33,7 @@ class QIFInput(SpikingModel):
     name: ClassVar[str] = "qif-input"
 
     @property
-    def equations(self) -> Equations:
+    def _equations(self) -> Equations:
         return _EQUATIONS
 
     def _response(self, mu: Array, p: Setting) -> tuple[Array, Array, Array]:

@@ -142,6 +142,16 @@ class Cycles:
             point = self._point_near(last.parameters, ("hopf", "onset"), last.period)
         if why == "period_doubling":
             point = self._point_near(last.parameters, ("period_doubling",), last.period)
+            if not point:  # the branch was reached from its doubled side
+                point = Point(
+                    kind=why,
+                    on="cycle",
+                    parameters=last.parameters,
+                    value=last.mean,
+                    period=last.period / 2,
+                    stable=bool(stable),
+                )
+                self._findings.add(point, 1e-6)
         if (
             why in ("onset", "hopf", "no_convergence")
             and not point

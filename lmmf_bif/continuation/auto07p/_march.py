@@ -201,6 +201,13 @@ def _steps(session: Session, space: Space, launch: Launch, only_stable: bool) ->
             stable = stable if cycle.unstable is None else cycle.unstable == 0
         if failed and leg.cycles and period_diverges(space, leg.cycles, 1e-3):
             return replace(leg, end="infinite_period")
+        if (
+            failed
+            and leg.cycles
+            and launch.period > 6 * min(c.period for c in leg.cycles)
+            and failures
+        ):
+            return replace(leg, end="winding")
         failures += failed
         if failures > 2 or restarts > 6 or (lost_pin and len(leg.cycles) < 2):
             return replace(leg, end="no_convergence")

@@ -162,7 +162,9 @@ class Session:
             if "dat" in constants:
                 write_files({worker.directory / "orbit.dat": constants["dat"]})
                 constants["dat"] = "orbit"
-            worker.call("run", 600, name=name, constants=constants, restart=origin)
+            worker.call(
+                "run", 120 + self.dimension**2 / 4, name=name, constants=constants, restart=origin
+            )
         finally:
             self._idle.put(worker)
         return read_run(worker.directory, name)

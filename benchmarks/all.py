@@ -1,0 +1,24 @@
+"""Run the benchmarks. Each row is a ratio to a baseline from the same run, or a size."""
+
+import argparse
+import runpy
+from pathlib import Path
+
+NAMES = ("fit", "diagrams", "network", "bootstrap", "coverage")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", help=f"of {', '.join(NAMES)}; default: all but the last"
+    )
+    names = parser.parse_args().names or NAMES[:-1]
+    if unknown := set(names) - set(NAMES):
+        parser.error(f"there is no benchmark {min(unknown)}")
+    missed = 0
+    for name in names:
+        for what, measured, target, met in runpy.run_path(Path(__file__).with_name(f"{name}.py"))[
+            "run"
+        ]():
+            print(f"{what}: {measured}; target {target}: {'met' if met else 'MISSED'}", flush=True)
+            missed += not met
+    raise SystemExit(bool(missed))
