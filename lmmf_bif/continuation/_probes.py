@@ -84,7 +84,7 @@ def starts_at(
         saddles = np.flatnonzero((steady.owner == i) & (steady.unstable > 1) & ~steady.incoherent)
         saddles = saddles[np.argsort(steady.unstable[saddles])[:2]]
         # A step towards a valid state stays valid: rates positive, coherences below 1.
-        out.append(np.concatenate([usual, 0.95 * steady.state[saddles] + 0.05 * usual[1]]))
+        out.append(np.concatenate([usual, 0.98 * steady.state[saddles] + 0.02 * usual[1]]))
     return out
 
 

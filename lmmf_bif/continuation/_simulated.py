@@ -217,7 +217,18 @@ def add_simulated(
         count = min(20, max(2, 40 * (high - low) / max(np.diff(gaps).sum(), 0.02)))
         pad = 0.002 * (high - low)
         x = np.append(x[(x < low - pad) | (x > high + pad)], _within(space, low, high, count))
+    hopf = np.ravel(
+        [space.scaled(p.parameters) for p in findings.points if p.kind == "hopf" and p.stable]
+    )
+    if not continue_from:  # the cycles from a Hopf point may last for less than a step
+        beside = np.ravel(hopf[:, None] + [-2e-3, -5e-4, 5e-4, 2e-3])
+        x = np.append(x, [at for at in beside if not any(a <= at <= b for a, b in gaps)])
     found = _simulate(space, np.unique(x.clip(0, 1).round(12)), findings.branches, {}, rng)
+
+    for at, orbits in list(found.items()):
+        # Next to a Hopf point, a small orbit that has not closed is still creeping towards a cycle.
+        if (np.abs(hopf - at) < 1e-3).any() and any(orbit.kind != "cycle" for orbit in orbits):
+            del found[at]
 
     if continue_from:
         found = _after_continuing(space, found, findings, continue_from)

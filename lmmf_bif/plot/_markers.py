@@ -75,7 +75,7 @@ def draw_points(ax: Axes, diagram: "Diagram", color: str | None) -> dict[str, An
                 "alpha": 0.7,
             }
         x, heights = next(iter(point.parameters.values())), _heights(diagram, point)
-        ax.plot([x] * len(heights), heights, clip_on=False, **style)
+        ax.plot([x] * len(heights), heights, **style)
         if point.stable or point.kind not in shown_kinds:
             legend.setdefault(name, Line2D([], [], **style))
         if point.intervals:

@@ -43,6 +43,10 @@ def draw_regimes(ax: Axes, regimes: "RegimeMap", locked: bool) -> dict[str, Any]
         # Each layer also lies under all later ones, so that no seam shows between them.
         layer = np.isin(index, [k for k, _ in order[place:]]).astype(float)
         ax.contourf(x, y, gaussian_filter(layer, 0.6), [0.45, 2], colors=[_color(regime)], zorder=0)
-        name = str(regime).replace("steady", "synchronised") if locked else str(regime)
+        name = (
+            str(regime).replace("steady", "synchronised")
+            if locked and regime.count
+            else str(regime)
+        )
         legend[name] = Patch(facecolor=_color(regime), edgecolor=GREY, lw=0.3)
     return legend

@@ -120,7 +120,7 @@ def _return_times(flow: Flow, steps: int) -> tuple[Array, Array]:
     return times, one_turn
 
 
-def _cycles(
+def cycles_near(
     model: Model, varied: Varied, state: Array, period: Array
 ) -> tuple[dict[int, Oscillation], Array]:
     """The stable cycles next to nearly periodic rows, and which rows are near any cycle at all."""
@@ -147,10 +147,9 @@ def _cycles(
     return found, near_cycle
 
 
-def stable_cycles(model: Model, varied: Varied, state: Array) -> dict[int, Oscillation]:
-    """The cycles that settled rows are on, by row."""
-    period, _ = _return_times(Flow(model, varied, state, _TOLERANCE / 10), 2 * _WINDOW)
-    return _cycles(model, varied, state, period)[0]
+def near_periods(model: Model, varied: Varied, state: Array) -> Array:
+    """After how long each settled row nearly repeats, or NaN if not within a few turns."""
+    return _return_times(Flow(model, varied, state, _TOLERANCE), _WINDOW // 2)[0]
 
 
 def ranges_of_attractors(model: Model, varied: Varied, state: Array) -> tuple[Array, Array, Array]:
@@ -161,7 +160,7 @@ def ranges_of_attractors(model: Model, varied: Varied, state: Array) -> tuple[Ar
     flow = Flow(model, varied, state, _TOLERANCE)
     passed, low, high = _without_trend(flow, 6, 0.3)
     period, one_turn = _return_times(flow, 2 * _WINDOW)
-    cycles, near_cycle = _cycles(model, varied, flow.state, period)
+    cycles, near_cycle = cycles_near(model, varied, flow.state, period)
     passed &= ~one_turn | near_cycle
     passed[list(cycles)] = False
     if (index := np.flatnonzero(passed)).size:  # beats can hide a slow decay for a long time
@@ -259,7 +258,7 @@ def classify(
         report("Closing cycles")
         flow = Flow(model, rows(varied, index), state, _TOLERANCE / 10)
         period, one_turn = _return_times(flow, steps)
-        cycles, near_cycle = _cycles(model, flow.varied, state, period)
+        cycles, near_cycle = cycles_near(model, flow.varied, state, period)
         spiral[index] = one_turn & ~near_cycle
         for i, cycle in cycles.items():
             found[index[i]] = cycle

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._progress import report
 from ..._types import Array
-from ...simulation._attractors import stable_cycles
+from ...simulation._attractors import cycles_near, near_periods
 from .._curves import Space
 from .._line import Resolution, specials, steady_scans
 from .._plane import Loci
@@ -13,7 +13,8 @@ from .._regions import position
 from .._results import Findings
 from ..builtin._follow import Builtin
 from ._cycles import infinite_period_end
-from ._march import Launch, from_hopf, from_orbit, march
+from ._launch import Launch, from_hopf, from_orbit
+from ._march import march
 from ._orbits import LABELS, Cycle, is_genuine
 from ._session import Session
 
@@ -39,11 +40,15 @@ def _from_probes(session: Session, survey: Survey) -> Launches:
     if not runs:
         return []
     where = position(np.array([key for key, _ in runs]))
-    marks = np.column_stack([where, [run.high for _, run in runs]])
-    marks[:, 2] *= 2 / space.model._scales(space.model._setting())[-1]
-    tried = _spread_out(marks, 6 * _PROBES)
-    states = np.array([runs[i][1].state for i in tried])
-    cycles = stable_cycles(space.model, space.parameters(where[tried]), states)
+    ranges = np.array([[run.low, run.high] for _, run in runs])
+    marks = np.column_stack([where, 4 * ranges / space.model._scales(space.model._setting())[-1]])
+    states = np.array([run.state for _, run in runs])
+    periods = near_periods(space.model, space.parameters(where), states)
+    tried = np.flatnonzero(np.isfinite(periods))
+    tried = tried[_spread_out(marks[tried], 6 * _PROBES)]
+    cycles, _ = cycles_near(
+        space.model, space.parameters(where[tried]), states[tried], periods[tried]
+    )
     found, orbits = tried[list(cycles)], list(cycles.values())
     return [
         launch

@@ -16,7 +16,8 @@ from .._regimes import Survey
 from .._results import Findings, Locus, Point
 from ..builtin._follow import passes
 from ._borders import borders_reached, first_launches, launches_around
-from ._march import CYCLE_CONSTANTS, signature
+from ._launch import CYCLE_CONSTANTS
+from ._march import signature
 from ._orbits import DEGREE, LABELS, Cycle, as_cycle, orbit_start
 from ._session import PERIOD, Session
 

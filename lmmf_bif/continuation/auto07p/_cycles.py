@@ -10,7 +10,8 @@ from ...simulation._shooting import floquet, polish
 from .._curves import Space
 from .._line import Special
 from .._results import Branch, Findings, Point
-from ._march import Leg, from_doubling, from_hopf, from_orbit, march
+from ._launch import from_doubling, from_hopf, from_orbit
+from ._march import Leg, march
 from ._orbits import LABELS, Cycle, changes, is_genuine
 from ._session import Session
 
@@ -196,13 +197,21 @@ class Cycles:
             else self._end(behind.end, cycles[::-1], unstable[0] == 0)
         )
         last = self._end(ahead.end, cycles, unstable[-1] == 0)
+        if last[1] in self._reached and last[0] in ("hopf", "period_doubling"):
+            self._findings.warn(
+                f"Two branches of cycles end at the {last[0]} point near "
+                f"{self._describe(cycles[-1])}, so one of them has jumped to another family."
+            )
         self._reached += [point for _, point in (first, last) if point]
         for point, _ in bifurcations:
             self._findings.add(point, 1e-6)
         self._findings.branches.append(_branch(self._space, cycles, unstable, first, last))
         for point, cycle in bifurcations:
             wanted = doublings < (_DOUBLINGS if point.stable else 1)
-            if cycle and point.kind == "period_doubling" and wanted and point not in self._reached:
+            done = any(
+                known in self._reached for known in self._findings.near(point.parameters, 1e-5)
+            )
+            if cycle and point.kind == "period_doubling" and wanted and not done:
                 leg = march(self._session, self._space, from_doubling(cycle))
                 self._record(Leg(), leg, point, doublings + 1)
 

@@ -1,36 +1,23 @@
 """Follow one family of cycles with Auto, a few steps at a time, until it ends."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from ..._progress import report
 from ..._types import Array
-from ...models._oscillators import as_complex
+from ...simulation._shooting import NODES
 from .._curves import Space
-from .._line import Special
 from ..builtin._follow import passes
-from ._orbits import DEGREE, Cycle, as_cycle, changes, is_genuine, orbit_start
+from ._launch import FIRST_STEP, Launch, from_orbit, mesh_size, run_chunk
+from ._orbits import Cycle, as_cycle, is_genuine
 from ._output import Solution
-from ._session import PERIOD, Session
+from ._session import Session
 
-CYCLE_CONSTANTS = {"IPS": 2, "NCOL": DEGREE, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-5, "IIS": 3}
 _CHUNK = 16
-_MAX_ORBITS = 600
+_MAX_RUNS = 120
 _SHORT_STEP, _LONG_STEP = 0.012, 0.07
 """Short steps on stable cycles let users interpolate between them."""
-
-
-@dataclass(frozen=True)
-class Launch:
-    """Where a run of Auto begins, and how it goes on."""
-
-    constants: dict[str, Any]
-    restart: Solution | None
-    step: float
-    intervals: int
-    period: float
 
 
 @dataclass
@@ -39,55 +26,7 @@ class Leg:
     closed, unstable, step_limit or no_convergence."""
 
     cycles: list[Cycle] = field(default_factory=list)
-    launches: list[Launch] = field(default_factory=list)
     end: str = "step_limit"
-
-
-def mesh_size(session: Session) -> int:
-    """Spiking populations fire in sharp volleys; phases move smoothly."""
-    return 24 if session.model._rotates else 40
-
-
-def from_hopf(session: Session, hopf: Special) -> Launch:
-    state, period = hopf.curve.state(hopf.y)[0], 2 * np.pi / hopf.crossing.frequency
-    pin, size = None, 1.0
-    if session.model._rotates:
-        size = float(np.linalg.norm(state))
-        pin = as_complex(state) / size
-    label = session.labelled(hopf.curve, hopf.y, pin)
-    constants = {"TY": "HB", "PAR": {PERIOD: period}}
-    return Launch(constants, label, 2e-3 * min(size, 1), mesh_size(session), period)
-
-
-def from_doubling(cycle: Cycle) -> Launch:
-    intervals = min(2 * (len(cycle.solution.time) // DEGREE), 200)
-    return Launch({"ISW": -1}, cycle.solution, 2e-3, intervals, 2 * cycle.period)
-
-
-def from_orbit(
-    session: Session, parameters: dict[str, float], nodes: Array, period: float, sign: float
-) -> Launch | None:
-    constants = orbit_start(session, parameters, nodes, period)
-    step = sign * 2e-3 * min(1.0, float(np.linalg.norm(nodes[0])))
-    return Launch(constants, None, step, 5 * mesh_size(session) // 4, period) if constants else None
-
-
-def run_chunk(
-    session: Session, space: Space, launch: Launch, longest: float, steps: int = _CHUNK
-) -> list[Solution]:
-    constants = session.limits(space, space.setting(np.array([0.5])))
-    constants["THL"][PERIOD] = (0.5 / launch.period) ** 2
-    constants |= CYCLE_CONSTANTS | {
-        "ICP": [session.slot(space.names[0]), PERIOD],
-        "NTST": launch.intervals,
-        "NMX": steps,
-        # Without a symmetry, Auto's branch points are spurious companions of folds.
-        "ISP": 2 if space.is_mirrored else 4,
-        "DS": float(np.clip(launch.step, -longest, longest)),
-        "DSMAX": longest,
-        "DSMIN": longest * 1e-4,
-    }
-    return session.run(constants | launch.constants, launch.restart)[1:]
 
 
 def signature(space: Space, cycle: Cycle) -> Array:
@@ -141,93 +80,121 @@ def _ending(space: Space, cycles: list[Cycle], only_stable: bool) -> str | None:
     return "infinite_period" if period_diverges(space, cycles, 2e-5) else None
 
 
-def march(session: Session, space: Space, launch: Launch, *, only_stable: bool = False) -> Leg:
-    """Follow a family. `only_stable` takes long steps, and stops at the first unstable orbit.
+def _doubted(space: Space, cycles: list[Cycle], new: Cycle) -> int:
+    """How many of the last orbits to take again, counting `new`; 0 if this step looks sound.
 
-    Wherever stability changes without a label, that step is taken again in small ones.
+    A sharp bend is a jump to another family, and so may be a change of stability without a label.
     """
-    leg = _steps(session, space, launch, only_stable)
-    cycles = list(leg.cycles)
-    for i, j in reversed(changes(cycles)):
-        repinned = leg.launches[i] is not leg.launches[j] and leg.launches[j].restart is None
-        if repinned or any(map(is_genuine, cycles[i:j])):
-            continue
-        # Auto does not watch the first step of a run, so that one is tiny.
-        first = float(np.copysign(1e-3, leg.launches[i].step))
-        again = replace(leg.launches[i], constants={}, restart=cycles[i].solution, step=first)
-        start, stop = (signature(space, cycles[k]) for k in (i, j))
-        step = (0.012 if only_stable else 0.005) * (j - i)
-        finer = []
-        for solution in run_chunk(session, space, again, step, 24):
-            cycle = as_cycle(session, solution)
-            if solution.kind == "MX" or (signature(space, cycle) - stop) @ (stop - start) >= 0:
-                break
-            finer.append(cycle)
-        cycles[i + 1 : j] = finer or cycles[i + 1 : j]
-    return Leg(cycles, end=leg.end)
+    known = [i for i, cycle in enumerate(cycles) if cycle.unstable is not None]
+    if known and new.unstable not in (None, cycles[known[-1]].unstable):
+        since = cycles[known[-1] :]
+        if len(since) < 6 and not any(map(is_genuine, since)):
+            return len(since)
+    if len(cycles) < 3:
+        return 0
+    scales = space.model._scales(space.model._setting()) * np.sqrt(NODES)
+    path = [np.append(signature(space, c)[:2], c.nodes / scales) for c in (*cycles[-2:], new)]
+    before, after = np.diff(path, axis=0)
+    sizes = np.linalg.norm([before, after], axis=1)
+    return int(sizes[0] > 1e-4 and sizes[1] > 0.004 and before @ after < 0.88 * sizes.prod())
 
 
-def _steps(session: Session, space: Space, launch: Launch, only_stable: bool) -> Leg:
-    leg, failures, restarts, fresh = Leg(), 0, 0, 0
-    stable, size = True, 1.0
-    while len(leg.cycles) < _MAX_ORBITS:
-        report("Following cycles")
-        brisk = launch.period < 4 * min((c.period for c in leg.cycles), default=np.inf)
-        longest = 2 * _LONG_STEP if only_stable else _SHORT_STEP if stable and brisk else _LONG_STEP
-        longest /= 2**failures
-        if space.model._rotates:
+class _March:
+    """One leg, in runs of a few steps. Between runs the step, the mesh and the template adapt."""
+
+    def __init__(self, session: Session, space: Space, launch: Launch, only_stable: bool) -> None:
+        self._session, self._space, self._only_stable = session, space, only_stable
+        self._launch, self._first_step = launch, abs(launch.step)
+        self.cycles: list[Cycle] = []
+        self._pinned_at = 0  # orbits before this one have another template
+        self._failures = self._caution = 0
+
+    @property
+    def _stable(self) -> bool:
+        counts = (cycle.unstable for cycle in reversed(self.cycles))
+        return next((count for count in counts if count is not None), 0) == 0
+
+    @property
+    def _growth(self) -> float:
+        """The period, as a multiple of the shortest so far."""
+        return self._launch.period / min((cycle.period for cycle in self.cycles), default=np.inf)
+
+    def _longest(self) -> float:
+        step = _SHORT_STEP if self._stable and self._growth < 4 else _LONG_STEP
+        step = 1.5 * _LONG_STEP if self._only_stable else step
+        if self._space.model._rotates:  # near an onset everything is small
             size = (
-                abs(launch.step) / 2e-3
-                if not leg.cycles
-                else float(np.linalg.norm(leg.cycles[-1].nodes[0]))
+                np.linalg.norm(self.cycles[-1].nodes[0])
+                if self.cycles
+                else self._first_step / FIRST_STEP
             )
-            longest = min(longest, 0.25 * float(size))
-        solutions = run_chunk(session, space, launch, longest, 8 if only_stable else _CHUNK)
-        failed, lost_pin = not solutions, False
+            step = min(step, 0.25 * float(size))
+        return step / 2**self._failures / 4**self._caution
+
+    def _take(self, solutions: list[Solution]) -> str:
+        """Add a run's orbits. Returns an end, or "failed", "slipped", "doubted" or "" to go on."""
+        space, session = self._space, self._session
         for solution in solutions:
-            if failed := solution.kind == "MX":
-                break
-            cycle = as_cycle(session, solution)
-            if end := _passed_through(leg.cycles[fresh:], cycle):
+            if solution.kind == "MX":
+                return "failed"
+            cycle, recent = as_cycle(session, solution), self.cycles[self._pinned_at :]
+            if end := _passed_through(recent, cycle):
                 # A rotating orbit that flips as a whole has passed through incoherence.
-                flipped = space.model._rotates and session.overlap(solution) < 0
-                return replace(leg, end="onset" if flipped else end)
-            if lost_pin := session.slips(solution):
-                break
-            leg.cycles.append(cycle)
-            leg.launches.append(launch)
-            if end := _ending(space, leg.cycles, only_stable):
-                return replace(leg, end=end)
-            stable = stable if cycle.unstable is None else cycle.unstable == 0
-        if failed and leg.cycles and period_diverges(space, leg.cycles, 1e-3):
-            return replace(leg, end="infinite_period")
-        if (
-            failed
-            and leg.cycles
-            and launch.period > 6 * min(c.period for c in leg.cycles)
-            and failures
-        ):
-            return replace(leg, end="winding")
-        failures += failed
-        if failures > 2 or restarts > 6 or (lost_pin and len(leg.cycles) < 2):
-            return replace(leg, end="no_convergence")
-        if lost_pin:
-            before, last = leg.cycles[-2:]
-            sign = np.sign(space.scaled(last.parameters) - space.scaled(before.parameters))[0]
-            again = from_orbit(session, last.parameters, last.nodes, last.period, sign)
-            if again is None:
-                return replace(leg, end="no_convergence")
-            launch, restarts, fresh = again, restarts + 1, len(leg.cycles)
-        elif len(leg.cycles) > fresh:
-            last = leg.cycles[-1]
-            error = (
-                last.error > 3e-3 * (1 + 4 * only_stable)
-                and stable
-                and launch.intervals < 3 * mesh_size(session)
+                return "onset" if space.model._rotates and session.overlap(solution) < 0 else end
+            if session.slips(solution):
+                return "slipped"
+            if self._caution < 2 and (again := _doubted(space, recent, cycle)):
+                del self.cycles[len(self.cycles) + 1 - again :]
+                return "doubted"
+            self.cycles.append(cycle)
+            if end := _ending(space, self.cycles, self._only_stable):
+                return end
+        return "" if solutions else "failed"
+
+    def _next_launch(self, outcome: str) -> Launch | None:
+        launch, cycles = self._launch, self.cycles
+        if outcome == "slipped":
+            if len(cycles) < self._pinned_at + 2:
+                return None
+            before, last = (self._space.scaled(cycle.parameters)[0] for cycle in cycles[-2:])
+            self._pinned_at, at = len(cycles), cycles[-1]
+            return from_orbit(
+                self._session, at.parameters, at.nodes, at.period, np.sign(last - before)
             )
-            intervals = min(int(launch.intervals * (1.6 if failed or error else 1)), 300)
-            step = np.sign(launch.step) * longest / (8 if failed else 1.5)
-            launch = Launch({}, last.solution, step, intervals, last.period)
-        else:
-            launch = replace(launch, step=launch.step / 5, intervals=2 * launch.intervals)
-    return leg
+        if len(cycles) == self._pinned_at:
+            return replace(launch, step=launch.step / 5, intervals=2 * launch.intervals)
+        rough = cycles[-1].error > (0.015 if self._only_stable else 0.003) and self._stable
+        finer = outcome == "failed" or (rough and launch.intervals < 3 * mesh_size(self._session))
+        # Auto does not watch the first step of a run for bifurcations, so a retry starts gently.
+        step = np.sign(launch.step) * self._longest() / (6 if outcome else 1.5)
+        intervals = min(int(launch.intervals * (1.6 if finer else 1)), 300)
+        return Launch({}, cycles[-1].solution, step, intervals, cycles[-1].period)
+
+    def run(self) -> str:
+        for _ in range(_MAX_RUNS):
+            report("Following cycles")
+            steps = 9 if self._only_stable or self._caution else _CHUNK
+            outcome = self._take(
+                run_chunk(self._session, self._space, self._launch, self._longest(), steps)
+            )
+            if outcome not in ("", "failed", "slipped", "doubted"):
+                return outcome
+            self._caution = self._caution + 1 if outcome == "doubted" else max(self._caution - 1, 0)
+            if outcome == "failed":
+                if self.cycles and period_diverges(self._space, self.cycles, 1e-3):
+                    return "infinite_period"
+                if self._failures and self._growth > 6:
+                    return "winding"
+                self._failures += 1
+            launch = self._next_launch(outcome) if self._failures < 3 else None
+            if launch is None:
+                return "no_convergence"
+            self._launch = launch
+        return "step_limit"
+
+
+def march(session: Session, space: Space, launch: Launch, *, only_stable: bool = False) -> Leg:
+    """Follow a family. `only_stable` takes long steps, and stops at the first unstable orbit."""
+    leg = _March(session, space, launch, only_stable)
+    end = leg.run()
+    return Leg(leg.cycles, end)

@@ -1,0 +1,75 @@
+"""Where a run of Auto along a family of cycles begins, and its constants."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._types import Array
+from ...models._oscillators import as_complex
+from .._curves import Space
+from .._line import Special
+from ._orbits import DEGREE, Cycle, orbit_start
+from ._output import Solution
+from ._session import PERIOD, Session
+
+CYCLE_CONSTANTS = {"IPS": 2, "NCOL": DEGREE, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-5, "IIS": 3}
+FIRST_STEP = 2e-3
+
+
+@dataclass(frozen=True)
+class Launch:
+    """Where a run of Auto begins, and how it goes on."""
+
+    constants: dict[str, Any]
+    restart: Solution | None
+    step: float
+    intervals: int
+    period: float
+
+
+def mesh_size(session: Session) -> int:
+    """Spiking populations fire in sharp volleys; phases move smoothly."""
+    return 24 if session.model._rotates else 40
+
+
+def from_hopf(session: Session, hopf: Special) -> Launch:
+    state, period = hopf.curve.state(hopf.y)[0], 2 * np.pi / hopf.crossing.frequency
+    pin, size = None, 1.0
+    if session.model._rotates:
+        size = float(np.linalg.norm(state))
+        pin = as_complex(state) / size
+    label = session.labelled(hopf.curve, hopf.y, pin)
+    constants = {"TY": "HB", "PAR": {PERIOD: period}}
+    return Launch(constants, label, FIRST_STEP * min(size, 1), mesh_size(session), period)
+
+
+def from_doubling(cycle: Cycle) -> Launch:
+    intervals = min(2 * (len(cycle.solution.time) // DEGREE), 200)
+    return Launch({"ISW": -1}, cycle.solution, FIRST_STEP, intervals, 2 * cycle.period)
+
+
+def from_orbit(
+    session: Session, parameters: dict[str, float], nodes: Array, period: float, sign: float
+) -> Launch | None:
+    constants = orbit_start(session, parameters, nodes, period)
+    step = sign * FIRST_STEP * min(1.0, float(np.linalg.norm(nodes[0])))
+    return Launch(constants, None, step, 5 * mesh_size(session) // 4, period) if constants else None
+
+
+def run_chunk(
+    session: Session, space: Space, launch: Launch, longest: float, steps: int
+) -> list[Solution]:
+    constants = session.limits(space, space.setting(np.array([0.5])))
+    constants["THL"][PERIOD] = (0.5 / launch.period) ** 2
+    constants |= CYCLE_CONSTANTS | {
+        "ICP": [session.slot(space.names[0]), PERIOD],
+        "NTST": launch.intervals,
+        "NMX": steps,
+        # Without a symmetry, Auto's branch points are spurious companions of folds.
+        "ISP": 2 if space.is_mirrored else 4,
+        "DS": float(np.clip(launch.step, -longest, longest)),
+        "DSMAX": longest,
+        "DSMIN": longest * 1e-4,
+    }
+    return session.run(constants | launch.constants, launch.restart)[1:]
