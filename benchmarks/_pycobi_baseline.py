@@ -79,6 +79,8 @@ def measured() -> tuple[float, int]:
         "PYTHONPATH": os.pathsep.join([str(auto / "python"), "."]),
         "MPLBACKEND": "Agg",
     }
+    if sys.version_info < (3, 12):  # f2py's old backend fails on the distutils of new setuptools
+        environment["SETUPTOOLS_USE_DISTUTILS"] = "stdlib"
     with tempfile.TemporaryDirectory(prefix="lmmf-bif-baseline-") as folder:
         lb.export(lb.QIF(mixture, J=-100, I=430, tau_s=0.5), folder)
         start = time.perf_counter()

@@ -16,9 +16,8 @@ if __name__ == "__main__":
         parser.error(f"there is no benchmark {min(unknown)}")
     missed = 0
     for name in names:
-        for what, measured, target, met in runpy.run_path(Path(__file__).with_name(f"{name}.py"))[
-            "run"
-        ]():
+        rows = runpy.run_path(Path(__file__).with_name(f"{name}.py"))["run"]()
+        for what, measured, target, met in rows:
             print(f"{what}: {measured}; target {target}: {'met' if met else 'MISSED'}", flush=True)
             missed += not met
     raise SystemExit(bool(missed))

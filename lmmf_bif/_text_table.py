@@ -1,5 +1,6 @@
-"""Tables for the terminal."""
+"""Results as text, for a terminal or a notebook."""
 
+import html
 from collections.abc import Sequence
 
 
@@ -8,3 +9,10 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
     return "\n".join(lines)
+
+
+class Printed:
+    """A result that a notebook shows as it prints."""
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"

@@ -1,10 +1,10 @@
 """The result of a bifurcation analysis."""
 
-import html
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._text_table import Printed
 from .._types import PathLike
 from ..models._model import Model
 from . import _storage, _tables
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Diagram:
+class Diagram(Printed):
     """Points and branches over one parameter, or points, loci and regimes over two.
 
     `warnings` lists whatever was not completed or not confirmed, and `partial` is true if the
@@ -75,9 +75,6 @@ class Diagram:
 
     def __repr__(self) -> str:
         return _tables.summary(self)
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 def load(path: PathLike) -> Diagram:

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._errors import InputError
-from .._files import write_files
 from .._types import PathLike
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -59,7 +58,3 @@ def render(figure: Any, file_format: str) -> bytes:
     finally:
         plt.close(figure)
     return buffer.getvalue()
-
-
-def save_figure(figure: Any, path: PathLike) -> None:
-    write_files({Path(path): render(figure, figure_format(path))})

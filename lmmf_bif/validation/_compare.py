@@ -1,6 +1,5 @@
 """Whether two data sets put a bifurcation at different places, by more than chance."""
 
-import html
 import warnings
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import InputError, LmmfWarning
-from .._text_table import text_table
+from .._text_table import Printed, text_table
 from .._types import Array
 from ..continuation._diagram import Diagram
 from ..continuation._results import Point
@@ -38,7 +37,7 @@ class Difference:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Printed):
     """The `rows` of a comparison, and `warnings` on what else sets the two diagrams apart."""
 
     rows: tuple[Difference, ...]
@@ -66,9 +65,6 @@ class Comparison:
             for r in self.rows
         ]
         return text_table(header, rows) if rows else "Neither diagram has a resampled point."
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """The reduction's error: how the bifurcations move with M, and under the other reduction."""
 
-import html
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from .._errors import ComputationError, InputError
 from .._progress import listening, report
-from .._text_table import text_table
+from .._text_table import Printed, text_table
 from ..continuation._diagram import Diagram
 from ..mixture._result import Fit
 from ._origin import fit_with_notes, origin, with_record
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class OrderCheck:
+class OrderCheck(Printed):
     """The order check that `diagram` holds in `uncertainty["order"]`. It prints as a table."""
 
     diagram: Diagram
@@ -98,9 +97,6 @@ class OrderCheck:
         if "cycle" in [p.on for p in self.diagram.points] + [c.on for c in self.diagram.loci]:
             notes.append("Points and loci on cycles are not checked.")
         return notes
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 def _alternatives(settings: dict[str, Any], m: int) -> list[tuple[str, dict[str, Any]]]:

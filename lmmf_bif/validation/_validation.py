@@ -1,7 +1,6 @@
 """The result of a validation: as text, as a table and as a file."""
 
 import hashlib
-import html
 import json
 from collections import Counter
 from dataclasses import asdict, dataclass
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from .._errors import InputError
 from .._files import check_destination, json_text, read_json, write_files
-from .._text_table import text_table
+from .._text_table import Printed, text_table
 from .._types import PathLike
 from ..continuation._diagram import Diagram, load
 from ..models._catalogue import model_to_dict
@@ -84,7 +83,7 @@ def _subject(diagram: Diagram) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Validation:
+class Validation(Printed):
     """How networks of `n` units compare with a `diagram`.
 
     `sample_size` is the number of measured values, if their network was run too.
@@ -206,6 +205,3 @@ class Validation:
             lines.append("A is the amplitude, half of max − min, and T the period.")
         lines += [f"[{i}] {note}" for i, note in enumerate(notes, 1)]
         return "\n".join([*lines, self._conclusion()])
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"

@@ -43,7 +43,9 @@ class Cycles:
     def from_hopf_points(self, points: list[Special]) -> None:
         for hopf in sorted(points, key=lambda x: min(x.crossing.before, x.crossing.after)):
             period = 2 * np.pi / hopf.crossing.frequency
-            origin = self._point_near(self._space.at(hopf.y), ("hopf", "onset"), period)
+            origin = self._point_near(
+                self._space.at(hopf.y), ("hopf", "onset"), period, float(hopf.curve.value(hopf.y))
+            )
             if not any(origin is point for point in self._reached):
                 leg = march(self._session, self._space, from_hopf(self._session, hopf))
                 self._record(Leg(end="hopf"), leg, origin)
@@ -62,15 +64,24 @@ class Cycles:
             self._record(legs[0], legs[1], None)
 
     def _point_near(
-        self, at: dict[str, float], kinds: tuple[str, ...], period: float
+        self, at: dict[str, float], kinds: tuple[str, ...], period: float, value: float
     ) -> Point | None:
-        """The point of one of these kinds from which cycles of this period are born."""
-        for point in self._findings.near(at, 0.03):
+        """The point of one of these kinds from which a cycle of this period and mean is born."""
+        scale = self._space.model._scales(self._space.model._setting())[-1]
+
+        def misfit(point: Point) -> float:
             born = 2 * np.pi / point.frequency if point.frequency else 2 * (point.period or np.inf)
-            rotating = point.kind == "onset" and self._space.model._rotates
-            if point.kind in kinds and not rotating and abs(born / period - 1) < 0.15:
-                return point
-        return None
+            apart = np.abs(self._space.scaled(point.parameters) - self._space.scaled(at))[0]
+            return (
+                apart / 0.03
+                + abs(born / period - 1) / 0.15
+                + abs(point.value - value) / scale / 0.1
+            )
+
+        # The onsets of a rotating model shed locked states, not cycles.
+        kinds = tuple(kind for kind in kinds if kind != "onset" or not self._space.model._rotates)
+        best = min((p for p in self._findings.points if p.kind in kinds), key=misfit, default=None)
+        return best if best and misfit(best) < 2 else None
 
     def _bifurcations(self, cycles: list[Cycle]) -> list[tuple[Point, Cycle | None]]:
         found: list[tuple[Point, Cycle | None]] = []
@@ -140,9 +151,9 @@ class Cycles:
         last, point = cycles[-1], None
         small = np.linalg.norm(last.swing) < 0.1 * max(np.linalg.norm(c.swing) for c in cycles)
         if why == "hopf" or (why == "no_convergence" and small):
-            point = self._point_near(last.parameters, ("hopf", "onset"), last.period)
+            point = self._point_near(last.parameters, ("hopf", "onset"), last.period, last.mean)
         if why == "period_doubling":
-            point = self._point_near(last.parameters, ("period_doubling",), last.period)
+            point = self._point_near(last.parameters, ("period_doubling",), last.period, last.mean)
             if not point:  # the branch was reached from its doubled side
                 point = Point(
                     kind=why,
@@ -245,9 +256,7 @@ def _branch(
             cycles = [birth, *cycles] if side == 0 else [*cycles, birth]
             unstable = np.insert(unstable, 0 if side == 0 else len(unstable), unstable[side])
     x = np.array([space.scaled(cycle.parameters) for cycle in cycles])
-    x[np.abs(x - x.round()) < 1e-5] = x[
-        np.abs(x - x.round()) < 1e-5
-    ].round()  # Auto stops near an edge
+    x = np.where(np.abs(x - x.round()) < 1e-5, x.round(), x)  # Auto stops just off an edge
     return Branch(
         kind="cycle",
         parameters=space.parameters(x.clip(0, 1)),
