@@ -103,7 +103,7 @@ def test_loci_in_h_and_k_are_rays_each_once(engine):
 def martens(engine):
     """Δ is h_width and ω₀ is h_center."""
     model = lb.Kuramoto(lb.Mixture([0.5, 0.5], [-1, 1], [1, 1]), K=4)
-    return lb.diagram(model, h_width=(0.05, 2.5), h_center=(0, 2.5), engine=engine)
+    return lb.diagram(model, h_width=(0.025, 2.5), h_center=(0, 3), engine=engine)
 
 
 def test_the_plane_of_martens_and_others(engine):

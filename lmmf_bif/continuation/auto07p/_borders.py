@@ -117,6 +117,9 @@ def borders_reached(
             continue
         last = leg.cycles[-1]
         labelled = [cycle for cycle in leg.cycles[stable[-1] :] if is_genuine(cycle)]
+        # Where a cycle shrinks into a Hopf point, a multiplier nears 1 without any fold.
+        least = 0.03 * max(np.linalg.norm(cycle.swing) for cycle in leg.cycles)
+        labelled = [cycle for cycle in labelled if np.linalg.norm(cycle.swing) > least]
         labelled.sort(key=lambda cycle: cycle.solution.kind == "BP")
         if leg.end == "infinite_period":
             if infinite_period_end(line, leg.cycles, _folds(findings, line, last)) is None:

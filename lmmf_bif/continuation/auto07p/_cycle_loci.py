@@ -133,7 +133,8 @@ class CycleLoci:
         cycles, longest, failures, closing_in = [start], _STEP, 0, 0
         step = longest / 6
         while len(cycles) < _MAX_SAMPLES and failures < 4:
-            steps = {"DS": sign * step, "DSMAX": longest}
+            mesh = min(int(constants["NTST"] * 1.6**failures), 300)
+            steps = {"DS": sign * step, "DSMAX": longest, "NTST": mesh}
             run = self._session.run(constants | steps, cycles[-1].solution)[1:]
             new = [as_cycle(self._session, solution) for solution in run if solution.kind != "MX"]
             failed = len(new) < max(len(run), 1)

@@ -28,7 +28,9 @@ def infinite_period_end(space: Space, cycles: list[Cycle], folds: list[float]) -
     earlier = next(c for c in reversed(cycles) if c.period < last.period / 1.5)
     for fold in folds:
         now, then = ((fold - c.parameters[name]) * c.period**2 for c in (last, earlier))
-        if abs(fold - last.parameters[name]) < 0.01 * space.size[0] and 0.6 < now / then < 1.6:
+        distance = abs(fold - last.parameters[name]) / space.size[0]
+        # Very close to the fold, the distance is no longer known well enough for that test.
+        if distance < 2e-4 or (distance < 0.01 and 0.6 < now / then < 1.6):
             return fold
     return None
 
