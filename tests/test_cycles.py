@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 import pytest
-from conftest import EXPECTED, cases, reference_mixture, reference_model, where
+from conftest import EXPECTED, ROOT, cases, reference_mixture, reference_model, where
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
+from lmmf_bif.continuation import _assemble
 from lmmf_bif.continuation._curves import Space
 from lmmf_bif.continuation._simulated import uncovered
 from lmmf_bif.continuation.auto07p import _session
@@ -81,6 +82,16 @@ def test_the_standing_wave_runs_from_the_onset_to_a_snic():
 
 
 @pytest.mark.auto
+def test_a_simulated_cycle_is_continued_both_ways():
+    # This window of stable cycles holds no Hopf point, and runs out of the range on both sides.
+    model = lb.Kuramoto(lb.Mixture.load(ROOT / "studies/mixtures/four_modes.json"))
+    line = lb.diagram(model, h=(0.7, 0.71), engine="auto07p")
+    (window,) = (branch for branch in line.branches if branch.stable.any())
+    assert (window.source, window.ends) == ("auto07p", ("range", "range"))
+    assert (np.diff(window.parameters["h"]) > 0).all()
+
+
+@pytest.mark.auto
 def test_a_diverging_period_at_a_saddle_is_a_homoclinic_end():
     # Between the Bogdanov–Takens point and the saddle-node loop of Martens et al.
     model = lb.Kuramoto(lb.Mixture([0.5, 0.5], [-1, 1], [0.9, 0.9]), K=4)
@@ -129,6 +140,22 @@ def test_a_doubled_branch_is_followed():
     point = next(p for p in line.points if p.kind == "period_doubling" and p.stable)
     born = [b for b in line.branches if b.kind == "cycle" and b.ends[0] == "period_doubling"]
     assert any(b.period[1] == pytest.approx(2 * point.period, rel=1e-2) for b in born)
+
+
+@pytest.mark.auto
+def test_close_families_and_close_doublings_are_told_apart():
+    model = lb.Kuramoto(lb.Mixture.load(ROOT / "studies/mixtures/four_modes.json"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_assemble, "add_simulated", lambda *arguments: None)
+        line = lb.diagram(model, h=(0.02, 1.3), engine="auto07p")
+    cycles = [branch for branch in line.branches if branch.kind == "cycle"]
+    ends = [b.parameters["h"][i] for b in cycles for i in (0, -1) if b.ends[i] == "hopf"]
+    assert sorted(ends) == pytest.approx(where(line, "hopf"))
+    # `states` closes each orbit anew, and takes its multipliers from the NumPy equations.
+    first, second = where(line, "period_doubling")[:2]
+    for h, stable in ((first - 5e-4, True), ((first + second) / 2, False)):
+        (cycle,) = (s for s in line.states(h=h) if s.period and 19 < s.period < 23)
+        assert cycle.stable == stable
 
 
 @pytest.mark.auto

@@ -15,7 +15,7 @@ from ..simulation._attractors import ranges_of_attractors
 from ._curves import Space
 from ._plane import Loci
 from ._probes import Run, census, in_batches, keep_oscillating, overlap, starts_at
-from ._regions import PIXELS, Regions, borders, lattice, position
+from ._regions import PIXELS, Regions, borders, lattice, position, scatter
 from ._results import Findings, Regime, RegimeMap
 
 
@@ -103,9 +103,9 @@ class Survey:
                 self.runs[key].append(settled)
 
     def begin(self, lines: list[Array]) -> None:
-        """Probe an even grid, every region, and both sides of every border."""
+        """Probe the whole plane, every region, and both sides of every border."""
         regions = Regions.between(lines)
-        pixels = [lattice(17), regions.middles[regions.depth(regions.middles) > 0]]
+        pixels = [scatter(256), regions.middles[regions.depth(regions.middles) > 0]]
         for line in lines:
             normal = np.gradient(line, axis=0)[:, ::-1] * [1, -1]
             normal /= np.linalg.norm(normal, axis=1, keepdims=True) + 1e-300

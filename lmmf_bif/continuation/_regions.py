@@ -25,6 +25,14 @@ def lattice(count: int) -> Array:
     return np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
 
 
+def scatter(count: int) -> Array:
+    """Evenly spread pixels, and some on the edges. Unlike a lattice, they leave no lane empty."""
+    k = np.arange(count)
+    inner = np.column_stack([(k + 0.5) / count, k * (np.sqrt(5) - 1) / 2 % 1]) * PIXELS
+    rim = lattice(13)
+    return np.concatenate([inner.astype(int), rim[(rim % (PIXELS - 1) == 0).any(1)]])
+
+
 def borders(space: Space, loci: list[Locus]) -> list[Array]:
     """The stretches of loci that bound a stable state, in pixels, with samples under half a pixel
     apart. Each is drawn on for a pixel at both ends, to seal the junctions."""

@@ -26,11 +26,9 @@ def launches_around(
     session: Session, at: dict[str, float], nodes: Array, period: float
 ) -> Launches:
     """From one orbit, both ways along both axes."""
-    space, launches = session.space, []
-    for sign in (1, -1):
-        if launch := from_orbit(session, at, nodes, period, sign):
-            launches += [(space.slice(axis, space.scaled(at)[1 - axis]), launch) for axis in (0, 1)]
-    return launches
+    space, launch = session.space, from_orbit(session, at, nodes, period)
+    lines = [space.slice(axis, space.scaled(at)[1 - axis].clip(0, 1)) for axis in (0, 1)]
+    return [(line, launch.towards(sign)) for line in lines for sign in (1, -1)] if launch else []
 
 
 def _from_probes(session: Session, survey: Survey) -> Launches:
@@ -45,7 +43,7 @@ def _from_probes(session: Session, survey: Survey) -> Launches:
     states = np.array([run.state for _, run in runs])
     periods = near_periods(space.model, space.parameters(where), states)
     tried = np.flatnonzero(np.isfinite(periods))
-    tried = tried[_spread_out(marks[tried], 6 * _PROBES)]
+    tried = tried[_spread_out(marks[tried], 16 * _PROBES)]
     cycles, _ = cycles_near(
         space.model, space.parameters(where[tried]), states[tried], periods[tried]
     )
@@ -126,6 +124,6 @@ def borders_reached(
                 borders.append(("homoclinic", line, last))
         elif labelled:
             borders.append((LABELS[labelled[0].solution.kind], line, labelled[0]))
-        elif leg.end == "unstable":
+        elif leg.end in ("unstable", "no_convergence", "step_limit"):
             borders.append(("unknown", line, leg.cycles[stable[-1]]))
     return borders

@@ -16,9 +16,9 @@ from .._regimes import Survey
 from .._results import Findings, Locus, Point
 from ..builtin._follow import passes
 from ._borders import borders_reached, first_launches, launches_around
-from ._launch import CYCLE_CONSTANTS
+from ._launch import CYCLE_CONSTANTS, collocated
 from ._march import signature
-from ._orbits import DEGREE, LABELS, Cycle, as_cycle, orbit_start
+from ._orbits import DEGREE, LABELS, Cycle, as_cycle
 from ._session import PERIOD, Session
 
 _MAX_SAMPLES, _STEP = 240, 0.07
@@ -37,16 +37,16 @@ class CycleLoci:
         self._session, self._space, self._findings = session, space, findings
         self._traced: dict[str, list[Array]] = {}
         self._corners: list[Cycle] = []
+        self._unnamed: list[tuple[str, Array]] = []
 
     def search(self, loci: Loci, survey: Survey) -> None:
         """Trace the borders that stable cycles run into, then those next to these borders' ends."""
         launches = first_launches(self._session, loci, survey, self._findings)
-        unnamed = []
         for _ in range(2):
             self._corners = []
             for kind, line, cycle in borders_reached(self._session, launches, self._findings):
                 if kind in ("unknown", "branch_point"):
-                    unnamed.append((kind, self._space.scaled(cycle.parameters)))
+                    self._unnamed.append((kind, self._space.scaled(cycle.parameters)))
                 else:
                     self._trace(kind, line, cycle)
             launches = [
@@ -56,12 +56,12 @@ class CycleLoci:
             ]
 
         curves = [self._space.scaled(x.parameters) for x in self._findings.loci if x.on == "cycle"]
-        for kind, at in unnamed:
+        for kind, at in self._unnamed:
             if all(nearest(at[None], curve)[2] > 0.005 for curve in curves):
                 how = " by breaking a symmetry" * (kind == "branch_point")
                 self._findings.warn(
-                    f"A cycle loses stability{how} near {self._space.describe(at)}. "
-                    "That locus is not traced."
+                    f"A stable cycle is lost{how} near {self._space.describe(at)}. "
+                    "No locus is traced there."
                 )
 
     def _mark(self, kind: str, cycle: Cycle) -> Array:
@@ -71,6 +71,9 @@ class CycleLoci:
         known = self._traced.setdefault(kind, [])
         if any(nearest(self._mark(kind, seed)[None], other)[2] < 0.02 for other in known):
             return
+        if abs(self._rivals(kind, [seed])[0]) > 1.002:
+            self._unnamed.append(("unknown", self._space.scaled(seed.parameters)))
+            return  # stability was lost before this point
         report(f"Following a {kind.replace('_', ' ')} locus")
         names = [*line.names, *(n for n in self._space.names if n not in line.names)]
         p = self._space.model._setting(**seed.parameters)
@@ -107,18 +110,8 @@ class CycleLoci:
     ) -> tuple[Cycle, int] | None:
         """The last orbit on a better template, and the sign of the step that goes on from it."""
         session = self._session
-        start = orbit_start(session, last.parameters, last.nodes, last.period)
-        if start is None:
-            return None
-        plain = {
-            "ISW": 1,
-            "ICP": [constants["ICP"][0], PERIOD],
-            "NMX": 3,
-            "DS": 1e-4,
-            "DSMAX": 1e-4,
-        }
-        orbit = session.run(constants | plain | start | {"DSMIN": 1e-6})[-1]
-        if orbit.kind == "MX":
+        orbit = collocated(session, last.parameters, last.nodes, last.period, constants["NTST"])
+        if orbit is None:
             return None
         label = {"TY": next((ty for ty, name in LABELS.items() if name == kind), "")}
         angle = {"PAR": {PERIOD + 1: float(last.solution.par[PERIOD])}}

@@ -12,7 +12,7 @@ from .._line import Special
 from .._results import Branch, Findings, Point
 from ._launch import from_doubling, from_hopf, from_orbit
 from ._march import Leg, march
-from ._orbits import LABELS, Cycle, changes, is_genuine
+from ._orbits import LABELS, Cycle, changes, is_explained, is_genuine
 from ._session import Session
 
 _DOUBLINGS = 3
@@ -53,17 +53,17 @@ class Cycles:
                 self._record(Leg(end="hopf"), leg, origin)
 
     def from_simulation(self, x: float, orbit: Oscillation) -> None:
-        legs: list[Leg] = []
-        at = self._space.at(np.array([x]))
-        for sign in (-1, 1):
-            launch = from_orbit(self._session, at, orbit.nodes, orbit.period, sign)
-            if x == (sign > 0) or (legs and legs[0].end == "closed"):
-                legs.append(Leg(end="range" if x == (sign > 0) else "closed"))
-            else:
-                failure = Leg(end="no_convergence")
-                legs.append(march(self._session, self._space, launch) if launch else failure)
-        if legs[0].cycles or legs[1].cycles:  # otherwise the simulated branch stays
-            self._record(legs[0], legs[1], None)
+        launch = from_orbit(self._session, self._space.at(np.array([x])), orbit.nodes, orbit.period)
+        if launch is None:
+            return  # the simulated branch stays
+        behind = ahead = Leg(end="range")
+        if x < 1:
+            ahead = march(self._session, self._space, launch)
+        if ahead.end == "closed":
+            behind = Leg(end="closed")
+        elif x > 0:
+            behind = march(self._session, self._space, launch.towards(-1))
+        self._record(behind, ahead, None)
 
     def _point_near(
         self, at: dict[str, float], kinds: tuple[str, ...], period: float, value: float
@@ -108,14 +108,15 @@ class Cycles:
                         f"The NumPy equations do not confirm the {point.kind} point at "
                         f"{self._describe(cycle)}."
                     )
-            if not labelled:
-                if missed := self._interpolated(cycles[i : j + 1], stable):
-                    found.append((missed, None))
-                else:
-                    self._findings.warn(
-                        f"A cycle changes stability near {self._describe(a)}, but no bifurcation "
-                        "could be located there."
-                    )
+            if is_explained(cycles[i : j + 1]):
+                continue
+            if not labelled and (missed := self._interpolated(cycles[i : j + 1], stable)):
+                found.append((missed, None))
+            else:
+                self._findings.warn(
+                    f"A cycle changes stability near {self._describe(a)}, but no bifurcation "
+                    "could be located that accounts for it."
+                )
         return found
 
     def _confirms(self, cycle: Cycle) -> bool:
@@ -134,8 +135,13 @@ class Cycles:
         if abs(after - before) > 0.3 and np.ptp(x) > 1e-5:
             return None
         share = np.log(abs(before)) / np.log(abs(before / after))
-        outer = max(before, after, key=abs)
-        kind = "torus" if outer.imag else "period_doubling" if outer.real < 0 else "cycle_fold"
+        change = abs((a.unstable or 0) - (b.unstable or 0))
+        if change == 2 and (before.imag or after.imag):
+            kind = "torus"
+        elif change == 1 and not (before.imag and after.imag):
+            kind = "period_doubling" if before.real < 0 else "cycle_fold"
+        else:
+            return None
         return Point(
             kind=kind,
             on="cycle",

@@ -1,6 +1,6 @@
 """Where a run of Auto along a family of cycles begins, and its constants."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,9 @@ class Launch:
     intervals: int
     period: float
 
+    def towards(self, sign: float) -> "Launch":
+        return replace(self, step=float(np.copysign(self.step, sign)))
+
 
 def mesh_size(session: Session) -> int:
     """Spiking populations fire in sharp volleys; phases move smoothly."""
@@ -49,12 +52,33 @@ def from_doubling(cycle: Cycle) -> Launch:
     return Launch({"ISW": -1}, cycle.solution, FIRST_STEP, intervals, 2 * cycle.period)
 
 
+def collocated(
+    session: Session, parameters: dict[str, float], nodes: Array, period: float, intervals: int
+) -> Solution | None:
+    """A closed orbit as one of Auto's solutions, or None if Auto does not converge on it.
+
+    Auto's next direction would be that of its correction, whatever the sign of the step. The
+    solution is stored without one, so that Auto works it out afresh.
+    """
+    start = orbit_start(session, parameters, nodes, period)
+    if start is None:
+        return None
+    constants = session.limits(session.space, session.model._setting(**parameters))
+    constants |= CYCLE_CONSTANTS | {"ICP": [session.slot(session.space.names[0]), PERIOD]}
+    constants |= {"NTST": intervals, "NMX": 3, "ISP": 0, "ILP": 0, "IAD": 1, "IIS": 0, "UZSTOP": {}}
+    last = session.run(constants | start | {"DS": 1e-6, "DSMIN": 1e-7, "DSMAX": 1e-6})[-1]
+    return None if last.kind == "MX" else last
+
+
 def from_orbit(
-    session: Session, parameters: dict[str, float], nodes: Array, period: float, sign: float
+    session: Session, parameters: dict[str, float], nodes: Array, period: float
 ) -> Launch | None:
-    constants = orbit_start(session, parameters, nodes, period)
-    step = sign * FIRST_STEP * min(1.0, float(np.linalg.norm(nodes[0])))
-    return Launch(constants, None, step, 5 * mesh_size(session) // 4, period) if constants else None
+    """Towards larger values of whichever parameter is then varied."""
+    for intervals in (5 * mesh_size(session) // 4, 4 * mesh_size(session)):
+        if solution := collocated(session, parameters, nodes, period, intervals):
+            step = FIRST_STEP * min(1.0, float(np.linalg.norm(nodes[0])))
+            return Launch({}, solution, step, intervals, period)
+    return None
 
 
 def run_chunk(

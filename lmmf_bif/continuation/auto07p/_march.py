@@ -10,7 +10,7 @@ from ...simulation._shooting import NODES
 from .._curves import Space
 from ..builtin._follow import passes
 from ._launch import FIRST_STEP, Launch, from_orbit, mesh_size, run_chunk
-from ._orbits import Cycle, as_cycle, is_genuine
+from ._orbits import Cycle, as_cycle, is_explained
 from ._output import Solution
 from ._session import Session
 
@@ -83,12 +83,12 @@ def _ending(space: Space, cycles: list[Cycle], only_stable: bool) -> str | None:
 def _doubted(space: Space, cycles: list[Cycle], new: Cycle) -> int:
     """How many of the last orbits to take again, counting `new`; 0 if this step looks sound.
 
-    A sharp bend is a jump to another family, and so may be a change of stability without a label.
+    A sharp bend is a jump to another family. So may be a change of stability that lacks labels.
     """
     known = [i for i, cycle in enumerate(cycles) if cycle.unstable is not None]
     if known and new.unstable not in (None, cycles[known[-1]].unstable):
         since = cycles[known[-1] :]
-        if len(since) < 6 and not any(map(is_genuine, since)):
+        if len(since) < 6 and not is_explained([*since, new]):
             return len(since)
     if len(cycles) < 3:
         return 0
@@ -105,6 +105,7 @@ class _March:
     def __init__(self, session: Session, space: Space, launch: Launch, only_stable: bool) -> None:
         self._session, self._space, self._only_stable = session, space, only_stable
         self._launch, self._first_step = launch, abs(launch.step)
+        self._scales = space.model._scales(space.model._setting())
         self.cycles: list[Cycle] = []
         self._pinned_at = 0  # orbits before this one have another template
         self._failures = self._caution = 0
@@ -122,6 +123,9 @@ class _March:
     def _longest(self) -> float:
         step = _SHORT_STEP if self._stable and self._growth < 4 else _LONG_STEP
         step = 1.5 * _LONG_STEP if self._only_stable else step
+        if self.cycles:  # the shifts of a tall, sharp volley would use up the whole step
+            height = np.ptp(self._session.states(self.cycles[-1].solution), axis=0) / self._scales
+            step *= np.clip(height.max() / 5, 1, 8)
         if self._space.model._rotates:  # near an onset everything is small
             size = (
                 np.linalg.norm(self.cycles[-1].nodes[0])
@@ -158,9 +162,8 @@ class _March:
                 return None
             before, last = (self._space.scaled(cycle.parameters)[0] for cycle in cycles[-2:])
             self._pinned_at, at = len(cycles), cycles[-1]
-            return from_orbit(
-                self._session, at.parameters, at.nodes, at.period, np.sign(last - before)
-            )
+            again = from_orbit(self._session, at.parameters, at.nodes, at.period)
+            return again.towards(last - before) if again else None
         if len(cycles) == self._pinned_at:
             return replace(launch, step=launch.step / 5, intervals=2 * launch.intervals)
         rough = cycles[-1].error > (0.015 if self._only_stable else 0.003) and self._stable

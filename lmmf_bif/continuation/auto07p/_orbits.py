@@ -71,6 +71,14 @@ def changes(cycles: list[Cycle]) -> list[tuple[int, int]]:
     return [(i, j) for i, j in pairwise(known) if cycles[i].unstable != cycles[j].unstable]
 
 
+def is_explained(cycles: list[Cycle]) -> bool:
+    """Whether the labels account for the change of stability from the first orbit to the last."""
+    change = abs((cycles[-1].unstable or 0) - (cycles[0].unstable or 0))
+    kinds = [cycle.solution.kind for cycle in cycles if is_genuine(cycle)]
+    crossed = len(kinds) + kinds.count("TR") - ("LP" in kinds) * kinds.count("BP")
+    return crossed >= change and (crossed - change) % 2 == 0
+
+
 def as_cycle(session: Session, solution: Solution) -> Cycle:
     """Read an orbit off its collocation polynomials, between the mesh points too."""
     states, mesh = session.states(solution), solution.time[::DEGREE]
