@@ -50,11 +50,14 @@ def _passed_through(cycles: list[Cycle], new: Cycle) -> str | None:
     """The point at which the family has shrunk to nothing, just before `new`."""
     if len(cycles) < 3:
         return None
-    for end, name in (("hopf", "swing"), ("period_doubling", "split")):
-        before, after = getattr(cycles[-1], name), getattr(new, name)
-        largest = max(np.linalg.norm(getattr(cycle, name)) for cycle in cycles[::3])
-        if before @ after < 0 or np.linalg.norm(after) < 1e-3 * largest:
-            return end
+    last, orbits = cycles[-1], [*cycles[::3], new]
+    swings = np.linalg.norm([cycle.swing for cycle in orbits], axis=1)
+    if last.swing @ new.swing < 0 or swings[-1] < 1e-3 * swings.max():
+        return "hopf"
+    # On a mesh whose halves differ, a doubled orbit slides onto its parent instead of crossing it.
+    splits = np.linalg.norm([cycle.split for cycle in orbits], axis=1) / swings
+    if last.split @ new.split < 0 or splits[-1] < 0.03 * splits.max():
+        return "period_doubling"
     return None
 
 
@@ -142,6 +145,9 @@ class _March:
             if solution.kind == "MX":
                 return "failed"
             cycle, recent = as_cycle(session, solution), self.cycles[self._pinned_at :]
+            critical = (np.abs(np.abs(cycle.multipliers) - 1) < 1e-3).any()
+            if solution.kind == "EP" and critical and len(solutions) > 1:
+                break  # a bifurcation on a run's last step loses its label, so take that step again
             if end := _passed_through(recent, cycle):
                 # A rotating orbit that flips as a whole has passed through incoherence.
                 return "onset" if space.model._rotates and session.overlap(solution) < 0 else end
