@@ -92,6 +92,20 @@ def test_a_simulated_cycle_is_continued_both_ways():
 
 
 @pytest.mark.auto
+def test_a_cycle_that_leaves_its_template_gets_another():
+    # On its first template, the frame would slip near K = 2.57 and fake a period doubling.
+    rng = np.random.default_rng(10)
+    m = rng.integers(2, 5)
+    weights, centers = rng.dirichlet(np.full(m, 4)), np.sort(rng.uniform(-2, 2, m))
+    mixture = lb.Mixture(weights, centers, rng.uniform(0.08, 0.4, m))
+    line = lb.diagram(
+        lb.Kuramoto(mixture, alpha=rng.choice([0, 0.4])), K=(2.05, 2.585), engine="auto07p"
+    )
+    assert not where(line, "period_doubling")
+    assert any(state.stable and state.kind == "cycle" for state in line.states(K=2.58))
+
+
+@pytest.mark.auto
 def test_a_diverging_period_at_a_saddle_is_a_homoclinic_end():
     # Between the Bogdanov–Takens point and the saddle-node loop of Martens et al.
     model = lb.Kuramoto(lb.Mixture([0.5, 0.5], [-1, 1], [0.9, 0.9]), K=4)

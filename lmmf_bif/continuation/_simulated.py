@@ -47,17 +47,22 @@ def _within(space: Space, low: float, high: float, count: float) -> Array:
 
 
 def _on_branch(space: Space, x: float, orbit: Run | Oscillation, branches: list[Branch]) -> bool:
-    """Whether a continued stable cycle has this range here."""
+    """Whether a continued stable cycle has this range here, or this period and mean."""
     for branch in branches:
-        if branch.min is None or branch.max is None:
+        if branch.min is None or branch.max is None or branch.period is None:
             continue
         at = space.scaled(branch.parameters)[:, 0]
-        crossed = ((at[:-1] - x) * (at[1:] - x) <= 1e-12) & (branch.stable[:-1] | branch.stable[1:])
-        for i in np.flatnonzero(crossed):
+        table = np.column_stack([branch.min, branch.max, branch.period, branch.value])
+        crossed = (at[:-1] - x) * (at[1:] - x) <= 1e-12
+        for i in np.flatnonzero(crossed & (branch.stable[:-1] | branch.stable[1:])):
             share = np.clip((x - at[i]) / (at[i + 1] - at[i] + 1e-300), 0, 1)
-            low, high = (v[i] + share * (v[i + 1] - v[i]) for v in (branch.min, branch.max))
-            if overlap(orbit, Run(at, low, high)) > (
-                0.7 if branch.stable[i : i + 2].all() else 0.99
+            low, high, period, mean = table[i] + share * (table[i + 1] - table[i])
+            least = 0.7 if branch.stable[i : i + 2].all() else 0.99
+            if overlap(orbit, Run(at, low, high)) > least:
+                return True
+            # The range of a tiny cycle can be narrower than the error of this interpolation.
+            if isinstance(orbit, Oscillation) and np.allclose(
+                [orbit.period, orbit.mean], [period, mean], 3e-3
             ):
                 return True
     return False

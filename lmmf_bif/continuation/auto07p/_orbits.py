@@ -102,6 +102,18 @@ def as_cycle(session: Session, solution: Solution) -> Cycle:
     )
 
 
+def _template(z: Array) -> Array:
+    """A unit vector on which the orbit `z` always projects well, by a shrinking search."""
+    rng = np.random.default_rng(0)
+    options = np.concatenate([np.eye(z.shape[1]), z[::50]])
+    for radius in (2.0, 0.7, 0.3, 0.1, 0.0):
+        options /= np.linalg.norm(options, axis=1, keepdims=True)
+        best = options[np.abs(z[::2] @ options.conj().T).min(0).argmax()]
+        nudges = rng.standard_normal((200, 2 * len(best))).view(complex) / np.sqrt(2 * len(best))
+        options = np.concatenate([[best], best + radius * nudges])
+    return best
+
+
 def orbit_start(
     session: Session, parameters: dict[str, float], nodes: Array, period: float
 ) -> dict[str, Any] | None:
@@ -114,12 +126,7 @@ def orbit_start(
     values: dict[str, Any] = dict(parameters)
     if model._rotates:
         p, z = model._setting(**parameters), as_complex(states)
-        # The best template is the one that the orbit stays furthest from being orthogonal to.
-        options = np.concatenate(
-            [np.eye(z.shape[1]), np.linalg.svd(z, full_matrices=False).Vh[:2], z[::50]]
-        )
-        options /= np.linalg.norm(options, axis=1, keepdims=True)
-        pin = options[np.abs(z @ options.conj().T).min(0).argmax()]
+        pin = _template(z)
         turning = (as_complex(model._field(states, p)) @ pin.conj()) / (z @ pin.conj())
         states = np.array([session.pinned(x, turning.imag.mean(), pin) for x in states])
         states[:, -1] = states[:, -1].mean()

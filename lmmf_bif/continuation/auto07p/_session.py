@@ -87,13 +87,15 @@ class Session:
         return float(solution.u[0, self._order[self._size]]) if self.model._rotates else 0.0
 
     def overlap(self, solution: Solution) -> float:
-        """The least projection of an orbit on its template."""
-        return float(solution.u[:, self._order[-1]].min())
+        """The least projection of an orbit on its template. The state of that name is its mean."""
+        ensembles = range(1, len(self.model.mixture) + 1)
+        slots = [self.slot(f"pin_{part}_{m}") - 1 for part in ("re", "im") for m in ensembles]
+        return float((self.states(solution) @ solution.par[slots]).min())
 
     def slips(self, solution: Solution) -> bool:
         """Whether an orbit has come so near to orthogonal to its template that it needs another."""
         least = np.linalg.norm(self.states(solution), axis=1).min()
-        return self.model._rotates and self.overlap(solution) < 0.15 * least
+        return self.model._rotates and self.overlap(solution) < 0.1 * least
 
     def control(self, pin: Array, p: Setting) -> dict[str, Any]:
         """The controller's constants for the complex template `pin`."""
