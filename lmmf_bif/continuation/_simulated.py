@@ -188,13 +188,17 @@ def _after_continuing(
 ) -> Found:
     """Continue simulated cycles, and return the attractors that no branch then accounts for."""
     tried: list[float] = []
-    for _ in range(_MAX_SEEDS):
+    while True:
+        found = {
+            at: [orbit for orbit in orbits if not _on_branch(space, at, orbit, findings.branches)]
+            for at, orbits in found.items()
+        }
         chains = [
             c for c in _chains(found) if c[0][1].kind == "cycle" and _is_worth_continuing(c, found)
         ]
         chains = [c for c in chains if not any(at in tried for at, _ in c)]
-        if not chains:
-            break
+        if not chains or len(tried) == _MAX_SEEDS:
+            return found
         chain = max(chains, key=len)
         # Well inside the chain, and before any period doubling in it.
         shortest = min(orbit.period for _, orbit in chain)
@@ -202,11 +206,6 @@ def _after_continuing(
         at, orbit = simplest[len(simplest) // 2]
         tried.append(at)
         continue_from(at, orbit)
-        found = {
-            at: [orbit for orbit in orbits if not _on_branch(space, at, orbit, findings.branches)]
-            for at, orbits in found.items()
-        }
-    return found
 
 
 def add_simulated(

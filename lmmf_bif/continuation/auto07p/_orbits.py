@@ -1,5 +1,6 @@
 """Auto's collocated orbits as cycles, and cycles as starts for Auto."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array
-from ...models._oscillators import as_complex
+from ...models._oscillators import as_complex, as_state
 from ...simulation._shooting import NODES, sample
 from ._output import Solution
 from ._session import Session
@@ -114,6 +115,27 @@ def _template(z: Array) -> Array:
     return best
 
 
+def _controlled(
+    z: Array, pin: Array, turning: Array, period: float, grip: float, pull: float
+) -> Array:
+    """An evenly timed orbit in the controller's frame, with the controller's own states.
+
+    `turning` is the frequency of the orbit's projection on `pin`, which the frame lags behind.
+    """
+    projection, dt = z @ pin.conj(), period / len(z)
+    lag, nu, overlap = 0.0, float(turning.mean()), float(np.abs(projection).mean())
+    for _ in range(8):  # periods, for the controller to settle
+        course = []
+        for size, frequency in zip(np.abs(projection).tolist(), turning.tolist(), strict=True):
+            lag += dt * (frequency - nu - grip * size * math.sin(lag)) / (1 + dt * grip * size)
+            nu += dt * grip * pull * size * math.sin(lag)
+            overlap += dt * pull * (size * math.cos(lag) - overlap)
+            course.append((lag, nu, overlap))
+    table = np.array(course)
+    turned = z * np.exp(1j * (table[:, 0] - np.angle(projection)))[:, None]
+    return np.column_stack([as_state(turned), table[:, 1:]])
+
+
 def orbit_start(
     session: Session, parameters: dict[str, float], nodes: Array, period: float
 ) -> dict[str, Any] | None:
@@ -128,8 +150,8 @@ def orbit_start(
         p, z = model._setting(**parameters), as_complex(states)
         pin = _template(z)
         turning = (as_complex(model._field(states, p)) @ pin.conj()) / (z @ pin.conj())
-        states = np.array([session.pinned(x, turning.imag.mean(), pin) for x in states])
-        states[:, -1] = states[:, -1].mean()
-        values |= session.control(pin, p)
+        control = session.control(pin, p)
+        states = _controlled(z, pin, turning.imag, period, control["grip"], control["pull"])
+        values |= control
     time = np.linspace(0, period, len(states) + 1)
     return session.start(values) | session.orbit_file(time, np.concatenate([states, states[:1]]))
