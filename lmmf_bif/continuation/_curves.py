@@ -40,6 +40,11 @@ class Space:
         return np.array([high - low for low, high in self.ranges.values()])
 
     @cached_property
+    def scales(self) -> Array:
+        """The size of a large change in each state variable, at the model's own parameters."""
+        return self.model._scales(self.model._setting())
+
+    @cached_property
     def is_mirrored(self) -> bool:
         """Whether states can come in mirror pairs, as under a symmetric distribution."""
         if not self.model._rotates:

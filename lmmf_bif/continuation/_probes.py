@@ -21,11 +21,15 @@ _BATCH = 800
 
 @dataclass(frozen=True)
 class Census:
-    """Every steady state at some positions. `owner` is the index of each state's position."""
+    """Every steady state at some positions. `owner` is the index of each state's position.
+
+    `unstable` counts a state's unstable eigenvalues, and `rate` is the largest real part.
+    """
 
     owner: Array
     state: Array
     unstable: Array
+    rate: Array
     incoherent: Array
 
     def stable_counts(self, positions: int) -> Array:
@@ -45,17 +49,15 @@ def census(space: Space, positions: Array) -> Census:
     groups = [(Curve(space), *space.steady_states(positions))]
     if space.model._rotates:
         groups.append((Incoherence(space), positions, np.arange(len(positions))))
+    nothing = np.zeros((0, len(space.model.state_names)))
     parts = [
-        (owner, curve.state(y)[0], (curve.eigenvalues(y).real > 0).sum(1))
+        (owner, curve.state(y)[0], curve.eigenvalues(y).real)
         for curve, y, owner in groups
         if len(y)
-    ]
-    if not parts:
-        parts = [(np.zeros(0, int), np.zeros((0, len(space.model.state_names))), np.zeros(0, int))]
-    owner, state, unstable = map(np.concatenate, zip(*parts, strict=True))
-    return Census(
-        owner, state, unstable, space.model._has_incoherence & (np.abs(state).max(1) < 1e-7)
-    )
+    ] or [(np.zeros(0, int), nothing, nothing)]
+    owner, state, growth = map(np.concatenate, zip(*parts, strict=True))
+    incoherent = space.model._has_incoherence & (np.abs(state).max(1) < 1e-7)
+    return Census(owner, state, (growth > 0).sum(1), growth.max(1), incoherent)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,10 @@ import numpy as np
 from .._errors import InputError, LmmfWarning
 from .._types import Array
 from ..models._model import Model
+from ..models._oscillators import as_complex
 from ..simulation._attractors import Oscillation
-from ..simulation._flow import Flow
+from ..simulation._flow import Flow, rows
+from ..simulation._linear import rotated
 from ..simulation._shooting import polish, sample
 from ._curves import Space
 from ._probes import Run, attractors, census, keep_oscillating, overlap, starts_at
@@ -71,7 +73,7 @@ class State:
             t = np.linspace(0, self.period, 513)
             path = sample(model, varied, self._nodes[None], np.array([self.period]))[0]
             if model._rotates:  # spread the turn of one period evenly, so that the orbit is smooth
-                path = _unturned(model, path)
+                path = _unturned(path)
             path = np.concatenate([path, path[:1]])
         else:
             flow, steps = Flow(model, varied, self.vector[None], 1e-8), [(0.0, self.vector)]
@@ -88,15 +90,13 @@ class State:
         return plot_state(self, ax, style)
 
 
-def _unturned(model: Model, path: Array) -> Array:
+def _unturned(path: Array) -> Array:
     """Turn each state of a cycle so that the path is continuous and closes."""
-    from ..models._oscillators import as_complex, as_state
-
     z = as_complex(path)
     jumps = np.angle((np.roll(z, -1, axis=0) * z.conj()).sum(1))
     total = np.angle(np.exp(1j * jumps.sum()))
     angle = np.append(0, jumps[:-1].cumsum()) - total * np.arange(len(z)) / len(z)
-    return as_state(z * np.exp(-1j * angle)[:, None])
+    return rotated(path, -angle[:, None])
 
 
 def _oscillating(model: Model, orbit: Oscillation, stable: bool = True) -> State:
@@ -137,7 +137,9 @@ def _continued(model: Model, branch: Branch, name: str) -> Iterator[State]:
             warnings.warn(message, LmmfWarning, stacklevel=4)
             continue
         k = found.closed.argmax()
-        value = model.observe(sample(model, varied, found.nodes[[k, k]], found.period[[k, k]])[0])
+        value = model.observe(
+            sample(model, rows(varied, slice(1)), found.nodes[[k]], found.period[[k]])[0]
+        )
         orbit = Oscillation(
             "cycle", found.nodes[k], value.mean(), value.min(), value.max(), found.period[k]
         )

@@ -14,6 +14,11 @@ def quarter_turn(state: Array) -> Array:
     return turned
 
 
+def rotated(state: Array, angle: Array | float) -> Array:
+    """The state with all phases advanced by `angle`."""
+    return np.cos(angle) * state + np.sin(angle) * quarter_turn(state)
+
+
 def jacobian(
     model: Model, state: Array, frequency: Array | float, p: Setting, shift: Array | float = 0.0
 ) -> Array:

@@ -11,7 +11,7 @@ from .._progress import report
 from .._types import Array
 from ..models._model import Model, Setting
 from ._kick import kicked
-from ._linear import quarter_turn
+from ._linear import rotated
 from ._plan import Leg, Plan
 
 # LSODA copes with the stiff switch in the neurons' equations, but factors a dense Jacobian.
@@ -34,8 +34,7 @@ def follow_mean_field(plan: Plan, noise: float) -> tuple[Array, Array, list[floa
     for caveat in sorted(caveats):
         warnings.warn(caveat.replace("this diagram", "this run"), LmmfWarning, stacklevel=3)
     if model._rotates:
-        angle = model.mixture.mean * plan.t[-1]
-        state = np.cos(angle) * state + np.sin(angle) * quarter_turn(state)
+        state = rotated(state, model.mixture.mean * plan.t[-1])
     return observed, state, kicks
 
 

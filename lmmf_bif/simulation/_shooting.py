@@ -13,7 +13,7 @@ from ..models._equations import COMPLEX_STEP
 from ..models._model import Model
 from ..models._oscillators import as_complex
 from ._flow import Flow, Varied, rows
-from ._linear import quarter_turn
+from ._linear import quarter_turn, rotated
 
 NODES = 8
 
@@ -57,13 +57,9 @@ def _segments(model: Model, varied: Varied, nodes: Array, period: Array) -> tupl
     if model._rotates:
         targets = as_complex(np.roll(nodes, -1, axis=1))
         angle = np.angle((targets * as_complex(ends).conj()).sum(-1))[..., None]
-        ends, velocity = _turned(ends, angle), _turned(velocity, angle)
-        derivative = _turned(derivative, angle[..., None])
+        ends, velocity = rotated(ends, angle), rotated(velocity, angle)
+        derivative = rotated(derivative, angle[..., None])
     return ends, derivative.swapaxes(-1, -2), velocity
-
-
-def _turned(state: Array, angle: Array) -> Array:
-    return np.cos(angle) * state + np.sin(angle) * quarter_turn(state)
 
 
 def _multipliers(model: Model, derivative: Array, end: Array, velocity: Array) -> Array:

@@ -11,8 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from .._types import Array
-from ..continuation._curves import Curve, Incoherence, Space
+from ..continuation._curves import Space
 from ..continuation._diagram import Diagram
+from ..continuation._probes import census
 from ..continuation._results import Branch
 from ..models._model import Model
 from ..simulation._shooting import polish
@@ -55,19 +56,12 @@ class Steady:
 
 def steady_states(space: Space, positions: Array) -> list[list[Steady]]:
     """Every steady state at each row of scaled parameters."""
-    groups = [(Curve(space), *space.steady_states(positions))]
-    if space.model._rotates:
-        groups.append((Incoherence(space), positions, np.arange(len(positions))))
+    steady = census(space, positions)
     found: list[list[Steady]] = [[] for _ in positions]
-    for curve, y, owner in groups:
-        if len(y):
-            rates = curve.eigenvalues(y).real.max(1)
-            for i, vector, rate in zip(owner, curve.state(y)[0], rates, strict=True):
-                zero = space.model._has_incoherence and np.abs(vector).max() < 1e-7
-                value = float(space.model.observe(vector))
-                found[i].append(
-                    Steady("incoherent" if zero else "steady", value, vector, float(rate))
-                )
+    rows = zip(steady.owner, steady.incoherent, steady.state, steady.rate, strict=True)
+    for i, zero, vector, rate in rows:
+        value = float(space.model.observe(vector))
+        found[i].append(Steady("incoherent" if zero else "steady", value, vector, float(rate)))
     return found
 
 

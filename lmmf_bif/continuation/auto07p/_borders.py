@@ -39,7 +39,7 @@ def _from_probes(session: Session, survey: Survey) -> Launches:
         return []
     where = position(np.array([key for key, _ in runs]))
     ranges = np.array([[run.low, run.high] for _, run in runs])
-    marks = np.column_stack([where, 4 * ranges / space.model._scales(space.model._setting())[-1]])
+    marks = np.column_stack([where, 4 * ranges / space.scales[-1]])
     states = np.array([run.state for _, run in runs])
     periods = near_periods(space.model, space.parameters(where), states)
     tried = np.flatnonzero(np.isfinite(periods))

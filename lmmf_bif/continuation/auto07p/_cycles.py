@@ -69,7 +69,7 @@ class Cycles:
         self, at: dict[str, float], kinds: tuple[str, ...], period: float, value: float
     ) -> Point | None:
         """The point of one of these kinds from which a cycle of this period and mean is born."""
-        scale = self._space.model._scales(self._space.model._setting())[-1]
+        scale = self._space.scales[-1]
 
         def misfit(point: Point) -> float:
             born = 2 * np.pi / point.frequency if point.frequency else 2 * (point.period or np.inf)

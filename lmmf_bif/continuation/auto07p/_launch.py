@@ -22,7 +22,7 @@ class Launch:
     """Where a run of Auto begins, and how it goes on."""
 
     constants: dict[str, Any]
-    restart: Solution | None
+    restart: Solution
     step: float
     intervals: int
     period: float

@@ -31,7 +31,7 @@ class Leg:
 
 def signature(space: Space, cycle: Cycle) -> Array:
     """Coordinates in which a family of cycles is a curve."""
-    scale = space.model._scales(space.model._setting())[-1]
+    scale = space.scales[-1]
     position = space.scaled(cycle.parameters)
     return np.append(position, [np.log(cycle.period) / 2, cycle.low / scale, cycle.high / scale])
 
@@ -95,7 +95,7 @@ def _doubted(space: Space, cycles: list[Cycle], new: Cycle) -> int:
             return len(since)
     if len(cycles) < 3:
         return 0
-    scales = space.model._scales(space.model._setting()) * np.sqrt(NODES)
+    scales = space.scales * np.sqrt(NODES)
     path = [np.append(signature(space, c)[:2], c.nodes / scales) for c in (*cycles[-2:], new)]
     before, after = np.diff(path, axis=0)
     sizes = np.linalg.norm([before, after], axis=1)
@@ -108,7 +108,6 @@ class _March:
     def __init__(self, session: Session, space: Space, launch: Launch, only_stable: bool) -> None:
         self._session, self._space, self._only_stable = session, space, only_stable
         self._launch, self._first_step = launch, abs(launch.step)
-        self._scales = space.model._scales(space.model._setting())
         self.cycles: list[Cycle] = []
         self._pinned_at = 0  # orbits before this one have another template
         self._failures = self._caution = 0
@@ -127,7 +126,9 @@ class _March:
         step = _SHORT_STEP if self._stable and self._growth < 4 else _LONG_STEP
         step = 1.5 * _LONG_STEP if self._only_stable else step
         if self.cycles:  # the shifts of a tall, sharp volley would use up the whole step
-            height = np.ptp(self._session.states(self.cycles[-1].solution), axis=0) / self._scales
+            height = (
+                np.ptp(self._session.states(self.cycles[-1].solution), axis=0) / self._space.scales
+            )
             step *= np.clip(height.max() / 5, 1, 8)
         if self._space.model._rotates:  # near an onset everything is small
             size = (
