@@ -67,7 +67,7 @@ def _script() -> None:
 def measured() -> tuple[float, int]:
     """The script's time in seconds, and the points on its locus. Needs Auto-07p and gfortran."""
     import lmmf_bif as lb
-    from lmmf_bif.continuation.auto07p._install import find_auto
+    from lmmf_bif.continuation.engines.auto07p._install import find_auto
 
     auto = find_auto().directory
     mixture = lb.Mixture.load(REFERENCE / "mixtures" / "pv_l56.json")

@@ -11,6 +11,17 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(lines)
 
 
+def distinct(header: Sequence[str], own: Sequence[int] = ()) -> list[str]:
+    """Column names, with underscores after any that repeats. The columns `own` hold a user's
+    names, and give way to the fixed ones."""
+    names, taken = list(header), set()
+    for k in sorted(range(len(names)), key=lambda k: k in own):
+        while names[k] in taken:
+            names[k] += "_"
+        taken.add(names[k])
+    return names
+
+
 class Printed:
     """A result that a notebook shows as it prints."""
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 import lmmf_bif as lb
-from lmmf_bif.continuation.auto07p._install import find_auto
+from lmmf_bif.continuation.engines.auto07p._install import find_auto
 
 mpl.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -14,9 +14,10 @@ import pytest
 from conftest import REFERENCE, reference_mixture, where
 
 import lmmf_bif as lb
-from lmmf_bif.continuation._curves import Curve, Space
-from lmmf_bif.continuation.auto07p import _install, _output
-from lmmf_bif.continuation.auto07p._session import Session
+from lmmf_bif.continuation.engines.auto07p import _install, _output
+from lmmf_bif.continuation.engines.auto07p._session import Session
+from lmmf_bif.continuation.steady._curves import Curve
+from lmmf_bif.dynamics import Space
 
 MODEL = lb.QIF(reference_mixture("pv_l23"), J=-100, I=430)
 HOPF = 0.07888652326
@@ -69,12 +70,13 @@ def sabotage(tmp_path, monkeypatch, scratch):
 
 @auto
 def test_autos_own_label_has_full_precision():
-    space = Space(MODEL, {"h": (0.02, 1.5)})
+    space = Space.of(MODEL, {"h": (0.02, 1.5)})
     session = Session(space, _install.find_auto(), {})
     try:
-        (start,), _ = space.steady_states(np.zeros((1, 1)))
-        constants = session.steady_start(Curve(space), start) | {"ICP": [session.slot("h")]}
-        run = session.run(constants | session.limits(space, MODEL._setting()))
+        (form,) = space.system.families
+        (start,) = space.steady_states(form, np.zeros((1, 1))).y
+        constants = session.steady_start(Curve(space, form), start) | {"ICP": [session.slot("h")]}
+        run = session.run(constants | session.limits(space, space.system.base))
     finally:
         session.close()
     assert [session.parameters(s)["h"] for s in run if s.kind == "HB"] == pytest.approx(

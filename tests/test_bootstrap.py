@@ -9,7 +9,7 @@ import lmmf_bif as lb
 from lmmf_bif._parallel import dask_executor
 from lmmf_bif._progress import listening
 from lmmf_bif.mixture._fit import refit
-from lmmf_bif.validation import _bootstrap
+from lmmf_bif.uncertainty import _bootstrap
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmmf_bif.LmmfWarning")
 CAUCHY = stats.cauchy(0, 0.5).ppf((np.arange(200) + 0.5) / 200)

@@ -1,8 +1,8 @@
 import numpy as np
 from scipy.signal import peak_prominences
 
-from lmmf_bif.validation._matching import match
-from lmmf_bif.validation._sightings import Sighting, prominence
+from lmmf_bif.uncertainty._matching import match
+from lmmf_bif.uncertainty._sightings import Sighting, prominence
 
 
 def fold(at, value, turn, depth, reach):

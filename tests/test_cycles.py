@@ -9,10 +9,9 @@ from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
 from lmmf_bif.continuation import _assemble
-from lmmf_bif.continuation._curves import Space
-from lmmf_bif.continuation._simulated import uncovered
-from lmmf_bif.continuation.auto07p import _session
-from lmmf_bif.simulation._attractors import classify, settle
+from lmmf_bif.continuation.cycles._simulated import uncovered
+from lmmf_bif.dynamics import Space, classify, settle
+from lmmf_bif.models import _system, starts, system_of
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 RANGES = {
@@ -42,7 +41,7 @@ def test_reference_cycles(case, engine):
         stored = np.interp(at, branch.parameters[name][order], getattr(branch, key)[order])
         assert stored == pytest.approx(value, rel=1e-3)
         assert getattr(state, key) == pytest.approx(value, rel=1e-4)
-    assert not uncovered(Space(line.model, line.ranges), list(line.branches))
+    assert not uncovered(Space.of(line.model, line.ranges), list(line.branches))
 
 
 def test_an_orbit_is_a_solution(engine):
@@ -135,7 +134,7 @@ def test_four_modes_from_the_fold_to_incoherence():
     first = [p for p in sorted(line.points, key=lambda p: p.parameters["h"]) if p.stable][:4]
     assert [p.kind for p in first] == ["fold", "fold", "hopf", "torus"]
     assert first[2].criticality == "supercritical"
-    assert not uncovered(Space(line.model, line.ranges), list(line.branches))
+    assert not uncovered(Space.of(line.model, line.ranges), list(line.branches))
     spans = [b.span for b in line.branches if b.kind == "quasi_periodic"]
     assert all(any(low < h < high for low, high in spans) for h in (0.5, 0.6))
     # By direct integration, the maxima of R are all equal before the torus point, and not after.
@@ -177,7 +176,7 @@ def test_cycles_do_not_depend_on_the_smoothing_of_the_switch(monkeypatch):
     usual = line_for("pv_l56", "auto07p")
     assert usual.branches[-1].nodes[-1, :, 5:10].min() < -65
     assert min(usual.states(h=0.05)[-1].orbit().states[f"v_{m}"].min() for m in range(1, 6)) < -70
-    monkeypatch.setattr(_session, "SMOOTHING", 30 * _session.SMOOTHING)
+    monkeypatch.setattr(_system, "SMOOTHING", 30 * _system.SMOOTHING)
     wider = lb.diagram(usual.model, h=(0.02, 1.5), engine="auto07p")
     assert where(wider, "hopf") == pytest.approx(where(usual, "hopf"), rel=1e-9)
     for key in ("period", "min", "max"):
@@ -187,10 +186,11 @@ def test_cycles_do_not_depend_on_the_smoothing_of_the_switch(monkeypatch):
 
 def test_attractors_are_classed_as_two_nearby_trajectories_behave():
     model, h = lb.Kuramoto(reference_mixture("four_modes")), np.array([0.47, 0.6, 0.525, 1.0])
-    start = model._starts(model._setting(), np.random.default_rng(0))[1]
-    end = settle(model, {"h": h}, np.tile(start, (4, 1)))
+    system = system_of(model)
+    start = starts(system, system.base, np.random.default_rng(0))[1]
+    end = settle(system, {"h": h}, np.tile(start, (4, 1)))
     assert end.moves.tolist() == [True, True, True, False]
-    found = classify(model, {"h": h[:3]}, end.state[:3], np.random.default_rng(0))
+    found = classify(system, {"h": h[:3]}, end.state[:3], np.random.default_rng(0))
     assert [x.kind for x in found] == ["cycle", "quasi_periodic", "chaotic"]
     for value, attractor in zip(h[1:3], found[1:], strict=True):
         a, b = (

@@ -9,7 +9,7 @@ import pytest
 from conftest import ROOT, reference_mixture, where
 
 import lmmf_bif as lb
-from lmmf_bif.continuation._storage import diagram_json
+from lmmf_bif.results._storage import diagram_json
 
 FORMATS = ROOT / "tests" / "formats"
 

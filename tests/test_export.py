@@ -10,7 +10,7 @@ from conftest import reference_mixture
 from test_models import MODELS, some_state
 
 import lmmf_bif as lb
-from lmmf_bif.continuation.auto07p._install import find_auto
+from lmmf_bif.continuation.engines.auto07p._install import find_auto
 from lmmf_bif.export._fortran import _portable
 
 PLAIN_PYRATES = """

@@ -7,9 +7,10 @@ import pytest
 from conftest import cases, reference_model
 
 import lmmf_bif as lb
+from lmmf_bif.dynamics import jacobian
+from lmmf_bif.models import starts, system_of
 from lmmf_bif.models._catalogue import model_from_dict, model_from_text, model_to_dict
-from lmmf_bif.models._equations import Equations
-from lmmf_bif.simulation._linear import jacobian
+from lmmf_bif.models._equations import Equations, Line
 
 PHASES = lb.Mixture([0.3, 0.7], [0.8, 1.3], [0.1, 0.2])
 NEURONS = lb.Mixture([0.4, 0.6], [30.0, 40.0], [1.0, 2.0])
@@ -26,7 +27,8 @@ MODELS = [
 
 def some_state(model):
     rng = np.random.default_rng(0)
-    start = model._starts(model._setting(), rng)[1]
+    system = system_of(model)
+    start = starts(system, system.base, rng)[1]
     return start + 0.05 * rng.random(len(start))
 
 
@@ -67,14 +69,16 @@ def test_the_jacobian_matches_differences(model):
     state = some_state(model)
     steps = 1e-6 * np.eye(len(state))
     expected = (model.vector_field(state + steps) - model.vector_field(state - steps)).T / 2e-6
-    assert model._field.jacobian(state, model._setting()) == pytest.approx(expected, abs=1e-5)
+    system = system_of(model)
+    assert system.jacobian(state, system.base) == pytest.approx(expected, abs=1e-5)
 
 
 def test_a_sum_may_use_another():
-    text = "p = sum(x*q)\nn = sum(p*x*x)\nx' = n*q\nq' = p - x"
-    equations = Equations(("x", "q"), text)
+    sums = Line("p", "x*q", False, True, 0), Line("n", "p*x*x", False, True, 0)
+    states = Line("x", "n*q", True, False, 0), Line("q", "p - x", True, False, 0)
+    equations = Equations((*sums, *states), (2,))
     state, steps = np.array([0.3, 0.5, -0.2, 0.7]), 1e-6 * np.eye(4)
-    expected = (equations(state + steps, None) - equations(state - steps, None)).T / 2e-6
+    expected = (equations.field(state + steps, {}) - equations.field(state - steps, {})).T / 2e-6
     assert equations.jacobian(state, None) == pytest.approx(expected, abs=1e-8)
 
 
@@ -82,7 +86,8 @@ def test_removing_the_rotation_moves_only_the_zero_eigenvalue():
     # One Lorentzian: R' = (K/2 − Δ)R − KR³/2, whose locked state relaxes at 2Δ − K.
     model = lb.Kuramoto(lb.Mixture([1], [3.0], [0.25]), K=2)
     state = np.sqrt(0.75) * np.array([np.cos(1), np.sin(1)])
-    values = np.sort(np.linalg.eigvals(jacobian(model, state, 3.0, model._setting())).real)
+    system = system_of(model)
+    values = np.sort(np.linalg.eigvals(jacobian(system, state, 3.0, system.base)).real)
     assert values[0] == pytest.approx(-1.5)
     assert values[1] < -0.1
 
@@ -119,8 +124,8 @@ def test_typed_settings_make_a_series():
         (lambda: lb.Winfree(PHASES, n=1.5), "whole number"),
         (lambda: lb.PhaseModel(PHASES), "do not couple"),
         (lambda: lb.PhaseModel(PHASES, c0={1: 1j, -1: 1j}, c_plus={-1: 1}), "conjugate"),
-        (lambda: Equations(("x", "q"), "x' = 0.5*x").lines, "Cannot read the equation"),
-        (lambda: Equations(("x", "q"), "x' = open(x)").lines, "Cannot read the equation"),
+        (lambda: Line("x", "open(x)").checked(), "Cannot compile"),
+        (lambda: Line("x", "x.real").checked(), "Cannot compile"),
     ],
 )
 def test_bad_models_are_refused(make, message):

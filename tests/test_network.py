@@ -1,15 +1,12 @@
 """Networks against reference values, closed forms and their mean fields."""
 
 import tracemalloc
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
 from conftest import EXPECTED, reference_mixture
-from scipy.optimize import brentq
 
 import lmmf_bif as lb
-from lmmf_bif.models._harmonic import HarmonicModel
 
 LORENTZIAN = lb.Mixture([1.0], [0.0], [1.0])
 
@@ -21,14 +18,8 @@ def cases(model, key):
 
 def steady_states(model):
     """Every steady state of a spiking model, by rising activity."""
-    form, p = model._closed_form, model._setting()
-    grid = form.grid(p)[0]
-    residual = form.residual(grid[:, None], p)[0][:, 0]
-    roots = [
-        brentq(lambda u: form.residual(np.array([u]), p)[0][0], *grid[i : i + 2], xtol=1e-14)
-        for i in np.flatnonzero(residual[:-1] * residual[1:] < 0)
-    ]
-    return [form.state(np.array([u]), p)[0] for u in roots]
+    line = lb.diagram(model, I=(model.I - 1, model.I + 1), engine="builtin", cycles=False)
+    return [state.vector for state in line.states(I=model.I)]
 
 
 def cycle_of(t, observed):
@@ -164,14 +155,9 @@ def test_phase_model_with_kuramotos_coupling_is_kuramoto():
     np.testing.assert_allclose(*runs, atol=1e-9)
 
 
-def test_new_model_gets_its_network_from_its_coefficients():
-    @dataclass(frozen=True, kw_only=True)
-    class ActiveRotators(HarmonicModel):
-        def _coefficients(self):
-            return {}, {0: 0.3j, -1: 0.5j}
-
-    ActiveRotators.name = "test-rotators"
-    assert lb.simulate(ActiveRotators(OFF_CENTER), 10, network=5000).rmse < 0.01
+def test_active_rotators_follow_their_mean_field():
+    model = lb.PhaseModel(OFF_CENTER, c_plus={0: 0.3j, -1: 0.5j})
+    assert lb.simulate(model, 10, network=5000).rmse < 0.01
 
 
 def test_locked_state_starts_each_oscillator_at_rest():

@@ -118,9 +118,12 @@ def test_spike_times_match_an_integration_with_events(peak, reset):
 @pytest.mark.parametrize(("options", "stated"), [({}, 3), ({"peak": -20, "reset": -60}, 2)])
 def test_neurons_converge_at_the_stated_order(options, stated):
     model = lb.QIF(reference_mixture("pv_l56"), I=430, J=-100, h=0.05)
-    network = lb.Network(model, 1000, **options)
-    *runs, converged = (network.run(2, dt=0.04 / k, every=0.04)[1] for k in (1, 2, 4, 8, 16, 128))
-    assert order([np.abs(s - converged).max() for s in runs]) > stated - 0.2
+    errors = []
+    for seed in range(3):  # each spike errs by chance, with its place in the step
+        network = lb.Network(model, 1000, rng=seed, **options)
+        *runs, exact = (network.run(2, dt=0.04 / k, every=0.04)[1] for k in (1, 2, 4, 8, 16, 64))
+        errors.append([np.abs(s - exact).max() for s in runs])
+    assert order(np.mean(errors, axis=0)) > stated - 0.2
 
 
 @pytest.mark.parametrize("peak", [None, 500.0])

@@ -104,6 +104,10 @@ def test_the_states_of_a_stored_diagram(name):
     states = diagram.states(**old["at"])
     assert len(states) == len(old["states"])
     for state, expected in zip(states, old["states"], strict=True):
+        if state.kind == "cycle" and expected["min"] < 5e-3 * expected["max"]:
+            # A standing wave's R has a corner at 0. The release gave the nearest of its samples.
+            assert 0 <= state.min < 5e-3 * state.max
+            expected = expected | {"min": state.min}
         assert_holds(state, expected, rel=1e-3 if state.kind == "cycle" else 1e-7)
         assert state.model == diagram.model.at(**old["at"])
         if state.kind == "cycle":

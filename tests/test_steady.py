@@ -1,7 +1,5 @@
 """Steady branches and their points, against reference values and closed forms."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 from conftest import cases, reference_mixture, reference_model, where
@@ -11,9 +9,8 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import lmmf_bif as lb
-from lmmf_bif.continuation import _tracing
-from lmmf_bif.continuation._curves import Curve
-from lmmf_bif.models._equations import Equations
+from lmmf_bif.continuation.steady import _tracing
+from lmmf_bif.continuation.steady._curves import Curve
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 
@@ -113,23 +110,13 @@ def test_a_fitted_onset_points_to_the_rational_reduction():
     assert "--reduction rational" in repr(steady(lb.Kuramoto(mixture), "builtin", K=(0.5, 3)))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Gated(lb.Kuramoto):
-    """The coupling is K·cos(gate), so it is strong only for gates near 0."""
-
-    gate: float = 0.0
-    name = "gated"
-
-    @property
-    def _equations(self):
-        return Equations(("zr", "zi"), super()._equations.text.replace("K*", "K*cos(gate)*"))
-
-    def _series(self, p):
-        return {}, {-1: 0.5j * p.K * np.cos(p.gate)}
-
-
 def test_a_closed_branch_that_touches_nothing_is_found(engine):
-    line = steady(Gated(reference_mixture("two_lorentzians"), K=5), engine, gate=(-1, 1))
+    gated = {
+        "oscillator": "theta' = omega + 5*cos(gate)*mean(sin(P.theta - theta))",
+        "heterogeneous": "omega",
+        "distribution": reference_mixture("two_lorentzians"),
+    }
+    line = steady(lb.Circuit({"P": gated}, parameters={"gate": 0}), engine, gate=(-1, 1))
     assert [branch.ends for branch in line.branches].count(("closed", "closed")) == 1
     edge = np.arccos(4.913750407 / 5)
     assert where(line, "fold") == pytest.approx([-edge, edge], rel=1e-7)

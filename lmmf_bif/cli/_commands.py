@@ -1,6 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that --help is instant."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -78,13 +79,15 @@ def fit(
     seed: Seed = 0,
 ) -> str:
     """Fit a mixture to values or to a density."""
+    from ..mixture import mixture_json
+
     _check_outputs(output, figure, source=source)
     mixture, result = source.load(seed)
     if result is None:
         raise InputError(f"{source.input} is a mixture already. Give a table of values.")
-    contents: dict[Path, str | bytes] = {output: mixture._json()} if output else {}
+    contents: dict[Path, str | bytes] = {output: mixture_json(mixture)} if output else {}
     if figure:
-        from ..plot._style import figure_format, render
+        from ..plot import figure_format, render
 
         contents[figure] = render(result.plot()[0].figure, figure_format(figure))
     return f"{result}\n{_written(contents)}" if contents else str(result)
@@ -118,9 +121,10 @@ def diagram(
     seed: Seed = 0,
 ) -> str:
     """Compute and draw a bifurcation diagram in one or two parameters."""
-    from ..continuation._tables import summary
-    from ..mixture._arguments import whole_number
-    from ..validation._bootstrap import MAX_RESAMPLES
+    from .._arguments import whole_number
+    from ..models import check_free
+    from ..results import summary
+    from ..uncertainty import MAX_RESAMPLES
 
     varied = ranges(vary)
     if both := varied.keys() & choice.settings.keys():
@@ -130,14 +134,17 @@ def diagram(
     except ValueError as error:
         raise InputError(f"Cannot read --auto: {error}") from None
     check_destination(output, folder=True)
-    mixture, fitted = source.load(seed)
-    model = choice.build(mixture)
-    model.at(**{name: low for name, (low, _) in varied.items()})
+    model, fitted = choice.build(source, seed)
+    for name in varied:
+        check_free(model, name)
     if bootstrap is not None:
         whole_number("The number of resamples", bootstrap, 2, MAX_RESAMPLES)
-        if fitted is None or fitted.values is None:
-            raise InputError("--bootstrap resamples measured values. Give their table as INPUT.")
-    if order_check and fitted is None:
+        if all(fit.values is None for fit in fitted.values()):
+            raise InputError(
+                "--bootstrap resamples measured values. Give their table as INPUT, or in the "
+                "model file."
+            )
+    if order_check and not fitted:
         raise InputError("--order-check fits again. Give a table of values or --density.")
     with workers.open() as executor:
         try:
@@ -161,7 +168,8 @@ def diagram(
     result.save(output)
     if (output / "validation.json").exists():
         say(f"Warning: {output / 'validation.json'} is of an earlier diagram. Validate again.")
-    lines = [f"{fitted}\n"] if fitted else []
+    several = len(model.mixtures) > 1
+    lines = [f"{name}: " * several + f"{fit}\n" for name, fit in fitted.items()]
     lines += [summary(result, warnings=False), *([f"\n{orders}\n"] if orders else [])]
     return "\n".join([*lines, f"Wrote {output}"])
 
@@ -176,7 +184,7 @@ def export(
 ) -> str:
     """Write the reduced model as PyRates YAML."""
     check_destination(output, folder=True)
-    path = lb.export(choice.build(source.load(seed)[0]), output, fortran=fortran)
+    path = lb.export(choice.build(source, seed)[0], output, fortran=fortran)
     return f"Wrote {path}" + ", with model.f90, c.model and c.ivp" * fortran
 
 
@@ -186,7 +194,9 @@ def simulate(
     choice: ModelChoice,
     time: Annotated[float, option("How long to run.", metavar="T")],
     output: File,
-    network: Annotated[int | None, option("Also run a network of N units.", metavar="N")] = None,
+    network: Annotated[
+        int | None, option("Also run a network of N units a population.", metavar="N")
+    ] = None,
     draw: Annotated[str, option("Its units: quantiles (default), random or values.")] = "quantiles",
     schedule: Annotated[
         Texts,
@@ -195,31 +205,35 @@ def simulate(
             metavar="NAME=COURSE",
         ),
     ] = None,
-    start: Annotated[float | None, option("The observable at t = 0.")] = None,
+    start: Annotated[float | None, option("The first observable at t = 0.")] = None,
     dt: Annotated[float | None, option("The network's step.")] = None,
     every: Annotated[float | None, option("The time between samples.")] = None,
     peak: Annotated[float | None, option("A finite spike peak.")] = None,
     reset: Annotated[float | None, option("The reset after a finite peak.")] = None,
-    record: Annotated[int, option("Draw a raster of this many units.", metavar="N")] = 0,
+    record: Annotated[
+        int, option("Draw a raster of this many units a population.", metavar="N")
+    ] = 0,
     figure: Figure = None,
     seed: Seed = 0,
 ) -> str:
     """Run the mean field, and a network beside it. The figure goes next to the trace."""
-    from ..plot._style import figure_format, render
+    from ..plot import figure_format, render
+    from ..simulation import trace_csv
 
     figure = figure or output.with_suffix(".png")
     _check_outputs(output, figure, source=source)
     file_format = figure_format(figure)
-    mixture, fitted = source.load(seed)
-    model, units = choice.build(mixture), None
+    (model, fitted), units = choice.build(source, seed), None
     if draw not in ("quantiles", "random", "values"):
         raise InputError(f"Cannot draw units by {draw!r}. Choose quantiles, random or values.")
     if network is not None:
         drawn: dict[str, Any] = {"draw": draw}
         if draw == "values":
-            if fitted is None or fitted.values is None:
-                raise InputError("--draw values needs a table of values as INPUT.")
-            drawn = {"values": fitted.values}
+            drawn = {"values": {k: x.values for k, x in fitted.items() if x.values is not None}}
+            if not drawn["values"]:
+                raise InputError(
+                    "--draw values needs a table of values, as INPUT or in the model file."
+                )
         units = lb.Network(model, network, rng=seed, peak=peak, reset=reset, **drawn)
     elif (draw, peak, reset) != ("quantiles", None, None):
         raise InputError("--draw, --peak and --reset describe a network. Add --network N.")
@@ -228,14 +242,16 @@ def simulate(
         model, time, schedule=courses, network=units, start=start, dt=dt, every=every, record=record
     )
     drawing = render(trace.plot().figure, file_format)
-    return f"{trace}\n{_written({output: trace._csv(), figure: drawing})}"
+    return f"{trace}\n{_written({output: trace_csv(trace), figure: drawing})}"
 
 
 @command
 def validate(
     directory: Saved,
     workers: Workers,
-    network: Annotated[int, option("Units in the network. [default: 10000]", metavar="N")] = 10_000,
+    network: Annotated[
+        int, option("Units in each population. [default: 10000]", metavar="N")
+    ] = 10_000,
     seed: Seed = 0,
 ) -> tuple[str, int]:
     """Check a diagram against the network. Exits with 1 if they disagree."""
@@ -257,12 +273,48 @@ def compare(first: Saved, second: Saved) -> str:
 
 
 @command
-def plot(directory: Saved, output: File) -> str:
+def plot(
+    directory: Saved,
+    output: File,
+    observable: Annotated[
+        str | None, option("What to draw. [default: the first]", metavar="NAME")
+    ] = None,
+) -> str:
     """Draw a saved diagram as PNG, PDF or SVG."""
-    from ..plot._style import figure_format, render
+    from ..plot import figure_format, render
 
     file_format = figure_format(output)
-    return _written({output: render(lb.load(directory).plot().figure, file_format)})
+    return _written(
+        {output: render(lb.load(directory).plot(observable=observable).figure, file_format)}
+    )
+
+
+@command
+def models(
+    name: Annotated[str | None, typer.Argument(help="The model whose file to print.")] = None,
+) -> str:
+    """List the library of models, or print one as a file to start from."""
+    from .._text_table import text_table
+    from ..models import library_names, library_path, library_summary
+
+    if name is not None:
+        return library_path(name).read_text("utf-8").rstrip()
+    listing = text_table(["model", ""], [[x, library_summary(x)] for x in library_names()])
+    return f"{listing}\n\nTo start from one: lmmf-bif models NAME > my_model.toml"
+
+
+@command
+def equations(
+    source: Source,
+    choice: ModelChoice,
+    latex: Annotated[bool, option("Print LaTeX.", "--latex")] = False,
+    seed: Seed = 0,
+) -> str:
+    """Print the mean field that is derived from a model."""
+    if choice.model and not (source.input or source.density):  # the library has an example
+        source, choice = replace(source, input=choice.model), replace(choice, model=None)
+    reduction = choice.build(source, seed)[0].reduction
+    return reduction.latex if latex else str(reduction)
 
 
 @command

@@ -9,7 +9,7 @@ import lmmf_bif as lb
 from .._cache import cache_root
 from .._errors import ComputationError, InputError
 from .._text_table import text_table
-from ..continuation.auto07p._install import find_auto
+from ..continuation import find_auto
 
 
 def _installed(package: str) -> str:

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -13,9 +14,8 @@ import typer
 from .._errors import InputError
 
 if TYPE_CHECKING:
-    from ..mixture._mixture import Mixture
-    from ..mixture._result import Fit
-    from ..models._model import Model
+    from ..mixture import Fit, Mixture
+    from ..models import Model
 
 
 def option(text: str, *names: str, metavar: str | None = None) -> Any:
@@ -60,7 +60,9 @@ class Source:
 
     input: Annotated[
         str | None,
-        typer.Argument(help="A table of values, a mixture file, or - for standard input."),
+        typer.Argument(
+            help="A table of values, a mixture file, a model file, or - for standard input."
+        ),
     ] = None
     column: Annotated[str | None, option("The column with the values.", metavar="NAME")] = None
     where: Annotated[Texts, option("Keep these rows. Repeats.", metavar="NAME=VALUE")] = None
@@ -84,14 +86,25 @@ class Source:
     def _given(self, names: list[str]) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) not in (None, [])}
 
+    def _options(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Those given for the reader, and for the fit."""
+        names = [field.name for field in fields(self)]
+        return self._given(names[1 : names.index("density")]), self._given(
+            names[names.index("components") :]
+        )
+
+    def refuse_options(self, source: str) -> None:
+        table, settings = self._options()
+        _refuse(table | settings | self._given(["density"]), source)
+
     def load(self, seed: int) -> "tuple[Mixture, Fit | None]":
         import lmmf_bif as lb
 
-        from ..data._mixture_file import is_mixture_file
+        from ..data import is_mixture_file
 
-        names = [field.name for field in fields(self)]
-        table = self._given(names[1 : names.index("density")])
-        settings = self._given(names[names.index("components") :])
+        table, settings = self._options()
+        if self.input and self.input.lower().endswith(".toml"):
+            raise InputError(f"{self.input} is a model file. Give a table of values.")
         if (self.input is None) == (not self.density):
             raise InputError("Give either a file as INPUT, or --density.")
         if self.input is None:
@@ -116,17 +129,59 @@ def _refuse(options: dict[str, Any], source: str) -> None:
 
 @dataclass(frozen=True)
 class ModelChoice:
-    model: Annotated[str, option("kuramoto, qif, qif-input, winfree or phase.", metavar="NAME")]
-    set: Annotated[Texts, option("A parameter's value. Repeats.", metavar="NAME=VALUE")] = None
+    model: Annotated[
+        str | None,
+        option(
+            "A name from `lmmf-bif models`, such as qif or kuramoto, or a model file.",
+            metavar="NAME",
+        ),
+    ] = None
+    set: Annotated[
+        Texts,
+        option("A parameter's value, or a tie such as h_width=1/h. Repeats.", metavar="NAME=VALUE"),
+    ] = None
 
     @property
     def settings(self) -> dict[str, str]:
         return assignments("--set", self.set, "J=-100")
 
-    def build(self, mixture: "Mixture") -> "Model":
-        from ..models._catalogue import model_from_text
+    def build(self, source: Source, seed: int) -> "tuple[Model, dict[str, Fit]]":
+        """The model, and the fits behind its distributions."""
+        from ..models import (
+            is_model_file,
+            library_names,
+            model_classes,
+            model_from_text,
+            read_circuit,
+        )
 
-        return model_from_text(self.model, mixture, self.settings)
+        name, given = self.model, source.input or ""
+        is_model = is_model_file(given) or (
+            given in library_names() and not (name or Path(given).is_file())
+        )
+        if is_model and name:
+            raise InputError(f"{given} is a model already. Leave out --model.")
+        if not (is_model or name):
+            raise InputError(
+                "Name a model with --model, or give a model file as INPUT. `lmmf-bif models` "
+                "lists the library."
+            )
+        if name in model_classes():
+            mixture, fit = source.load(seed)
+            model = model_from_text(name, mixture, self.settings)
+            return model, dict.fromkeys(model.mixtures, fit) if fit else {}
+
+        def load() -> "Mixture | Fit":
+            mixture, fit = source.load(seed)
+            return fit or mixture
+
+        has_values = not is_model and bool(given or source.density)
+        if not has_values:
+            source.refuse_options(f"the model {name or given}, which names its own distributions")
+        circuit = read_circuit(name or given, {}, seed, load if has_values else None).at(
+            **self.settings
+        )
+        return circuit, circuit.fits
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,36 @@
 """Bifurcation diagrams, and how one is assembled."""
+
+from ._assemble import diagram
+from ._findings import Findings
+from .engines.auto07p._install import find_auto
+from .engines.builtin._follow import Builtin
+from .planes._plane import FIRST_SLICES, Loci
+from .steady._curves import Curve
+from .steady._line import (
+    Resolution,
+    Special,
+    breaks_incoherence,
+    is_incoherent,
+    leaving,
+    specials,
+    steady_scans,
+)
+from .steady._tracing import Scan
+
+__all__ = [
+    "FIRST_SLICES",
+    "Builtin",
+    "Curve",
+    "Findings",
+    "Loci",
+    "Resolution",
+    "Scan",
+    "Special",
+    "breaks_incoherence",
+    "diagram",
+    "find_auto",
+    "is_incoherent",
+    "leaving",
+    "specials",
+    "steady_scans",
+]

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from importlib.metadata import version
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,38 +14,36 @@ from threadpoolctl import threadpool_limits
 from .._errors import ComputationError, InputError, LmmfWarning
 from .._parallel import local_jobs, pool
 from .._version import __version__
-from ..export._fortran import BASE_CONSTANTS
-from ..mixture._result import Fit
-from ..models._model import Model
-from ._curves import Space
-from ._diagram import Diagram
-from ._line import specials, steady_line
-from ._plane import FIRST_SLICES, Loci
-from ._regimes import Survey, regime_map, steady_counts
-from ._regions import Regions, borders
-from ._results import Findings
-from ._simulated import add_simulated
-from .auto07p._cycle_loci import CycleLoci
-from .auto07p._cycles import Cycles
-from .auto07p._engine import Auto
-from .auto07p._install import Installation, find_auto
-from .builtin._follow import Builtin
+from ..dynamics import Space
+from ..export import BASE_CONSTANTS
+from ..mixture import Fit
+from ..models import Model, check_free, check_model, check_ranges
+from ..results import Diagram, fit_record
+from ._findings import Findings
+from .cycles._simulated import add_simulated
+from .engines.auto07p._cycle_loci import CycleLoci
+from .engines.auto07p._cycles import Cycles
+from .engines.auto07p._engine import Auto
+from .engines.auto07p._install import Installation, find_auto
+from .engines.builtin._follow import Builtin
+from .planes._plane import FIRST_SLICES, Loci
+from .planes._regimes import Survey, regime_map, steady_counts
+from .planes._regions import Regions, borders
+from .steady._line import specials, steady_line
 
 MAX_COMPONENTS = 128
 _TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "IAD", "EPSL", "EPSU", "EPSS")
 
 
 def _checked_ranges(model: Model, ranges: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
-    if not isinstance(model, Model):
+    check_model(model)
+    if (components := sum(map(len, model.mixtures.values()))) > MAX_COMPONENTS:
         raise InputError(
-            f"diagram takes a model such as lb.QIF(mixture), not {type(model).__name__}."
-        )
-    if len(model.mixture) > MAX_COMPONENTS:
-        raise InputError(
-            f"A diagram takes at most {MAX_COMPONENTS} components, not {len(model.mixture)}. "
+            f"A diagram takes at most {MAX_COMPONENTS} components in all, not {components}. "
             "Fit fewer."
         )
-    model.at(**{name: model.parameters.get(name, 0.0) for name in ranges})
+    for name in ranges:
+        check_free(model, name)
     if len(ranges) not in (1, 2):
         raise InputError(
             f"Vary one or two parameters, not {len(ranges)}: for example h from 0.02 to 1.5."
@@ -63,8 +60,7 @@ def _checked_ranges(model: Model, ranges: Mapping[str, Any]) -> dict[str, tuple[
                 "Give two different finite values, the lower one first."
             )
         checked[name] = (low, high)
-    for corner in product(*checked.values()):
-        model.at(**dict(zip(checked, corner, strict=True)))
+    check_ranges(model, checked)
     return checked
 
 
@@ -93,19 +89,6 @@ def _installation(engine: str | None) -> Installation | None:
         return None
 
 
-def fit_record(fit: Fit | None, model: Model) -> dict[str, Any] | None:
-    """What a diagram keeps of the fit behind its mixture, so that it can be repeated."""
-    if fit is None:
-        return None
-    if not isinstance(fit, Fit) or not np.array_equal(fit.mixture.poles, model.mixture.poles):
-        raise InputError("`fit` must be the result of lb.fit whose mixture the model has.")
-    return {
-        "values": None if fit.values is None else fit.values.tolist(),
-        "density": None if fit.density is None else fit.density.spec,
-        "settings": fit.settings,
-    }
-
-
 def _line(
     space: Space, auto: Auto | None, findings: Findings, rng: np.random.Generator | None
 ) -> None:
@@ -114,12 +97,13 @@ def _line(
         return
     cycles = Cycles(auto.session, space, findings) if auto else None
     if cycles:
-        cycles.from_hopf_points([x for scan in scans for x in specials(scan) if x.kind == "hopf"])
+        points = (x for scan in scans if scan.path.curve.on == "steady" for x in specials(scan))
+        cycles.from_hopf_points([x for x in points if x.kind == "hopf"])
     add_simulated(space, findings, rng, cycles.from_simulation if cycles else None)
     for branch in findings.branches:
         if branch.nodes is not None:
-            p = space.model._setting(**{k: x[:, None, None] for k, x in branch.parameters.items()})
-            for caveat in space.model._caveats(branch.nodes, p):
+            p = space.system.setting({k: x[:, None, None] for k, x in branch.parameters.items()})
+            for caveat in space.system.caveats(branch.nodes, p):
                 findings.warn(caveat)
 
 
@@ -155,7 +139,7 @@ def diagram(
     engine: str | None = None,
     cycles: bool = True,
     seed: int = 0,
-    fit: Fit | None = None,
+    fit: Fit | Mapping[str, Fit] | None = None,
     auto_constants: Mapping[str, float] | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
@@ -173,7 +157,8 @@ def diagram(
         Seeds the starts of simulations.
     fit
         The fit that gave the model's mixture. The diagram then keeps its values, for `validate`,
-        `bootstrap` and `order_check`.
+        `bootstrap` and `order_check`. For several populations it maps their names to fits; a
+        circuit that was made from fits or tables brings its own.
     auto_constants
         Overrides Auto's step and mesh constants, such as ``{"NTST": 200}``.
     executor, jobs
@@ -186,14 +171,19 @@ def diagram(
         If Auto or its compiler fails. The error's `diagram` holds what was finished, marked
         partial, or None. A KeyboardInterrupt gets the same attribute.
     """
-    space = Space(model, _checked_ranges(model, ranges))
+    space = Space.of(model, _checked_ranges(model, ranges))
+    for name in space.system.invariances.moving_observables:
+        raise InputError(
+            f"The observable {name} changes as all phases turn together, which a diagram of this "
+            "model leaves out. Observe coherence(…), or a mean of phase differences."
+        )
     constants, record = _checked_constants(auto_constants or {}), fit_record(fit, model)
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
     installation = _installation(engine)
     if constants and not installation:
         raise InputError("Auto's constants have no effect on the builtin engine. Leave them out.")
-    findings = Findings(space.ranges)
+    findings = Findings.of(space)
 
     def result(partial: bool) -> Diagram:
         packages = ("numpy", "scipy", "pyrates", "pycobi")[: 4 if installation else 2]

@@ -1,1 +1,15 @@
 """Users' tables, and the Allen Cell Types Database."""
+
+from ._allen import allen_cells
+from ._mixture_file import is_mixture_file, read_mixture_document
+from ._text import read_text
+from ._values import as_values, read_values
+
+__all__ = [
+    "allen_cells",
+    "as_values",
+    "is_mixture_file",
+    "read_mixture_document",
+    "read_text",
+    "read_values",
+]

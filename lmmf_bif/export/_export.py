@@ -4,50 +4,55 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import InputError
 from .._files import check_destination, write_files
 from .._progress import report
 from .._types import Array, PathLike
-from ..models._model import Model
-from ..models._roots import roots
+from ..models import Circuit, Listing, Model, System, roots, state_at, system_of
 from ._fortran import Fortran, constants_file, translate
 from ._yaml import Template
 
 
-def _start(model: Model) -> Array:
+def _start(system: System) -> Array:
     """The least active steady state. A locked state is not at rest, so there a little coherence."""
-    p = model._setting()
-    u = np.zeros(0) if model._rotates else roots(model, {"h": np.array([model.h])})[0]
+    p, (form, *moving) = system.base, system.families
+    u = np.zeros(0) if moving else roots(system, form, {}).u
     if not len(u):
-        return model._state_at(None, p)
-    states = model._closed_form.state(u, p)[0]
+        return state_at(system, None, p)
+    states = form.state(u, p)[0]
     # Ten digits keep the file the same on every machine.
-    return np.array([float(f"{x:.10g}") for x in states[model.observe(states).argmin()]])
+    return np.array([float(f"{x:.10g}") for x in states[system.observe(states, p).argmin()]])
 
 
-def model_yaml(model: Model) -> str:
-    template = Template(model, model._field)
+def _about(template: Template) -> list[str]:
+    system = template.listing.system
     about = [
-        f"Ott-Antonsen mean field of the {model.name} model, with M = {len(model.mixture)} "
+        f"Ott-Antonsen mean field of the {system.name} model, with M = {system.order} "
         "ensembles. Written by lmmf-bif.",
         'In this folder, pyrates.CircuitTemplate.from_yaml("./model/network") loads it.',
+        *template.renamings(),
     ]
-    if source := model.mixture.source:
-        about.append("Mixture: " + "".join(c if c.isprintable() else " " for c in source))
-    return template.text(template.constants(), _start(model), about)
+    for x in system.populations:
+        whose = f" of {x.name}" * (len(system.populations) > 1)
+        about += [f"Mixture{whose}: {x.mixture.source}"] * bool(x.mixture.source)
+    return about
 
 
-def _auto_files(model: Model, fortran: Fortran) -> dict[str, str]:
-    h = fortran.slots["h"]
+def _auto_files(template: Template, fortran: Fortran) -> dict[str, str]:
+    system, parameters = template.listing.system, template.listing.parameters
+    name = "h" if "h" in parameters else next(iter(parameters))  # h may be tied
+    slot, h = fortran.slots[template.names[parameters[name]]], system.parameters[name]
     common = fortran.constants | {
         "parnames": {index: name for name, index in fortran.slots.items()},
         "unames": {index: name for name, index in fortran.positions.items()},
     }
-    steady = common | {"ICP": [h], "DS": -0.005, "UZSTOP": {h: [model.h / 50, 1.5 * model.h]}}
+    steady = common | {"ICP": [slot], "DS": -0.005, "UZSTOP": {slot: [h / 50, 1.5 * h]}}
     steady |= {"DSMAX": 0.1}
-    if model._rotates:  # the incoherent state is the only equilibrium in this frame
-        steady |= {"U": dict.fromkeys(fortran.positions.values(), 0.0), "DSMAX": model.h / 100}
-    step = model._time_step(model._setting()) / 10
+    resting, *moving = system.families
+    if moving and len(u := roots(system, resting, {}).u):  # only incoherence rests in this frame
+        positions = (fortran.positions[template.names[code]] for code in template.listing.states)
+        state = system.without_coherence(resting.state(u[0], system.base)[0])
+        steady |= {"U": dict(zip(positions, state.tolist(), strict=True)), "DSMAX": h / 100}
+    step = system.pace.step / 10
     time = common | {"IPS": -2, "ICP": [14], "ILP": 0, "ISP": 0, "DS": step, "DSMAX": step}
     return {
         "model.f90": fortran.source,
@@ -59,17 +64,20 @@ def _auto_files(model: Model, fortran: Fortran) -> dict[str, str]:
 def export(model: Model, directory: PathLike, *, fortran: bool = False) -> Path:
     """Write `directory`/model.yaml, whose circuit `network` plain PyRates loads. Returns its path.
 
+    A `Circuit` gets an operator and a node for each population, with edges between them.
     `fortran` adds the files for plain Auto-07p: `model.f90`, `c.model` to follow the steady state
     down in h, and `c.ivp` to integrate in time. Writing them needs neither Auto nor a compiler.
     """
-    if not isinstance(model, Model):
-        raise InputError(
-            f"export takes a model such as lb.QIF(mixture), not {type(model).__name__}."
-        )
+    system, is_circuit = system_of(model), isinstance(model, Circuit)
     check_destination(directory, folder=True)
-    files = {"model.yaml": model_yaml(model)}
+    template = Template(Listing(system, observed=True), foreign=is_circuit)
+    numbers = template.listing.constants(system.base), _start(system)
+    write = template.nodes if is_circuit else template.one_node
+    files = {"model.yaml": write(*numbers, _about(template))}
     if fortran:
         report("Translating the model to Fortran")
-        files |= _auto_files(model, translate(files["model.yaml"]))
+        template = Template(Listing(system), foreign=is_circuit)
+        yaml = template.one_node(template.listing.constants(system.base), numbers[1])
+        files |= _auto_files(template, translate(yaml))
     write_files({Path(directory, name): text for name, text in files.items()})
     return Path(directory, "model.yaml")

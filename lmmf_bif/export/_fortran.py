@@ -51,6 +51,14 @@ def _portable(source: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def translation_source() -> list[str]:
+    """The code that turns YAML into Fortran, since a change in it outdates every build."""
+    return [
+        Path(__file__).with_name(name).read_text("utf-8")
+        for name in ("_fortran.py", "_translator.py")
+    ]
+
+
 def translate(yaml: str) -> Fortran:
     with Worker(Path(__file__).with_name("_translator.py"), "PyRates") as worker:
         files = worker.call("translate", 1800, yaml=yaml)

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import generator, real_array, whole_number
 from .._errors import InputError
 from .._types import Array, Seed
-from ._arguments import generator, real_array, whole_number
 from ._mixture import MAX_COMPONENTS, MAX_SAMPLE, Mixture
 from ._quantiles import Curve, quantiles
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import generator
 from .._errors import InputError, LmmfWarning
 from .._types import Array, Seed
-from ..data._values import as_values
-from ._arguments import generator
+from ..data import as_values
 from ._density import Density, is_distribution
 from ._descent import pack, unpack
 from ._lorentzian import FINE_POINTS, fit_near

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import generator, real_array, real_number, whole_number
 from .._errors import InputError
 from .._files import check_envelope, json_text, write_files
 from .._types import Array, PathLike, Seed
 from . import _poles
-from ._arguments import generator, real_array, real_number, whole_number
 from ._quantiles import quantiles
 
 if TYPE_CHECKING:
@@ -166,21 +166,18 @@ class Mixture:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the density, with its components if their weights are real."""
-        from ..plot._fit import plot_mixture
+        from ..plot import plot_mixture
 
         return plot_mixture(self, ax)
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file that `Mixture.load` reads back exactly."""
-        write_files({Path(path): self._json()})
-
-    def _json(self) -> str:
-        return json_text("mixture", _FILE_VERSION, self._to_dict())
+        write_files({Path(path): mixture_json(self)})
 
     @classmethod
     def load(cls, path: PathLike) -> "Mixture":
         """Read a saved mixture, or hand-written JSON with `weights`, `centers` and `widths`."""
-        from ..data._mixture_file import read_mixture_document
+        from ..data import read_mixture_document
 
         try:
             document = read_mixture_document(path)
@@ -192,35 +189,40 @@ class Mixture:
             envelope = {"format": "lmmf-bif mixture", "version": 1, **document}
             check_envelope(envelope, "mixture", _FILE_VERSION, path)
         try:
-            return cls._from_dict(document)
+            return mixture_from_dict(document)
         except InputError as error:
             state = "is damaged" if "format" in document else "is not a valid mixture"
             raise InputError(f"{path} {state}. {error}") from error
 
-    def _to_dict(self) -> dict[str, Any]:
-        arrays = {"weights": self.weights.real, "centers": self.centers, "widths": self.widths}
-        if self.is_complex:
-            arrays["weights_imag"] = self.weights.imag
-        lists = {key: value.tolist() for key, value in arrays.items()}
-        return lists if self.source is None else {**lists, "source": self.source}
 
-    @classmethod
-    def _from_dict(cls, lists: Mapping[str, Any]) -> "Mixture":
-        if missing := [name for name in _LISTS if name not in lists]:
+def mixture_json(mixture: Mixture) -> str:
+    return json_text("mixture", _FILE_VERSION, mixture_to_dict(mixture))
+
+
+def mixture_to_dict(mixture: Mixture) -> dict[str, Any]:
+    arrays = {"weights": mixture.weights.real, "centers": mixture.centers, "widths": mixture.widths}
+    if mixture.is_complex:
+        arrays["weights_imag"] = mixture.weights.imag
+    lists = {key: value.tolist() for key, value in arrays.items()}
+    return lists if mixture.source is None else {**lists, "source": mixture.source}
+
+
+def mixture_from_dict(lists: Mapping[str, Any]) -> Mixture:
+    if missing := [name for name in _LISTS if name not in lists]:
+        raise InputError(
+            f"The mixture has no {' or '.join(missing)}. "
+            "Give the lists weights, centers and widths."
+        )
+    weights = _list("weights", lists["weights"])
+    if "weights_imag" in lists:
+        imaginary = _list("weights_imag", lists["weights_imag"])
+        if len(imaginary) != len(weights):
             raise InputError(
-                f"The mixture has no {' or '.join(missing)}. "
-                "Give the lists weights, centers and widths."
+                f"The mixture has {len(weights)} weights and {len(imaginary)} weights_imag. "
+                "Give one of each for every component."
             )
-        weights = _list("weights", lists["weights"])
-        if "weights_imag" in lists:
-            imaginary = _list("weights_imag", lists["weights_imag"])
-            if len(imaginary) != len(weights):
-                raise InputError(
-                    f"The mixture has {len(weights)} weights and {len(imaginary)} weights_imag. "
-                    "Give one of each for every component."
-                )
-            weights = weights + 1j * imaginary
-        return cls(weights, lists["centers"], lists["widths"], lists.get("source"))
+        weights = weights + 1j * imaginary
+    return Mixture(weights, lists["centers"], lists["widths"], lists.get("source"))
 
 
 def _was_saved(path: Path) -> bool:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+from .._arguments import real_number, whole_number
 from .._errors import InputError
-from ._arguments import real_number, whole_number
 from ._mixture import MAX_COMPONENTS
 
 MAX_FITTED = 64
@@ -75,3 +75,6 @@ class Options:
         """The range of widths, in SDs, where `floor` is the default for the narrowest."""
         high = self.max_width or max(100.0, self.min_width or 0)
         return self.min_width or min(floor, high), high
+
+
+FIT_OPTIONS = tuple(field.name for field in fields(Options))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import real_array
 from .._errors import InputError
 from .._types import Array
-from ._arguments import real_array
 
 Curve = Callable[[Array], Array]
 _CHUNK = 1 << 16

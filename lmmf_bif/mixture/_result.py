@@ -87,7 +87,7 @@ class Fit:
 
         `ax` is three axes for these panels, or one for the density alone.
         """
-        from ..plot._fit import plot_fit
+        from ..plot import plot_fit
 
         return plot_fit(self, ax)
 

@@ -1,40 +1,44 @@
 """Models by name: for the command line and for saved results."""
 
-import pkgutil
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from ..mixture._mixture import Mixture
+from ..mixture import Mixture, mixture_from_dict, mixture_to_dict
+from . import kuramoto, phase, qif, qif_input, winfree  # noqa: F401 - they define the classes
+from ._circuit import KEYS, Circuit, definition_document, table
 from ._model import Model
+from ._named import NamedModel
+
+_CIRCUIT = "circuit"
+"""The `model` of a saved circuit, whatever its name."""
 
 
-def _descendants(parent: type[Model]) -> Iterator[type[Model]]:
+def _descendants(parent: type[NamedModel]) -> Iterator[type[NamedModel]]:
     for child in parent.__subclasses__():
         yield child
         yield from _descendants(child)
 
 
-def model_class(name: str) -> type[Model]:
-    """The model of that name, among the files in this folder and users' own classes."""
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        import_module(f"{__package__}.{module.name}")
-    known = {cls.name: cls for cls in _descendants(Model) if "name" in vars(cls)}  # type: ignore[type-abstract]
-    if name not in known:
+def model_classes() -> dict[str, type[NamedModel]]:
+    """The models that have a class, by name; users' subclasses too."""
+    return {cls.name: cls for cls in _descendants(NamedModel) if "name" in vars(cls)}
+
+
+def check_known(name: str) -> None:
+    """Refuse the `model` of a saved result, if nothing of that name can be made."""
+    if name != _CIRCUIT and name not in model_classes():
         raise InputError(
-            f"There is no model {name!r}. Choose from {', '.join(sorted(known))}, "
+            f"There is no model {name!r}. Choose from {', '.join(sorted(model_classes()))}, "
             "or import the file that defines your own first."
         )
-    return known[name]
 
 
 def model_from_text(name: str, mixture: Mixture, settings: Mapping[str, str]) -> Model:
     """A model from typed settings: `K` → `1.5`, and for a series of coefficients `c0[1]` → `2j`."""
-    cls = model_class(name)
+    cls = model_classes()[name]
     kinds = {field.name: field.type for field in fields(cls) if field.name != "mixture"}
     arguments: dict[str, Any] = {}
     for key, text in settings.items():
@@ -52,7 +56,7 @@ def model_from_text(name: str, mixture: Mixture, settings: Mapping[str, str]) ->
             if indexed:
                 arguments.setdefault(field, {})[int(indexed[2])] = complex(text)
             else:
-                arguments[field] = int(text) if kind is int else float(text)
+                arguments[field] = int(text) if kind is int else text
         except ValueError:
             wanted = "a whole number" if kind is int else "a number, such as 0.5"
             raise InputError(f"{key} must be {wanted}, not {text!r}.") from None
@@ -60,21 +64,36 @@ def model_from_text(name: str, mixture: Mixture, settings: Mapping[str, str]) ->
 
 
 def model_to_dict(model: Model) -> dict[str, Any]:
+    """The keys of a diagram's file that hold its model."""
+
     def stored(value: Any) -> Any:
         if isinstance(value, Mapping):
             return {str(k): [complex(c).real, complex(c).imag] for k, c in value.items()}
         return value
 
-    if "name" not in vars(type(model)):
-        raise InputError(f"Give {type(model).__name__} a `name` of its own, so it can be loaded.")
-    parameters = model.parameters
-    others = (f.name for f in fields(model) if f.name not in parameters and f.name != "mixture")
+    parameters, options, name = model.parameters, {}, _CIRCUIT
+    if isinstance(model, NamedModel):
+        if "name" not in vars(type(model)):
+            raise InputError(
+                f"Give {type(model).__name__} a `name` of its own, so it can be loaded."
+            )
+        others = (f.name for f in fields(model) if f.name not in (*parameters, "mixture"))
+        options, name = {key: stored(getattr(model, key)) for key in others}, model.name
     return {
-        "model": model.name,
-        "mixture": model.mixture._to_dict(),
+        "model": name,
+        "mixture": mixture_to_dict(model.mixture) if len(model.mixtures) == 1 else None,
         "parameters": parameters,
-        "options": {name: stored(getattr(model, name)) for name in others},
+        "options": options,
+        "definition": definition_document(model._definition),
     }
+
+
+def model_identity(model: Model) -> dict[str, Any]:
+    """What sets a model apart, in JSON's types. It lacks the `definition` where version 1 did."""
+    document = model_to_dict(model)
+    if isinstance(model, NamedModel) and not model.ties:
+        del document["definition"]
+    return document
 
 
 def model_from_dict(document: Mapping[str, Any]) -> Model:
@@ -83,6 +102,32 @@ def model_from_dict(document: Mapping[str, Any]) -> Model:
             return {int(k): complex(*parts) for k, parts in value.items()}
         return value
 
+    if document["model"] == _CIRCUIT:
+        return Circuit(**table(document["definition"], "its definition", (*KEYS, "name")))
+    given = document.get("definition", {}).get("parameters", {})
+    ties = {name: text for name, text in given.items() if isinstance(text, str)}
     options = {name: restored(value) for name, value in document["options"].items()}
-    mixture = Mixture._from_dict(document["mixture"])
-    return model_class(document["model"])(mixture, **document["parameters"], **options)
+    cls, mixture = model_classes()[document["model"]], mixture_from_dict(document["mixture"])
+    return cls(mixture, **(document["parameters"] | ties), **options)
+
+
+def same_equations(a: Model, b: Model) -> bool:
+    """Whether two models are one, apart from their numbers."""
+    if isinstance(a, NamedModel) and isinstance(b, NamedModel):
+        return a.name == b.name
+    x, y = (model._definition for model in (a, b))
+    names = [[unit.population for unit in d.description.units] + sorted(d.values) for d in (x, y)]
+    return names[0] == names[1] and a.observable == b.observable
+
+
+def model_settings(model: Model) -> dict[str, Any]:
+    """Everything of a model but its distributions, by a name for people."""
+    if isinstance(model, NamedModel):
+        return {f.name: getattr(model, f.name) for f in fields(model) if f.name != "mixture"}
+    description = model._definition.description
+    texts = {f"the equation of {unit.population}": unit.equation for unit in description.units}
+    texts |= {
+        "the shared equations": description.equations,
+        "the observable": description.observe[0][1],
+    }
+    return {**model.parameters, **model.ties, **{k: "".join(x.split()) for k, x in texts.items()}}

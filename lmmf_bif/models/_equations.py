@@ -1,10 +1,14 @@
-"""A model's equations, written once as text: NumPy evaluates them and the export prints them."""
+"""Derived equations as lines of text: NumPy evaluates them, and the export prints them.
+
+No user's text is in them. The user's names are N0000 on, and a population's own are `role__index`.
+"""
 
 import ast
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from typing import Any, NamedTuple, Self
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,176 +16,14 @@ from .._errors import InputError
 from .._types import Array
 
 COMPLEX_STEP = 1e-30
-FUNCTIONS = ("sin", "cos", "tanh", "exp")
-ENSEMBLE_SYMBOLS = frozenset({"w", "w_im", "center", "width", "pin_re", "pin_im"})
+Setting = dict[str, Any]
+"""The value of every constant symbol. One that is varied has the shape (..., 1)."""
+
+_NAME = re.compile(r"(?<![\w.])[A-Za-z]\w*\b(?!\()")
 _SYNTAX = (
     *(ast.BinOp, ast.UnaryOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub),
     *(ast.Name, ast.Load, ast.Constant, ast.Call),
 )
-
-
-class Line(NamedTuple):
-    name: str
-    expression: str
-    is_derivative: bool
-    is_sum: bool
-    per_ensemble: bool
-
-
-@dataclass(frozen=True)
-class Equations:
-    """Mean-field equations in real variables, one a line, each after those that it uses.
-
-    A line is ``x' = ...`` for a state, ``x = ...`` for an abbreviation, or ``x = sum(...)`` for a
-    sum over the ensembles. Lines may use the model's parameters, ``pi``, an ensemble's ``center``,
-    ``width`` and weight ``w + i·w_im``, the mixture's ``mean``, and the functions sin, cos, tanh
-    and exp. ``eps`` is the relative width of a smoothed switch. Numbers must be integers, because
-    PyRates writes other literals in single precision.
-
-    `ensemble` names the two states that every ensemble has. Other states exist once.
-    """
-
-    ensemble: tuple[str, str]
-    text: str
-
-    @cached_property
-    def lines(self) -> tuple[Line, ...]:
-        local = set(ENSEMBLE_SYMBOLS | set(self.ensemble))
-        lines = []
-        for source in filter(None, map(str.strip, self.text.splitlines())):
-            left, _, right = (part.strip() for part in source.partition("="))
-            is_sum = right.startswith("sum(") and right.endswith(")")
-            name, expression = left.removesuffix("'"), right[4:-1] if is_sum else right
-            if not name.isidentifier() or not _is_arithmetic(expression):
-                raise InputError(f"Cannot read the equation {source!r}. See the class Equations.")
-            if left == name and not is_sum and local & symbols_in(expression):
-                local.add(name)
-            lines.append(Line(name, expression, left != name, is_sum, name in local))
-        return tuple(lines)
-
-    @cached_property
-    def shared_states(self) -> tuple[str, ...]:
-        return tuple(x.name for x in self.lines if x.is_derivative and not x.per_ensemble)
-
-    @cached_property
-    def inputs(self) -> tuple[str, ...]:
-        """The symbols that no line defines."""
-        used = set().union(*(symbols_in(line.expression) for line in self.lines))
-        return tuple(sorted(used - {line.name for line in self.lines}))
-
-    def state_names(self, components: int) -> list[str]:
-        """The order of a state vector: each ensemble state for all ensembles, then the others."""
-        numbered = [f"{name}_{m + 1}" for name in self.ensemble for m in range(components)]
-        return [*numbered, *self.shared_states]
-
-    def with_real_weights(self) -> Self:
-        """Without the terms that are multiples of ``w_im``."""
-        return self._with_lines(x._replace(expression=_drop_w_im(x.expression)) for x in self.lines)
-
-    def pinned(self) -> Self:
-        """In a frame that turns with the state, for equations with rotation symmetry.
-
-        A proportional-integral controller sets the frame's frequency so that the state keeps its
-        angle to a template, ``pin``. The frame cannot act on anything but the common phase, so
-        locked states become equilibria and modulated ones cycles, with their stability intact.
-        The controller adds only stable modes while ``overlap``, the state's projection on the
-        template, is positive. Unlike pinning a phase outright, it has no singularity.
-        """
-        x, y = self.ensemble
-        turn = {x: f" + frame*{y}", y: f" - frame*{x}"}
-        control = Equations(
-            self.ensemble,
-            f"""
-            slip = sum(pin_re*{y} - pin_im*{x})
-            along = sum(pin_re*{x} + pin_im*{y})
-            frame = nu + grip*slip
-            nu' = grip*pull*slip
-            overlap' = pull*(along - overlap)
-            """,
-        )
-        turned = (v._replace(expression=v.expression + turn.get(v.name, "")) for v in self.lines)
-        return self._with_lines([*control.lines, *turned])
-
-    def _with_lines(self, lines: Iterable[Line]) -> Self:
-        def source(line: Line) -> str:
-            right = f"sum({line.expression})" if line.is_sum else line.expression
-            return line.name + "'" * line.is_derivative + f" = {right}"
-
-        return replace(self, text="\n".join(map(source, lines)))
-
-    def __call__(self, state: Array, p: Any) -> Array:
-        """The time derivative of states along the last axis. Complex states give a complex step."""
-        return _compiled(self, False)(state, p)
-
-    def jacobian(self, state: Array, p: Any) -> Array:
-        """The Jacobian of states along the last axis, exact to rounding by complex steps.
-
-        Ensembles meet only in the sums. With those held, one step moves all ensembles at once, so
-        the number of steps does not grow with M.
-        """
-        n, sums = state.shape[-1], sum(line.is_sum for line in self.lines)
-        m = (n - len(self.shared_states)) // 2
-        steps = _steps(m, n - 2 * m, sums).reshape(-1, *[1] * (state.ndim - 1), n + sums)
-        field, terms = _compiled(self, True)(state + steps[..., :n], p, steps[..., n:])
-        field, terms = field.imag / COMPLEX_STEP, np.stack(terms, -2).imag / COMPLEX_STEP
-        last = (*range(1, field.ndim), 0)
-        # How the sums and the shared states depend on the state.
-        gather = np.zeros((*state.shape[:-1], len(steps) - 2, n))
-        through = terms[2:].sum(-1).transpose(last)
-        gather[..., :sums, :] = np.concatenate([terms[0], terms[1], through[..., sums:]], -1)
-        gather[..., sums:, 2 * m :] = np.eye(n - 2 * m)
-        if through[..., :sums].any():  # one sum uses another
-            gather[..., :sums, :] = np.linalg.solve(
-                np.eye(sums) - through[..., :sums], gather[..., :sums, :]
-            )
-        matrix = field[2:].transpose(last) @ gather
-        row = np.arange(2 * m)
-        matrix[..., row, row % m] += field[0, ..., : 2 * m]
-        matrix[..., row, row % m + m] += field[1, ..., : 2 * m]
-        return matrix
-
-
-@cache
-def _steps(m: int, shared: int, sums: int) -> Array:
-    """Steps in all first states, all second ones, each sum and each shared state."""
-    targets = np.repeat(
-        [0, 1, *range(2 + sums, 2 + sums + shared), *range(2, 2 + sums)],
-        [m, m] + [1] * (shared + sums),
-    )
-    return 1j * COMPLEX_STEP * (np.arange(2 + sums + shared)[:, None] == targets)
-
-
-def symbols_in(expression: str) -> set[str]:
-    nodes = ast.walk(ast.parse(expression, mode="eval"))
-    return {node.id for node in nodes if isinstance(node, ast.Name)} - set(FUNCTIONS)
-
-
-def _is_arithmetic(expression: str) -> bool:
-    try:
-        nodes = list(ast.walk(ast.parse(expression, mode="eval").body))
-    except SyntaxError:
-        return False
-    return (
-        all(isinstance(node, _SYNTAX) for node in nodes)
-        and all(type(node.value) is int for node in nodes if isinstance(node, ast.Constant))
-        and all(ast.unparse(node.func) in FUNCTIONS for node in nodes if isinstance(node, ast.Call))
-    )
-
-
-def _drop_w_im(expression: str) -> str:
-    def is_multiple(node: ast.expr) -> bool:
-        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Div):
-            return is_multiple(node.left)
-        return isinstance(node, ast.Name) and node.id == "w_im"
-
-    node = ast.parse(expression, mode="eval").body
-    if (
-        isinstance(node, ast.BinOp)
-        and isinstance(node.op, ast.Add | ast.Sub)
-        and is_multiple(node.right)
-    ):
-        return ast.get_source_segment(expression, node.left) or expression
-    return expression
 
 
 def _tanh(x: Array) -> Array:
@@ -190,27 +32,237 @@ def _tanh(x: Array) -> Array:
     return value + 1j * (x.imag * (1 - value * value)) if np.iscomplexobj(x) else value
 
 
-@cache
-def _compiled(equations: Equations, opened: bool) -> Callable[..., Any]:
-    """An `opened` function takes the sums' imaginary parts, and also returns their terms."""
-    shared = equations.shared_states
-    x, y = equations.ensemble
-    slots = {x: ":_m", y: "_m:2*_m"}
-    slots |= {name: f"2*_m+{i}:2*_m+{i + 1}" for i, name in enumerate(shared)}
-    code = [f"_m = (_state.shape[-1] - {len(shared)}) // 2", "_out, _terms = _empty(_state), []"]
-    code += [f"{name} = _state[..., {slot}]" for name, slot in slots.items()]
-    code += [f"{name} = _p.{name}" for name in equations.inputs]
-    for line in equations.lines:
-        if line.is_derivative:
-            code.append(f"_out[..., {slots[line.name]}] = {line.expression}")
-        elif line.is_sum:
-            held = ".real + _nudges[..., len(_terms) - 1, None]" * opened
-            code.append(f"_terms.append({line.expression})")
-            code.append(f"{line.name} = _add(_terms[-1], -1, keepdims=True){held}")
-        else:
-            code.append(f"{line.name} = {line.expression}")
-    code.append("return _out, _terms" if opened else "return _out")
-    scope: dict[str, Any] = {name: getattr(np, name) for name in FUNCTIONS}
-    scope |= {"tanh": _tanh, "_empty": np.empty_like, "_add": np.add.reduce}
-    exec("\n    ".join(["def field(_state, _p, _nudges=None):", *code]), scope)
-    return scope["field"]
+_FUNCTIONS: dict[str, Any] = {
+    **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "sin", "cos")},
+    **{"tanh": _tanh, "sign": lambda x: np.sign(np.real(x))},
+}
+
+
+def checked(expression: str) -> str:
+    """The expression, if it is plain arithmetic. Nothing else is ever compiled."""
+    try:
+        nodes = list(ast.walk(ast.parse(expression, mode="eval").body))
+    except (SyntaxError, RecursionError):
+        nodes = []
+    if not nodes or not all(
+        isinstance(node, _SYNTAX)
+        and type(getattr(node, "value", 0)) in (int, float)
+        and not getattr(node, "id", "").startswith("_")
+        and (not isinstance(node, ast.Call) or getattr(node.func, "id", "") in _FUNCTIONS)
+        for node in nodes
+    ):
+        raise InputError(f"Cannot compile the derived expression {expression:.80}. Simplify it.")
+    return expression
+
+
+@lru_cache(maxsize=1 << 14)
+def symbols_in(expression: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(_NAME.findall(expression)))
+
+
+def renamed(expression: str, new: Callable[[str], str]) -> str:
+    return _NAME.sub(lambda match: new(match[0]), expression)
+
+
+class Line(NamedTuple):
+    """`name = expression`, or `name' = expression` for a state.
+
+    A line with a `population` holds for each of its ensembles; if it `is_sum`, it adds over them.
+    """
+
+    name: str
+    expression: str
+    is_derivative: bool = False
+    is_sum: bool = False
+    population: int | None = None
+
+    def checked(self) -> "Line":
+        if not _NAME.fullmatch(self.name):
+            raise InputError(f"Cannot compile the derived name {self.name:.80}.")
+        return self._replace(expression=checked(self.expression))
+
+
+def needed(lines: Iterable[Line], wanted: Iterable[str]) -> list[Line]:
+    """The abbreviations and sums that these expressions rest on, each after those that it uses."""
+    known = {line.name: line for line in lines if not line.is_derivative}
+    ordered: list[Line] = []
+
+    def visit(expression: str) -> None:
+        for name in symbols_in(expression):
+            if line := known.pop(name, None):
+                visit(line.expression)
+                ordered.append(line)
+
+    for expression in wanted:
+        visit(expression)
+    return ordered
+
+
+def inputs_of(lines: Sequence[Line], wanted: Iterable[str] = ()) -> list[str]:
+    """The symbols in `lines` and in `wanted` that none of the lines gives a formula for."""
+    expressions = [*(line.expression for line in lines), *wanted]
+    defined = {line.name for line in lines if not line.is_derivative}
+    used = dict.fromkeys(name for expression in expressions for name in symbols_in(expression))
+    return [name for name in used if name not in defined]
+
+
+@lru_cache(maxsize=512)
+def _compiled(arguments: str, *code: str) -> Callable[..., Any]:
+    scope: dict[str, Any] = _FUNCTIONS | {
+        "_empty": np.empty_like,
+        "_add": np.add.reduce,
+        "_len": len,
+    }
+    scope["__builtins__"] = {}
+    exec("\n    ".join([f"def function({arguments}):", *code]), scope)
+    return scope["function"]
+
+
+def function_of(lines: Iterable[Line], wanted: Sequence[str]) -> Callable[[Setting], list[Any]]:
+    """Evaluates the `wanted` expressions, from a mapping with whatever `lines` leave open."""
+    used = needed(lines, wanted)
+    return _compiled(
+        "_p",
+        *(f"{name} = _p['{name}']" for name in inputs_of(used, wanted)),
+        *(f"{line.name} = {line.expression}" for line in used),
+        f"return [{', '.join(wanted)}]",
+    )
+
+
+def closure_of(
+    lines: Iterable[Line], wanted: Sequence[str], arguments: Sequence[str]
+) -> Callable[[Setting], Callable[..., list[Any]]]:
+    """The same in two stages: given a setting, it returns a function of `arguments`."""
+    used = needed(lines, wanted)
+    return _compiled(
+        "_p",
+        *(f"{name} = _p['{name}']" for name in inputs_of(used, wanted) if name not in arguments),
+        f"def _inner({', '.join(arguments)}):",
+        *(f"    {line.name} = {line.expression}" for line in used),
+        f"    return [{', '.join(wanted)}]",
+        "return _inner",
+    )
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A vector field. `sizes` has the number of ensembles in each population.
+
+    A state vector holds, population by population, the first state of all its ensembles and then
+    the second. The shared states follow.
+    """
+
+    lines: tuple[Line, ...]
+    sizes: tuple[int, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.lines, self.sizes)  # compiled functions do not pickle
+
+    @cached_property
+    def slots(self) -> dict[str, slice]:
+        """Where each state lies in a state vector."""
+        states = [line for line in self.lines if line.is_derivative]
+        states.sort(key=lambda x: len(self.sizes) if x.population is None else x.population)
+        lengths = [1 if x.population is None else self.sizes[x.population] for x in states]
+        ends = np.cumsum(lengths).tolist()
+        return {
+            x.name: slice(end - n, end) for x, n, end in zip(states, lengths, ends, strict=True)
+        }
+
+    @cached_property
+    def _dynamics(self) -> list[Line]:
+        states = [line for line in self.lines if line.is_derivative]
+        return [*needed(self.lines, (line.expression for line in states)), *states]
+
+    def _compile(
+        self, lines: list[Line], wanted: Sequence[str], opened: bool
+    ) -> Callable[..., Any]:
+        """An `opened` function takes the sums' imaginary parts, and also returns their terms."""
+        where = {name: f"[..., {x.start}:{x.stop}]" for name, x in self.slots.items()}
+        code = [] if wanted else ["_out, _terms = _empty(_state), []"]
+        code += [
+            f"{name} = _state{where[name]}" if name in where else f"{name} = _p['{name}']"
+            for name in inputs_of(lines, wanted)
+        ]
+        for line in lines:
+            if line.is_derivative:
+                code.append(f"_out{where[line.name]} = {line.expression}")
+            elif line.is_sum and opened:
+                code.append(f"_terms.append({line.expression})")
+                total = "_add(_terms[-1], -1, keepdims=True).real"
+                code.append(f"{line.name} = {total} + _nudges[..., _len(_terms) - 1, None]")
+            elif line.is_sum:
+                code.append(f"{line.name} = _add({line.expression}, -1, keepdims=True)")
+            else:
+                code.append(f"{line.name} = {line.expression}")
+        result = f"[{', '.join(wanted)}]" if wanted else "_out, _terms" if opened else "_out"
+        return _compiled("_state, _p, _nudges=None", *code, f"return {result}")
+
+    @cached_property
+    def field(self) -> Callable[[Array, Setting], Array]:
+        """The time derivative of states along the last axis. Complex states give a complex step."""
+        return self._compile(self._dynamics, (), False)
+
+    @cached_property
+    def _readers(self) -> dict[tuple[str, ...], Callable[..., Any]]:
+        return {}
+
+    def read(self, names: tuple[str, ...], state: Array, p: Setting) -> list[Any]:
+        """The values of sums, abbreviations or states. A shared one has the shape (..., 1)."""
+        if names not in self._readers:
+            self._readers[names] = self._compile(needed(self.lines, names), names, False)
+        return list(self._readers[names](state, p)) if names else []
+
+    @cached_property
+    def _linear_plan(self) -> tuple[Any, ...]:
+        local = 2 * sum(self.sizes)
+        starts = 2 * (np.cumsum(self.sizes) - self.sizes)
+        first = [start + np.arange(m) for start, m in zip(starts, self.sizes, strict=True)]
+        columns = [(index, index + len(index)) for index in first]
+        summed = [columns[x.population or 0] for x in self._dynamics if x.is_sum]
+        shared = len(self.slots) - 2 * len(self.sizes)
+        # Which step moves each state, and then each sum.
+        targets = [k for m in self.sizes for k in (0, 1) for _ in range(m)]
+        targets += [*range(2 + len(summed), 2 + len(summed) + shared), *range(2, 2 + len(summed))]
+        steps = 1j * COMPLEX_STEP * (np.arange(2 + len(summed) + shared)[:, None] == targets)
+        own = [np.concatenate([np.tile(pair[k], 2) for pair in columns]) for k in (0, 1)]
+        return self._compile(self._dynamics, (), True), local, summed, steps, own
+
+    def jacobian(self, state: Array, p: Setting) -> Array:
+        """The Jacobian of states along the last axis, exact to rounding by complex steps.
+
+        Ensembles meet only in the sums. With those held, one step moves all ensembles at once, so
+        the number of steps does not grow with M.
+        """
+        opened, local, summed, steps, own = self._linear_plan
+        n, sums = state.shape[-1], len(summed)
+        steps = steps.reshape(-1, *[1] * (state.ndim - 1), n + sums)
+        field, terms = opened(state + steps[..., :n], p, steps[..., n:])
+        field, last = field.imag / COMPLEX_STEP, (*range(1, field.ndim), 0)
+        # How the sums and the shared states depend on the state, and the sums on each other.
+        gather = np.zeros((*state.shape[:-1], len(steps) - 2, n))
+        among = np.zeros((*state.shape[:-1], sums, sums))
+        for k, (term, (first, second)) in enumerate(zip(terms, summed, strict=True)):
+            term = term.imag / COMPLEX_STEP
+            through = term[2:].sum(-1, keepdims=True).transpose(last)[..., 0, :]
+            gather[..., k, first], gather[..., k, second] = term[:2]
+            among[..., k, :], gather[..., k, local:] = through[..., :sums], through[..., sums:]
+        gather[..., sums:, local:] = np.eye(n - local)
+        if among.any():
+            gather[..., :sums, :] = np.linalg.solve(np.eye(sums) - among, gather[..., :sums, :])
+        matrix = field[2:].transpose(last) @ gather
+        for k in (0, 1):
+            matrix[..., np.arange(local), own[k]] += field[k, ..., :local]
+        return matrix
+
+
+def slopes(
+    function: Callable[[Setting], list[Any]], at: Mapping[str, Any], names: Sequence[str]
+) -> tuple[Array, Array]:
+    """A function's values at one point, and their derivatives by `names`, by complex steps."""
+    steps = 1j * COMPLEX_STEP * np.eye(len(names))
+    moved = {name: at[name] + step for name, step in zip(names, steps, strict=True)}
+    with np.errstate(all="ignore"):  # what is undefined here says nothing about sizes
+        values = [np.broadcast_to(x, len(names)) for x in function({**at, **moved})]
+    table = np.nan_to_num(np.array(values, complex).reshape(-1, len(names)), posinf=0, neginf=0)
+    return table[:, 0].real, table.imag / COMPLEX_STEP

@@ -1,233 +1,207 @@
-"""What every model provides, and what all of them share."""
+"""What users see of every model."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from numbers import Real
-from types import SimpleNamespace
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
+from .._syntax import constant, parse_expression, suggestion
 from .._types import Array
-from ..mixture._mixture import Mixture
-from ._equations import Equations
-from ._units import Population, Units
+from ..mixture import Mixture
+from ._definition import Definition
+from ._reduction import Reduction
+from ._system import System
 
-SMOOTHING = 1e-4
-"""The relative width `eps` over which a switch in the equations is smoothed."""
-
-Setting = SimpleNamespace
-"""The value of every symbol in the equations. A varied one has the shape (..., 1)."""
-
-
-class ClosedForm(Protocol):
-    """Steady states as the roots of one to three real equations, whatever the mixture's size.
-
-    The unknowns `u` lie along the last axis. They are dimensionless, and a change of 0.1 in one is
-    a moderate change of state. For a model that rotates, the first is zero at incoherence and
-    grows with the square of the amplitude.
-    """
-
-    @property
-    def size(self) -> int:
-        """The number of unknowns."""
-
-    def residual(self, u: Array, p: Setting) -> tuple[Array, Array]:
-        """The equations' residuals, and each ensemble's complex relaxation rate."""
-
-    def state(self, u: Array, p: Setting) -> tuple[Array, Array | float]:
-        """The state vector, and the frequency, shaped (..., 1), at which it rotates."""
-
-    def unknowns(self, state: Array, frequency: Array | float, p: Setting) -> Array:
-        """The inverse of `state`."""
-
-    def grid(self, p: Setting) -> list[Array]:
-        """For each unknown, sorted values that enclose every root and tell the roots apart."""
+Ranges = Mapping[str, tuple[float, float]]
+_GENERIC = (0.5 + (5**0.5 - 2) / 10, 0.5 - (2**0.5 - 1) / 10)
+"""Shares of the ranges at which no user's special case lies."""
 
 
-@dataclass(frozen=True)
+def number_or_tie(name: str, value: Any) -> float | str:
+    """A parameter's value: a finite number, or the text of an expression in other parameters."""
+    if isinstance(value, str):
+        text = value.strip()
+        try:
+            value = float(text)
+        except ValueError:
+            with suppress(InputError):  # the tie's own check explains what is wrong with it
+                value = constant(parse_expression(text))
+            if not isinstance(value, float):
+                return text
+    with suppress(OverflowError):
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+    raise InputError(f"{name} must be a finite number, not {value!r:.60}.")
+
+
+def split_ties(values: Mapping[str, Any]) -> tuple[dict[str, float], dict[str, str]]:
+    """Numbers for all symbols, NaN for the tied ones, and the ties."""
+    ties = {name: value for name, value in values.items() if isinstance(value, str)}
+    return {name: math.nan if name in ties else value for name, value in values.items()}, ties
+
+
 class Model(ABC):
-    """A network whose units draw one parameter from `mixture`, and its reduced equations.
+    """Populations of units, each with a distribution of one parameter, and their mean field.
 
-    `h_center` stretches the mixture's centers about their mean, `h_width` its widths, and `h` both.
+    `h_center` stretches a distribution's centers about their mean, `h_width` its widths, and `h`
+    both. A parameter that is given as text, such as ``h_width="1/h"``, is tied to the others.
     """
 
+    name: str
+    observable: str
+    """The first observable, which is a diagram's `value`."""
     mixture: Mixture
-    _: KW_ONLY
-    h: float = 1.0
-    h_center: float = 1.0
-    h_width: float = 1.0
-
-    name: ClassVar[str]
-    observable: ClassVar[str]
-    _labels: ClassVar[Mapping[str, str]] = {
-        "h": "heterogeneity $h$",
-        "h_center": r"spread of centers $h_\mathrm{center}$",
-        "h_width": r"scale of widths $h_\mathrm{width}$",
-    }
-    _positive: ClassVar[tuple[str, ...]] = ("h", "h_width")
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.mixture, Mixture):
-            raise InputError(
-                f"A model takes a Mixture, not a {type(self.mixture).__name__}. "
-                "Pass lb.fit(values).mixture."
-            )
-        for name, value in self.parameters.items():
-            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-                raise InputError(f"{name} must be a finite number, not {value!r}.")
-            object.__setattr__(self, name, float(value))
-        for name in self._positive:
-            if getattr(self, name) <= 0:
-                raise InputError(
-                    f"{name} must be above 0, not {getattr(self, name):g}. "
-                    "Use a small value such as 0.02."
-                )
-        if self.h_center < 0:
-            raise InputError(f"h_center must be 0 or more, not {self.h_center:g}.")
-        if self.mixture.is_complex and (self.h_center, self.h_width) != (1, 1):
-            raise InputError(
-                "With complex weights, h_center and h_width do not give a density. "
-                "Use h, or the Lorentzian reduction."
-            )
 
     @property
     @abstractmethod
-    def _equations(self) -> Equations:
-        """The reduced equations."""
-
-    @property
-    @abstractmethod
-    def _closed_form(self) -> ClosedForm:
-        """The self-consistency equations of the steady states."""
+    def _definition(self) -> Definition:
+        """The model's equations and numbers."""
 
     @abstractmethod
-    def observe(self, state: Array) -> Array:
-        """The observable of states along the last axis."""
+    def _changed(self, parameters: Mapping[str, Any], mixtures: Mapping[str, Mixture]) -> Self:
+        """The same model with these parameters and distributions replaced."""
 
-    @abstractmethod
-    def _starts(self, p: Setting, rng: np.random.Generator) -> Array:
-        """A few states from which to look for attractors, the most nearly uniform first."""
+    @cached_property
+    def _system(self) -> System:
+        return System(self._definition)
 
-    @abstractmethod
-    def _scales(self, p: Setting) -> Array:
-        """For each state variable, the size of a large change."""
-
-    @abstractmethod
-    def _state_at(self, observable: float | None, p: Setting) -> Array:
-        """A plain state with this value of the observable; for None, the default start."""
-
-    @abstractmethod
-    def _flaw(self, state: Array) -> str | None:
-        """Why no network can be in this state, if that is so."""
-
-    @abstractmethod
-    def _time_step(self, p: Setting) -> float:
-        """A step that resolves the network's mean field."""
-
-    @abstractmethod
-    def _units(self, population: Population, state: Array, p: Setting, step: float) -> Units:
-        """A network on this mean-field state, for steps of at most `step`."""
-
-    @property
-    def _rotates(self) -> bool:
-        """Whether turning all phases together is a symmetry. The states are then Re z and Im z."""
-        return False
-
-    @property
-    def _has_incoherence(self) -> bool:
-        """Whether the zero state is steady for all parameters."""
-        return self._rotates
-
-    def _constants(self) -> dict[str, float]:
-        """The values of symbols in the equations that are not parameters."""
-        return {}
-
-    def _caveats(self, states: Array, p: Setting) -> list[str]:
-        """Why the reduction is in doubt on some of these states."""
-        return []
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_system"}
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The parameters that can be varied, with their values."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.type in (float, "float")}
+        """The parameters with their values. Those that are not tied can be varied."""
+        return self._system.parameters
+
+    @property
+    def ties(self) -> dict[str, str]:
+        """The parameters that follow others, with their expressions."""
+        return dict(self._definition.ties)
+
+    @property
+    def mixtures(self) -> dict[str, Mixture]:
+        """Each population's distribution."""
+        return {x.name: x.mixture for x in self._system.populations}
+
+    @property
+    def observables(self) -> tuple[str, ...]:
+        """The names of all observables."""
+        return self._system.observables
 
     @property
     def state_names(self) -> list[str]:
         """The variables of a state vector, in order."""
-        return self._equations.state_names(len(self.mixture))
+        return self._system.state_names
 
-    def at(self, **parameters: float) -> Self:
-        """The same model with other parameter values."""
+    @property
+    def reduction(self) -> Reduction:
+        """The derived mean field. It prints as text, and a notebook typesets it."""
+        return Reduction(self._system)
+
+    def at(self, /, **parameters: float | str) -> Self:
+        """The same model with other parameter values. Text ties a parameter, and a number frees it."""
+        known = self.parameters
         for name in parameters:
-            if name not in self.parameters:
+            if name not in known:
                 raise InputError(
-                    f"The {self.name} model has no parameter {name!r} to vary. "
-                    f"Choose from {', '.join(self.parameters)}."
+                    f"The {self.name} model has no parameter {name!r}.{suggestion(name, known)} "
+                    f"Choose from {', '.join(known)}."
                 )
-        changes: dict[str, Any] = parameters
-        return replace(self, **changes)
+        return self._changed(parameters, {})
+
+    def _state(self, state: ArrayLike) -> Array:
+        state = np.asarray(state, float)
+        if state.shape[-1:] != (self._system.size,):
+            raise InputError(f"A state has the variables {', '.join(self.state_names)}.")
+        return state
 
     def vector_field(self, state: ArrayLike) -> Array:
         """The time derivative of states along the last axis."""
-        state = np.asarray(state, float)
-        if state.shape[-1:] != (len(self.state_names),):
-            raise InputError(f"A state has the variables {', '.join(self.state_names)}.")
-        return self._field(state, self._setting())
+        return self._system.field(self._state(state), self._system.base)
 
-    @cached_property
-    def _field(self) -> Equations:
-        return self._equations if self.mixture.is_complex else self._equations.with_real_weights()
-
-    @cached_property
-    def _fixed(self) -> dict[str, Any]:
-        mixture = self.mixture
-        weights, offsets = mixture.weights, mixture.centers - mixture.mean
-        share = np.abs(weights) / np.abs(weights).sum()
-        return {
-            **self.parameters,
-            **self._constants(),
-            "pi": np.pi,
-            "eps": SMOOTHING,
-            "weights": weights,
-            "w": weights.real,
-            "w_im": weights.imag,
-            "mean": mixture.mean,
-            "offsets": offsets,
-            "mean_offset": share @ np.abs(offsets),
-            "mean_width": share @ mixture.widths,
-        }
-
-    def _setting(self, **varied: Any) -> Setting:
-        p = Setting(**(self._fixed | varied))
-        p.center = p.mean + p.h * p.h_center * p.offsets
-        p.width = p.h * p.h_width * self.mixture.widths
-        return p
-
-    def _label(self, name: str) -> str:
-        return self._labels.get(name, name)
+    def observe(self, state: ArrayLike, observable: str | None = None) -> Array:
+        """An observable of states along the last axis; by default the first."""
+        system, index = self._system, observable_index(self, observable)
+        return system.observe_all(self._state(state), system.base)[..., index][()]
 
     def __str__(self) -> str:
-        values = ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())
-        return f"{self.name} with M = {len(self.mixture)}: {values}"
+        return f"{self.name} with M = {self._system.order}: {settings_text(self)}"
 
 
-def spread(p: Setting) -> Any:
-    """How far the distribution reaches from its mean."""
-    return p.h * (p.h_center * p.mean_offset + p.h_width * p.mean_width)
+def observable_index(model: Model, name: str | None) -> int:
+    if name is not None and name not in model.observables:
+        raise InputError(
+            f"The {model.name} model has no observable {name!r}. "
+            f"Choose from {', '.join(model.observables)}."
+        )
+    return 0 if name is None else model.observables.index(name)
 
 
-def join(*parts: Array) -> Array:
-    """Concatenate along the last axis, broadcasting the others."""
-    shape = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
-    out = np.empty((*shape, sum(part.shape[-1] for part in parts)))
-    start = 0
-    for part in parts:
-        out[..., start : start + part.shape[-1]] = part
-        start += part.shape[-1]
-    return out
+def settings_text(model: Model, without: Ranges | tuple[()] = ()) -> str:
+    """The parameters and ties, less the knobs of single populations that are left at 1."""
+    own_knobs = model._definition.description.knobs[3:]
+    return ", ".join(
+        f"{name} = {model.ties.get(name, format(value, 'g'))}"
+        for name, value in model.parameters.items()
+        if name not in without and (name in model.ties or value != 1 or name not in own_knobs)
+    )
+
+
+def check_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"Expected a model, not a {type(model).__name__}. This takes a model such as "
+            "lb.QIF(mixture) or lb.Circuit.load(path)."
+        )
+
+
+def check_free(model: Model, name: str) -> None:
+    """Refuse to vary or schedule what is no parameter, or is tied."""
+    if name not in model.parameters:
+        model.at(**{name: 0.0})
+    if name in model.ties:
+        raise InputError(
+            f"{name} is tied to {model.ties[name]}, so it cannot change by itself. Vary what it "
+            "follows, or give it a number."
+        )
+
+
+def check_ranges(model: Model, ranges: Ranges) -> None:
+    """Refuse a box in part of which the model makes no sense."""
+    # Corners are enough for bounds on single parameters, but a tie can do anything in between.
+    axes = [np.linspace(*ends, 9 if model.ties else 2).tolist() for ends in ranges.values()]
+    signs = [model.at(**dict(zip(ranges, x, strict=True)))._system.signs() for x in product(*axes)]
+    for text in signs[0]:
+        if len({entry[text] for entry in signs}) > 1:
+            raise InputError(
+                f"Within this range {text} passes through 0, where the equations are singular. "
+                "Keep to one side of that."
+            )
+
+
+def system_of(model: Model, ranges: Ranges | None = None) -> System:
+    """A model's mean field; with `ranges`, one whose symmetry and scales suit all of that box."""
+    check_model(model)
+    if not ranges:
+        return model._system
+    inside = {
+        name: low + (high - low) * _GENERIC[k % 2]
+        for k, (name, (low, high)) in enumerate(ranges.items())
+    }
+    return System(replace(model._definition, values={**model._definition.values, **inside}))
+
+
+def with_mixtures(
+    model: Model, mixtures: Mapping[str, Mixture], parameters: Mapping[str, float]
+) -> Model:
+    """The model with other distributions, and at once with parameters that suit them."""
+    return model._changed(parameters, mixtures)

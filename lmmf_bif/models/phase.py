@@ -4,16 +4,14 @@ import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Complex, Integral
-from typing import ClassVar
 
 from .._errors import InputError
-from ._harmonic import HarmonicModel
-
-MAX_HARMONIC = 12
+from ._description import MAX_HARMONIC
+from ._fourier import FourierModel
 
 
 @dataclass(frozen=True, kw_only=True)
-class PhaseModel(HarmonicModel):
+class PhaseModel(FourierModel):
     """θᵢ' = ωᵢ + K⟨f₀(θⱼ)⟩ + [K⟨f₊(θⱼ)⟩·exp(iθᵢ) + c.c.], where ⟨·⟩ is the mean over senders.
 
     `c0` and `c_plus` map k to the coefficient of exp(ikθⱼ) in f₀ and f₊. As f₀ is real, its
@@ -27,10 +25,9 @@ class PhaseModel(HarmonicModel):
     c0: Mapping[int, complex] = field(default_factory=dict)
     c_plus: Mapping[int, complex] = field(default_factory=dict)
 
-    name: ClassVar[str] = "phase"
+    name = "phase"
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         c0, c_plus = _checked("c0", self.c0), _checked("c_plus", self.c_plus)
         for k, c in c0.items():
             if -k in c0 and not cmath.isclose(c0[-k], c.conjugate()):
@@ -45,9 +42,11 @@ class PhaseModel(HarmonicModel):
         positive = {abs(k): c if k >= 0 else c.conjugate() for k, c in c0.items()}
         object.__setattr__(self, "c0", positive)
         object.__setattr__(self, "c_plus", c_plus)
+        super().__post_init__()
 
-    def _coefficients(self) -> tuple[dict[int, complex], dict[int, complex]]:
-        return dict(self.c0), dict(self.c_plus)
+    @property
+    def _series(self) -> tuple[Mapping[int, complex], Mapping[int, complex]]:
+        return self.c0, self.c_plus
 
 
 def _checked(name: str, series: Mapping[int, complex]) -> dict[int, complex]:

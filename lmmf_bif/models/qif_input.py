@@ -1,47 +1,24 @@
 """Quadratic integrate-and-fire neurons that differ in their input."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
-import numpy as np
-
-from .._types import Array
-from ._equations import Equations
-from ._model import Setting
-from ._spiking import SYNAPSE, SpikingModel
-
-_EQUATIONS = Equations(
-    ("r", "v"),
-    """
-    rate = sum(w*r + w_im*v/pi)
-    r' = width/pi + 2*r*v
-    v' = v*v - pi*pi*r*r + center + I + J*s
-    """
-    + SYNAPSE,
-)
+from ._named import NamedModel, from_library
 
 
 @dataclass(frozen=True, kw_only=True)
-class QIFInput(SpikingModel):
+class QIFInput(NamedModel):
     """V' = V² + η + I + J·s, with the input η from the mixture.
+
+    The activity s is the rate, through an alpha kernel with the time constant `tau_s`.
 
     References
     ----------
     Montbrió, Pazó and Roxin, Phys. Rev. X 5, 021028 (2015).
     """
 
-    name: ClassVar[str] = "qif-input"
+    I: float = 0.0
+    J: float = 0.0
+    tau_s: float = 0.5
 
-    @property
-    def _equations(self) -> Equations:
-        return _EQUATIONS
-
-    def _response(self, mu: Array, p: Setting) -> tuple[Array, Array, Array]:
-        w = 1j * np.sqrt(p.center + mu + 1j * p.width)
-        return w, -2 * w, (w @ p.weights).imag[..., None] / np.pi
-
-    def _neurons(self, values: Array, p: Setting) -> tuple[Array | float, Array]:
-        return 0.0, values
-
-    def _thresholds(self, p: Setting) -> tuple[Array, Array]:
-        return -p.center, p.width
+    name, observable = "qif-input", "s"
+    _text = from_library("qif-input")

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 from math import comb
-from typing import ClassVar
 
 from .._errors import InputError
-from ._harmonic import HarmonicModel
-from .phase import MAX_HARMONIC
+from ._description import MAX_HARMONIC
+from ._fourier import FourierModel
 
 
 @dataclass(frozen=True, kw_only=True)
-class Winfree(HarmonicModel):
+class Winfree(FourierModel):
     """θᵢ' = ωᵢ − K·sin θᵢ·⟨P(θⱼ)⟩, with the pulse P ∝ (1 + cos θ)ⁿ of mean 1.
 
     A larger `n` makes the pulse narrower.
@@ -23,14 +22,15 @@ class Winfree(HarmonicModel):
 
     n: int = 1
 
-    name: ClassVar[str] = "winfree"
+    name = "winfree"
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         if self.n not in range(1, MAX_HARMONIC + 1):
             raise InputError(f"n must be a whole number from 1 to {MAX_HARMONIC}, not {self.n!r}.")
         object.__setattr__(self, "n", int(self.n))
+        super().__post_init__()
 
-    def _coefficients(self) -> tuple[dict[int, complex], dict[int, complex]]:
+    @property
+    def _series(self) -> tuple[dict[int, complex], dict[int, complex]]:
         n = self.n
         return {}, {k: 0.5j * comb(2 * n, n + k) / comb(2 * n, n) for k in range(-n, n + 1)}

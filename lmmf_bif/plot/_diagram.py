@@ -1,6 +1,7 @@
 """A bifurcation diagram, over one parameter or two."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .._types import Array
+from ..models import observable_index, system_of
+from ..results import summary_of
 from ._markers import draw_points
 from ._regimes import draw_regimes
 from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_axes
 
 if TYPE_CHECKING:
-    from ..continuation._diagram import Diagram
-    from ..continuation._results import Branch, Locus
+    from ..results import Branch, Diagram, Locus
 
 Legend = dict[str, Any]
 _BRANCHES = {
@@ -138,9 +140,24 @@ def add_legend(ax: Axes, legend: Legend, *, outside: bool) -> None:
         ax.legend(legend.values(), legend.keys(), fontsize=size, borderaxespad=0.2, **place)
 
 
-def draw_diagram(diagram: "Diagram", ax: Axes, color: str | None = None) -> Legend:
+def _showing(diagram: "Diagram", index: int) -> "Diagram":
+    """The diagram with another observable as its points' and branches' value."""
+
+    def branch(old: "Branch") -> "Branch":
+        value, low, high = summary_of(old)[..., index].T
+        return replace(old, value=value, **({} if old.min is None else {"min": low, "max": high}))
+
+    points = tuple(replace(x, value=float(summary_of(x)[0, index])) for x in diagram.points)
+    return replace(diagram, points=points, branches=tuple(map(branch, diagram.branches)))
+
+
+def draw_diagram(
+    diagram: "Diagram", ax: Axes, color: str | None = None, observable: str | None = None
+) -> Legend:
     """Draw the diagram, and return its legend's entries."""
-    model, names = diagram.model, list(diagram.ranges)
+    system, names = system_of(diagram.model, diagram.ranges), list(diagram.ranges)
+    if index := observable_index(diagram.model, observable):
+        diagram = _showing(diagram, index)
     curves: Legend = {}
     for branch in diagram.branches:
         _draw_branch(ax, branch, color, curves)
@@ -155,9 +172,9 @@ def draw_diagram(diagram: "Diagram", ax: Axes, color: str | None = None) -> Lege
     legend = {label: curves[label] for label in sorted(curves, key=rank)}
     legend |= draw_points(ax, diagram, color)
     if diagram.regimes and not color:
-        legend |= draw_regimes(ax, diagram.regimes, model._rotates)
-    ax.set(xlim=diagram.ranges[names[0]], xlabel=model._label(names[0]))
-    ax.set_ylabel(model._label(names[1] if len(names) == 2 else model.observable))
+        legend |= draw_regimes(ax, diagram.regimes, bool(system.symmetry.dimension))
+    ax.set(xlim=diagram.ranges[names[0]], xlabel=system.label(names[0]))
+    ax.set_ylabel(system.label(names[1] if len(names) == 2 else system.observables[index]))
     if len(names) == 2:
         ax.set_ylim(diagram.ranges[names[1]])
     if diagram.partial or diagram.warnings:
@@ -166,10 +183,13 @@ def draw_diagram(diagram: "Diagram", ax: Axes, color: str | None = None) -> Lege
     return legend
 
 
-def plot_diagram(diagram: "Diagram", ax: Axes | None, *, legend: bool, color: str | None) -> Axes:
+def plot_diagram(
+    diagram: "Diagram", ax: Axes | None, *, legend: bool, color: str | None, observable: str | None
+) -> Axes:
+    observable_index(diagram.model, observable)
     own = ax is None
     ax = new_axes(ax, 7.6, 4.4)
-    entries = draw_diagram(diagram, ax, color)
+    entries = draw_diagram(diagram, ax, color, observable)
     if legend:
         add_legend(ax, entries, outside=own)
         if own and len(entries) > _LEGEND_ROWS and isinstance(ax.figure, Figure):

@@ -8,10 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._errors import InputError
 from .._types import Array
-from ..mixture._mixture import Mixture
-from ..mixture._result import Fit
-from ..mixture._sample import Sample
-from ..mixture._smoothing import Smooth
+from ..mixture import Fit, Mixture, Sample, Smooth
 from ._style import BLACK, BLUE, GREY, ORANGE, SKY, new_axes, new_figure, tidy
 
 

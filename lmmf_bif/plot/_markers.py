@@ -9,8 +9,7 @@ from matplotlib.lines import Line2D
 from ._style import BLACK, BLUE, GREEN, PURPLE, RED, SKY
 
 if TYPE_CHECKING:
-    from ..continuation._diagram import Diagram
-    from ..continuation._results import Point
+    from ..results import Diagram, Point
 
 _KINDS = {
     "onset": ("onset", "D", BLACK),

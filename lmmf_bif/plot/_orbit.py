@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.axes import Axes
 
 from .._errors import InputError
+from ..models import system_of
 from ._style import new_axes
 
 if TYPE_CHECKING:
-    from ..continuation._states import Orbit, State
+    from ..results import Orbit, State
 
 
 def plot_orbit(orbit: "Orbit", ax: Axes | None, x: str, y: str, style: dict[str, Any]) -> Axes:
     model = orbit.model
-    series = {"t": orbit.t, **orbit.states, model.observable: orbit.value}
+    series = {"t": orbit.t, **orbit.states, **orbit.observables, model.observable: orbit.value}
     for name in (x, y):
         if name not in series:
             raise InputError(
@@ -21,17 +22,20 @@ def plot_orbit(orbit: "Orbit", ax: Axes | None, x: str, y: str, style: dict[str,
             )
     ax = new_axes(ax)
     ax.plot(series[x], series[y], **style)
-    ax.set(xlabel="time $t$" if x == "t" else model._label(x), ylabel=model._label(y))
+    ax.set(
+        xlabel="time $t$" if x == "t" else system_of(model).label(x),
+        ylabel=system_of(model).label(y),
+    )
     return ax
 
 
 def plot_state(state: "State", ax: Axes | None, style: dict[str, Any]) -> Axes:
     name = f"{'stable' if state.stable else 'unstable'} {state.kind.replace('_', '-')}"
     style = {"linestyle": "-" if state.stable else "--", "label": name} | style
-    if state._nodes is not None:
+    if state.kind not in ("steady", "incoherent"):
         return plot_orbit(state.orbit(), ax, "t", state.model.observable, style)
     ax = new_axes(ax)
     # Unlike axhline, this takes the next colour; like it, it spans whatever time is shown.
     ax.plot([0, 1], [state.value] * 2, transform=ax.get_yaxis_transform(), **style)
-    ax.set(xlabel="time $t$", ylabel=state.model._label(state.model.observable))
+    ax.set(xlabel="time $t$", ylabel=system_of(state.model).label(state.model.observable))
     return ax

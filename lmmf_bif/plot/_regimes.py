@@ -3,15 +3,15 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import Patch
-from scipy.ndimage import gaussian_filter
 
 from ._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YELLOW
 
 if TYPE_CHECKING:
-    from ..continuation._results import Regime, RegimeMap
+    from ..results import Regime, RegimeMap
 
 # By which of (incoherent, steady, oscillating) are present. More coexisting states are darker.
 _HUES = {
@@ -42,7 +42,14 @@ def draw_regimes(ax: Axes, regimes: "RegimeMap", locked: bool) -> dict[str, Any]
     for place, (_, regime) in enumerate(order):
         # Each layer also lies under all later ones, so that no seam shows between them.
         layer = np.isin(index, [k for k, _ in order[place:]]).astype(float)
-        ax.contourf(x, y, gaussian_filter(layer, 0.6), [0.45, 2], colors=[_color(regime)], zorder=0)
+        ax.contourf(
+            x,
+            y,
+            scipy.ndimage.gaussian_filter(layer, 0.6),
+            [0.45, 2],
+            colors=[_color(regime)],
+            zorder=0,
+        )
         name = (
             str(regime).replace("steady", "synchronised")
             if locked and regime.count

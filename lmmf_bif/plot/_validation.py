@@ -9,7 +9,7 @@ from ._diagram import add_legend, draw_diagram
 from ._style import BLACK, GREEN, RED, YELLOW, new_axes
 
 if TYPE_CHECKING:
-    from ..validation._validation import Check, Validation
+    from ..validation import Check, Validation
 
 # From the mildest to the gravest. Shape and fill tell them apart without colour too.
 _VERDICTS: dict[str, dict[str, Any]] = {

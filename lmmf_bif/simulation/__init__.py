@@ -1,1 +1,18 @@
-"""The mean field and the network in time."""
+"""The mean field and the network in time, under schedules."""
+
+from ._network import MAX_UNITS, Network, values_by_population
+from ._recorder import Raster
+from ._schedule import Schedule
+from ._simulate import simulate
+from ._trace import Trace, trace_csv
+
+__all__ = [
+    "MAX_UNITS",
+    "Network",
+    "Raster",
+    "Schedule",
+    "Trace",
+    "simulate",
+    "trace_csv",
+    "values_by_population",
+]

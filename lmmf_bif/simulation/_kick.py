@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._types import Array
-from ..models._model import Model, Setting
-from ._linear import quarter_turn
+from ..models import Setting, starts
+from ._plan import Plan
 
 _LARGEST_FOR_EIGENVALUES = 256
 _FURTHEST_LAG = 0.05
@@ -19,28 +19,32 @@ _FURTHEST_LAG = 0.05
 
 
 def kicked(
-    model: Model, state: Array, setting: Callable[[float], Setting], t: float, size: float
+    plan: Plan, state: Array, setting: Callable[[float], Setting], t: float, size: float
 ) -> Array | None:
     """The state moved by `size`, if it is closer than that to an unstable steady state."""
-    p = setting(t)
-    scales = model._scales(p)
+    system, symmetry, p = plan.system, plan.system.symmetry, setting(t)
+    scales = system.scales.states(p)
     if len(state) > _LARGEST_FOR_EIGENVALUES:
         # Too large to test. A step towards another state of the network is itself such a state.
-        return state + size * (model._starts(p, np.random.default_rng(0))[1] - state)
+        return state + size * (starts(system, p, np.random.default_rng(0))[1] - state)
 
-    turning = model._rotates and np.abs(state).max() > 3 * size
+    # Near incoherence the angle means nothing, and a steadily turning frame serves.
+    turning = symmetry.amplitude(state) > 3 * size
+
+    def unturned(change: Array, x: Array) -> Array:
+        return symmetry.without(change, x) if turning else change
 
     def velocity(x: Array, t: float) -> Array:
-        """In units of the scales, and less any common rotation."""
-        change = model._field(x * scales, setting(t)) / scales
-        return _without_rotation(change, x) if turning else change
+        """In units of the scales, and less any motion along the symmetry."""
+        change = system.field(x * scales, setting(t)) / scales
+        return unturned(change - symmetry.frame(p) * symmetry.generator(x), x)
 
     x, nudges = state / scales, 1e-7 * np.eye(len(state))
     # Stability is that of the steady state itself: beside a weakly damped one, it can look lost.
     steady = x
     for _ in range(12):
         rows = (velocity(steady + nudges, t) - velocity(steady - nudges, t)) / 2e-7
-        jacobian = (_without_rotation(rows, steady) if turning else rows).T
+        jacobian = unturned(rows, steady).T
         correction = np.linalg.lstsq(jacobian, velocity(steady, t), rcond=1e-8)[0]
         steady = steady - correction
         if np.abs(steady - x).max() > max(size, _FURTHEST_LAG):
@@ -51,7 +55,7 @@ def kicked(
         return None
     rates, modes = np.linalg.eig(jacobian)
     leading = int(np.argmax(rates.real))
-    rate, mode, instant = rates[leading], modes[:, leading], 1e-2 * model._time_step(p)
+    rate, mode, instant = rates[leading], modes[:, leading], 1e-2 * plan.natural_dt
     if rate.real * instant < 1e-9:
         return None
     # The acceleration measures the distance along the mode. The velocity would also count the
@@ -68,11 +72,6 @@ def kicked(
     step = size * scales * direction / np.abs(direction).max()
     # Next to a rate of zero or a coherence of one, a full kick may not fit.
     for share in 0.5 ** np.arange(20):
-        if not model._flaw(moved := state + share * step):
+        if not system.flaw(moved := state + share * step, p):
             return moved
     return None
-
-
-def _without_rotation(change: Array, x: Array) -> Array:
-    turn = quarter_turn(x)
-    return change - turn * ((change * turn).sum(-1) / (turn * turn).sum(-1))[..., None]

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import real_array, real_number
 from .._errors import InputError, LmmfWarning
 from .._types import Array
-from ..mixture._arguments import real_array, real_number
-from ..models._model import Model
+from ..models import Model, System, check_free, check_model, state_at, system_of
 from ._schedule import Schedule
 
 MAX_STEPS = 100_000_000
@@ -47,12 +47,16 @@ class Leg:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    model: Model
+    system: System
     state: Array
     t: Array
     """The times of the samples: evenly spaced, from 0 to the end."""
     dt: float
     """The network's step. It divides the time between samples."""
+    natural_dt: float
+    """The step that the model's own time scales ask for."""
+    shared_rate: float
+    """The greatest rate at which shared states relax along the way."""
     legs: list[Leg]
 
     def samples(self, start: float, end: float) -> range:
@@ -77,6 +81,7 @@ def plan_run(
     dt: float | None,
     every: float | None,
 ) -> Plan:
+    check_model(model)
     time = real_number("The time", time, 0)
     knots = _knots(model, schedule, time)
     corners = sorted({0.0, time, *(t for times, _ in knots.values() for t in times if t < time)})
@@ -87,9 +92,14 @@ def plan_run(
         for leg in legs
         for t in np.linspace(leg.start, leg.end, 17 if leg.is_ramp else 1)
     }
-    models = [model.at(**dict(values)) for values in sorted(visited)]
+    for values in sorted(visited):
+        model.at(**dict(values))
+    extremes = {name: (x.min(), x.max()) for name, (_, x) in knots.items()}
+    system = system_of(model, extremes)
+    paces = [(system.at(dict(values)) if values else system).pace for values in visited]
+    natural = min(pace.step for pace in paces)
     if dt is None:
-        dt = min(min(m._time_step(m._setting()) for m in models), time / _DEFAULT_SAMPLES[0])
+        dt = min(natural, time / _DEFAULT_SAMPLES[0])
     dt = real_number("dt", dt, 0)
     if time / dt > MAX_STEPS:
         raise InputError(
@@ -108,8 +118,9 @@ def plan_run(
     for corner in corners[1:-1]:
         if abs(t[nearest := round(corner / t[1])] - corner) < 1e-13 * corner:
             t[nearest] = corner
-    state = _start(model.at(**legs[0].first), start)
-    return Plan(model, state, t, float(t[1] / pieces(t[1], dt)), legs)
+    state = _start(system.at(legs[0].first) if knots else system, start)
+    fastest = max(pace.shared_rate for pace in paces)
+    return Plan(system, state, t, float(t[1] / pieces(t[1], dt)), natural, fastest, legs)
 
 
 def pieces(length: float, longest: float) -> int:
@@ -125,8 +136,7 @@ def _knots(model: Model, schedule: Any, time: float) -> dict[str, tuple[Array, A
     for name, course in (schedule or {}).items():
         if not isinstance(name, str) or not isinstance(course, Schedule | str):
             raise InputError(wrong)
-        if name not in model.parameters:
-            model.at(**{name: 0.0})  # refuses it, with the names to choose from
+        check_free(model, name)
         course = Schedule.parse(course) if isinstance(course, str) else course
         times, _ = knots[name] = course._knots(model.parameters[name], time)
         if times[-1] > time:
@@ -147,17 +157,17 @@ def _leg(knots: Mapping[str, tuple[Array, Array]], start: float, end: float) -> 
     return Leg(float(start), float(end), first, last)
 
 
-def _start(model: Model, start: Any) -> Array:
+def _start(system: System, start: Any) -> Array:
     if start is None or isinstance(start, Real):
-        value = None if start is None else real_number("The start", start, 0, closed=True)
-        return model._state_at(value, model._setting())
-    state, names = real_array("The start", getattr(start, "vector", start)), model.state_names
+        value = None if start is None else real_number("The start", start)
+        return state_at(system, value, system.base)
+    state, names = real_array("The start", getattr(start, "vector", start)), system.state_names
     if state.shape != (len(names),) or not np.isfinite(state).all():
         shown = names if len(names) <= 12 else [*names[:2], "…", *names[-2:]]
         raise InputError(
-            f"The start is not a state of this model. Give a value of {model.observable}, or "
+            f"The start is not a state of this model. Give a value of {system.observables[0]}, or "
             f"{len(names)} finite numbers: {', '.join(shown)}."
         )
-    if flaw := model._flaw(state):
+    if flaw := system.flaw(state, system.base):
         raise InputError(f"No network can be in this start. Give one in which {flaw}.")
     return state.copy()

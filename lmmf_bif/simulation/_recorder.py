@@ -1,25 +1,33 @@
 """Spikes or phases of a few units, for raster plots."""
 
 from array import array
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arguments import whole_number
 from .._errors import ComputationError, InputError
 from .._types import Array
-from ..mixture._arguments import whole_number
-from ..models._units import Units
+from ..network import RunningNetwork
 
 MAX_RECORDED = 50_000_000
 """Spikes, or phases, in one run."""
 _DEFAULT_UNITS = 200
 
 
+class Raster(NamedTuple):
+    """The recorded units of one population; the fields are those of a `Trace`."""
+
+    recorded: Array
+    spikes: tuple[Array, Array] | None
+    phases: Array | None
+
+
 class Recorder:
     """Watches units that are evenly spaced in rank among `values`, from the lowest up."""
 
-    def __init__(self, record: Any, values: Array, samples: int) -> None:
-        n = len(values)
+    def __init__(self, record: Any, population: int, values: Array, samples: int) -> None:
+        self._population, n = population, len(values)
         count = _DEFAULT_UNITS if record is True else whole_number("record", record, 0, 10**9)
         count = min(count, n)
         ranks = ((np.arange(count) + 0.5) * n / count).astype(int)
@@ -31,8 +39,8 @@ class Recorder:
         self.values = values[self._chosen]
         self.phases: Array | None = None
 
-    def sample(self, units: Units, index: int) -> None:
-        if (phases := units.phases(self._chosen)) is None:
+    def sample(self, network: RunningNetwork, index: int) -> None:
+        if (phases := network.phases(self._population, self._chosen)) is None:
             return
         if self.phases is None:
             if self._samples * len(phases) > MAX_RECORDED:
@@ -43,8 +51,8 @@ class Recorder:
             self.phases = np.empty((self._samples, len(phases)))
         self.phases[index] = phases
 
-    def step(self, units: Units, now: float) -> None:
-        if (spikes := units.spikes(self._watched)) is None:
+    def step(self, network: RunningNetwork, now: float) -> None:
+        if (spikes := network.units[self._population].spikes(self._watched)) is None:
             return
         self._times.frombytes((now - spikes[0]).tobytes())
         self._units.frombytes(self._rows[spikes[1]].tobytes())
@@ -54,8 +62,10 @@ class Recorder:
                 "Record fewer units, or run for a shorter time."
             )
 
-    def spikes(self) -> tuple[Array, Array] | None:
+    def raster(self) -> Raster:
         if self.phases is not None:
-            return None
+            return Raster(self.values, None, self.phases)
         order = np.argsort(self._times, kind="stable")
-        return np.asarray(self._times)[order], np.asarray(self._units)[order]
+        return Raster(
+            self.values, (np.asarray(self._times)[order], np.asarray(self._units)[order]), None
+        )

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._arguments import real_number
 from .._errors import InputError
 from .._types import Array
-from ..mixture._arguments import real_number
 
 _FORMS = (
     "Write steps:150@0,175@100 (value@time), pulse:300@50:60 (value@start:end), "

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .._arguments import whole_number
 from .._errors import InputError
 from .._types import Seed
-from ..mixture._arguments import whole_number
-from ..models._model import Model
+from ..models import Model
 from ._mean_field import follow_mean_field
-from ._network import MAX_UNITS, Network, check_model, check_work
+from ._network import MAX_UNITS, Network, check_work
 from ._plan import plan_run
 from ._recorder import Recorder
 from ._schedule import Schedule
@@ -39,17 +39,18 @@ def simulate(
         Parameters that change, as in ``{"I": Schedule.steps({0: 150, 100: 175})}``. Text is read
         by `Schedule.parse`.
     network
-        A number of units, drawn by quantiles, or a `Network` of this model.
+        A number of units in each population, drawn by quantiles, or a `Network` of this model.
     start
         A mean-field state, in the order of `model.state_names` or as an object's `.vector`. Or a
-        value of the observable: R gives all oscillators one wrapped Cauchy law, and s settles the
-        neurons under the input I + J·s. The defaults are R = 0.1 and s = 0.
+        value of the first observable: a coherence gives all oscillators one wrapped Cauchy law, and
+        an activity settles the shared states and the neurons under it. The default is a coherence
+        of 0.1, and no activity.
     dt
         The network's longest step. The default comes from the model's time scales.
     every
         The longest time between samples. The default is each step, thinned to 200,000 samples.
     record
-        Of how many units to keep the spikes or phases. True means 200.
+        Of how many units in each population to keep the spikes or phases. True means 200.
     rng
         The seed of a network that is given as a number.
 
@@ -60,7 +61,6 @@ def simulate(
     a ramp would show false hysteresis. `Trace.kicks` has the times. Oscillators whose coherence
     is far below that size get such a kick too.
     """
-    check_model(model)
     plan = plan_run(model, time, schedule, start, dt, every)
     if isinstance(network, Network):
         if network.model != model:
@@ -75,25 +75,32 @@ def simulate(
     elif record:
         raise InputError("Spikes and phases come from a network. Pass one, as in network=10_000.")
 
-    recorder = observed = None
+    recorders, observed, system = [], None, plan.system
     if network is not None:
-        if record:
-            values = network._population.values(model._setting(**plan.legs[0].first))
-            recorder = Recorder(record, values, len(plan.t))
-        observed = network._follow(plan, recorder)
+        p = system.setting(plan.legs[0].first)
+        for x, sample in zip(system.populations, network._samples, strict=True) if record else ():
+            recorders.append(Recorder(record, x.index, sample.values(x, p), len(plan.t)))
+        observed = network._follow(plan, recorders)
+    rasters = {x.name: one.raster() for x, one in zip(system.populations, recorders, strict=False)}
+    recorded, spikes, phases = next(iter(rasters.values()), (None, None, None))
     n = None if network is None else len(network)
     mean_field, final_state, kicks = follow_mean_field(plan, (n or _NOMINAL_UNITS) ** -0.5)
     return Trace(
         model=model,
         t=plan.t,
-        mean_field=mean_field,
-        network=observed,
+        mean_field=mean_field[:, 0],
+        network=None if observed is None else observed[:, 0],
         parameters=plan.parameters(),
         final_state=final_state,
         kicks=tuple(kicks),
         n=n,
         dt=plan.dt,
-        recorded=recorder.values if recorder else None,
-        spikes=recorder.spikes() if recorder else None,
-        phases=recorder.phases if recorder else None,
+        recorded=recorded,
+        spikes=spikes,
+        phases=phases,
+        mean_field_observables=dict(zip(system.observables, mean_field.T, strict=True)),
+        network_observables={}
+        if observed is None
+        else dict(zip(system.observables, observed.T, strict=True)),
+        rasters=rasters,
     )

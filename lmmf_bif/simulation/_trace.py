@@ -1,14 +1,16 @@
 """The result of a simulation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._files import csv_text, write_files
+from .._text_table import distinct
 from .._types import Array, PathLike
-from ..models._model import Model
+from ..models import Model
+from ._recorder import Raster
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +24,7 @@ class Trace:
     Attributes
     ----------
     t, mean_field, network
-        Evenly spaced times, and the observable at each. `network` is None if none was run.
+        Evenly spaced times, and the first observable at each. `network` is None if none was run.
     parameters
         Each scheduled parameter, at those times.
     final_state
@@ -37,6 +39,10 @@ class Trace:
         For neurons: the spikes' times, and for each the index of its unit in `recorded`.
     phases
         For oscillators: phases from −π to π, a row for each time and a column for each unit.
+    mean_field_observables, network_observables
+        Every observable by name.
+    rasters
+        For each population, its `recorded`, `spikes` and `phases`. Those above are the first's.
     """
 
     model: Model
@@ -51,6 +57,9 @@ class Trace:
     recorded: Array | None
     spikes: tuple[Array, Array] | None
     phases: Array | None
+    mean_field_observables: dict[str, Array] = field(default_factory=dict)
+    network_observables: dict[str, Array] = field(default_factory=dict)
+    rasters: dict[str, Raster] = field(default_factory=dict)
 
     @property
     def rmse(self) -> float | None:
@@ -70,29 +79,36 @@ class Trace:
 
     def _columns(self) -> dict[str, Array]:
         network = {} if self.network is None else {"network": self.network}
-        return {"t": self.t, "mean_field": self.mean_field, **network, **self.parameters}
+        fixed = {"t": self.t, "mean_field": self.mean_field, **network}
+        sources = {"mean_field": self.mean_field_observables, "network": self.network_observables}
+        further = [
+            (f"{source}_{name}", values[name])
+            for name in self.model.observables[1:]
+            for source, values in sources.items()
+            if name in values
+        ]
+        names, columns = zip(*fixed.items(), *self.parameters.items(), *further, strict=True)
+        return dict(zip(distinct(names), columns, strict=True))
 
     def to_frame(self) -> "DataFrame":
-        """The columns t, mean_field, network if one was run, and the scheduled parameters."""
+        """The columns t, mean_field, network if one was run, the scheduled parameters, and then
+        mean_field_NAME and network_NAME for each further observable."""
         import pandas as pd
 
         return pd.DataFrame(self._columns())
 
-    def _csv(self) -> str:
-        columns = self._columns()
-        return csv_text(list(columns), zip(*(map(float, x) for x in columns.values()), strict=True))
-
     def save(self, path: PathLike) -> None:
         """Write the columns of `to_frame` as CSV."""
-        write_files({Path(path): self._csv()})
+        write_files({Path(path): trace_csv(self)})
 
     def plot(self, ax: "Axes | None" = None, *, against: str | None = None) -> "Axes":
         """Draw the traces, and return their axes.
 
-        A new figure also gets the schedule, and a raster of any recorded units. `against` names a
+        A new figure also gets the further observables, a raster of each recorded population, and
+        the schedule. `against` names a
         scheduled parameter to use in place of time, which shows hysteresis.
         """
-        from ..plot._trace import plot_against, plot_trace
+        from ..plot import plot_against, plot_trace
 
         return plot_trace(self, ax) if against is None else plot_against(self, against, ax)
 
@@ -116,6 +132,11 @@ class Trace:
             f"{self.model.observable} = {tail.mean():.5g} over the last tenth, "
             f"from {tail.min():.5g} to {tail.max():.5g}"
         )
+
+
+def trace_csv(trace: Trace) -> str:
+    columns = trace._columns()
+    return csv_text(list(columns), zip(*(map(float, x) for x in columns.values()), strict=True))
 
 
 def _rms(difference: Array) -> float:

@@ -1,1 +1,6 @@
-"""A diagram against the network, against resamples and against other orders."""
+"""A diagram against the finite network."""
+
+from ._validate import validate
+from ._validation import Check, Validation
+
+__all__ = ["Check", "Validation", "validate"]

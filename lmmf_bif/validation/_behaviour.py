@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from .._types import Array
-from ..models._model import Model
-from ..models._spiking import SpikingModel
+from ..models import System, state_at
 
 Tolerance = dict[str, float]
 _WINDOW = 0.4
@@ -65,39 +64,47 @@ class Resolution:
     It is `even` if those are a mixture's quantiles, which are quieter than a random sample.
     """
 
-    model: Model
+    system: System
     size: int
     even: bool
 
     def noise(self, value: float) -> float:
         """The observable's standard deviation among independent units."""
-        if isinstance(self.model, SpikingModel):  # shot noise through the alpha kernel
-            return math.sqrt((abs(value) + self._share) / (4 * self.model.tau_s * self.size))
-        return math.sqrt(0.5 / self.size)
+        return self.system.pace.noise(value, self.size)
 
     @property
     def _share(self) -> float:
         """What one active unit adds to the observable."""
-        return float(self.model._scales(self.model._setting())[-1]) / self.size
+        return float(self.system.scales.observables(self.system.base)[0]) / self.size
 
     @property
     def _coherence(self) -> float:
-        return 3 / math.sqrt(self.size)
+        return 3 * self._share * math.sqrt(self.size)
+
+    def _is_near_incoherence(self, value: float, margin: float) -> bool:
+        system = self.system
+        if not system.invariances.has_incoherence or system.scales.observables_grow[0]:
+            return False
+        at_rest = system.observe(
+            system.without_coherence(state_at(system, None, system.base)), system.base
+        )
+        return bool(abs(value - at_rest) < margin * self._coherence)
 
     def hides(self, predicted: Behaviour) -> str | None:
         """The feature of a state that is lost in the noise, if there is one."""
         if predicted.regime == "oscillating":
             return "amplitude" if predicted.amplitude < 3 * self.noise(predicted.value) else None
-        faint = self.model._has_incoherence and predicted.value < 1.5 * self._coherence
+        faint = self._is_near_incoherence(predicted.value, 1.5)
         return "coherence" if predicted.regime == "steady" and faint else None
 
     def tolerance(self, predicted: Behaviour) -> Tolerance:
         """The tolerance for a state that is not sensitive to the distribution."""
-        if predicted.regime == "incoherent" or self.hides(predicted) == "coherence":
+        ordered = not self.system.scales.observables_grow[0]
+        if (ordered and predicted.regime == "incoherent") or self.hides(predicted) == "coherence":
             return {"value": self._coherence, "amplitude": self._coherence}
         relative, noise = 1 / math.sqrt(self.size), self.noise(predicted.value)
         value = relative * abs(predicted.value) + 1.5 * self._share + predicted.slack
-        if predicted.regime == "steady":
+        if predicted.regime != "oscillating":
             return {"value": value, "amplitude": 4 * noise}
         amplitude = 2 * relative * predicted.amplitude + predicted.slack
         amplitude += noise * (0.5 if self.even and not self.hides(predicted) else 3)
@@ -116,12 +123,12 @@ class Resolution:
         """The behaviour at the end of a run."""
         start = (1 - _WINDOW) * t[-1]
         times = np.linspace(start, t[-1], 4 * max(int((t >= start).sum()), 16))
-        x = CubicSpline(t, trace)(times)
+        x = scipy.interpolate.CubicSpline(t, trace)(times)
         # A taper keeps the part of a period at either end out of the mean.
         value = float(np.average(x, weights=np.hanning(len(x))))
         swings = math.sqrt(2) * x.std() > 2 * self.noise(value)
         regime = "oscillating" if swings else "steady"
-        if self.model._has_incoherence and value < self._coherence:
+        if self._is_near_incoherence(value, 1):
             regime = "incoherent"
         lag = _period(x) if regime == "oscillating" else None
         parts = np.array_split(x, 3 if lag and 6 * lag < len(x) else 1)

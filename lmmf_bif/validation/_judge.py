@@ -9,9 +9,9 @@ import numpy as np
 
 from .._errors import LmmfWarning
 from .._types import Array
-from ..continuation._curves import Space
-from ..models._model import Model
-from ..simulation._network import Network
+from ..dynamics import Space
+from ..models import Model, starts, system_of
+from ..simulation import Network
 from ._behaviour import Behaviour, Resolution, Tolerance
 from ._scatter import Scatter, closes_only_after, fate, scatter
 from ._trials import Trial, steady_states
@@ -28,7 +28,7 @@ class Run:
     model: Model
     trial: Trial
     n: int
-    values: Array | None
+    values: dict[str, Array] | None
     seed: int
 
 
@@ -47,19 +47,20 @@ def _nudged(run: Run, rng: np.random.Generator) -> Array:
     if run.values is not None or run.trial.test != "state":
         return run.trial.start
     # A step towards a valid state stays valid.
-    other = run.model._starts(run.model._setting(), rng)[1]
+    system = system_of(run.model)
+    other = starts(system, system.base, rng)[1]
     return run.trial.start + 0.5 / math.sqrt(run.n) * (other - run.trial.start)
 
 
 class _Judge:
     def __init__(self, run: Run) -> None:
         self.run, self.trial, self.rng = run, run.trial, np.random.default_rng(run.seed)
-        own = run.values
-        size = run.n if own is None else min(run.n, len(own))
-        self.resolution = Resolution(run.model, size, own is None)
+        own, self.system = run.values, system_of(run.model)
+        size = min([run.n, *map(len, (own or {}).values())])
+        self.resolution = Resolution(self.system, size, own is None)
         self.start = _nudged(run, self.rng)
         network = Network(run.model, run.n, values=own, rng=self.rng)
-        dt = run.model._time_step(run.model._setting())
+        dt = self.system.pace.step
         # Most searches arrive early. One that has not is run again for longer.
         lengths = [_FEWEST_STEPS] * (run.trial.test == "search") + [_USUAL_STEPS]
         for time in sorted({_duration(run.trial, dt, steps) for steps in lengths}):
@@ -75,7 +76,7 @@ class _Judge:
         if not (claimed and seen.period):
             return seen
         turns = round(claimed / seen.period)
-        if 2 <= turns <= 16 and closes_only_after(self.run.model, self.trial.start, claimed, turns):
+        if 2 <= turns <= 16 and closes_only_after(self.system, self.trial.start, claimed, turns):
             return replace(seen, period=turns * seen.period)
         return seen
 
@@ -159,7 +160,7 @@ class _Judge:
         if not on_time:
             # The nudge may have cost a fragile state, so the long run starts without it.
             at_rest = trial.test == "search" and exact.amplitude < 1e-6 * abs(exact.value)
-            end = exact if at_rest else fate(self.run.model, trial.start, self.rng)
+            end = exact if at_rest else fate(self.system, trial.start, self.rng)
             if end and not (self._nearest(end)[1] or self._unlisted(end)):
                 if trial.test == "state":
                     return self._check(
@@ -196,16 +197,15 @@ class _Judge:
 
     def _is_stirred(self, claim: Behaviour) -> bool:
         """Whether the network only fluctuates about a steady state that barely damps its noise."""
-        model = self.run.model
         if claim.regime == "oscillating":
             return False
-        (states,) = steady_states(Space(model, {"h": (model.h, model.h + 1)}), np.zeros((1, 1)))
+        (states,) = steady_states(Space(self.system, {}), np.zeros((1, 0)))
         stable = [state for state in states if state.rate < 0]
         if not stable:
             return False
         damping = -min(stable, key=lambda state: abs(state.value - claim.value)).rate
         # Noise grows with the root of the relaxation time, up to the critical size n^(−1/4).
-        usual = 0.1 / model._time_step(model._setting())
+        usual = 0.1 / self.system.pace.step
         gain = min(math.sqrt(usual / damping), self.resolution.size**0.25)
         reach = 3 * gain * self.resolution.noise(claim.value)
         seen = self.observed
@@ -224,7 +224,7 @@ class _Judge:
 
 
 def judge(run: Run) -> Check:
-    if not run.model.mixture.is_complex:
+    if not any(mixture.is_complex for mixture in run.model.mixtures.values()):
         return _Judge(run).verdict()
     # Only here can a start be one that no network can take, which warns. The filters are global.
     with _FILTERS, warnings.catch_warnings(record=True) as caught:

@@ -8,12 +8,11 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from .._types import Array
-from ..continuation._curves import Space
-from ..continuation._diagram import Diagram
-from ..continuation._results import Regime, RegimeMap
+from ..dynamics import Space
+from ..results import Diagram, Regime, RegimeMap
 from ._behaviour import Behaviour
 from ._trials import Trial, steady_states, usual_starts
 from ._validation import Check
@@ -45,14 +44,14 @@ def sites(regimes: RegimeMap) -> list[Site]:
     """The pixel deepest inside each large part of each regime, and a second in a vast part."""
     found, probed = [], _probed(regimes)
     for code, regime in enumerate(regimes.legend):
-        parts, _ = ndimage.label(regimes.index == code, np.ones((3, 3)))
+        parts, _ = scipy.ndimage.label(regimes.index == code, np.ones((3, 3)))
         shares = np.bincount(parts.ravel())[1:] / parts.size
         for rank, part in enumerate(np.argsort(-shares, kind="stable")[:_PARTS]):
             if rank and shares[part] < 0.005:
                 break
             free = parts == part + 1
             for _ in range(2 if shares[part] > 0.25 else 1):
-                depth = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
+                depth = scipy.ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
                 score = depth * np.where(probed & bool(regime.oscillating), 2, 1)
                 j, i = np.unravel_index(score.argmax(), score.shape)
                 axes = zip(regimes.parameters.items(), (i, j), strict=True)
@@ -66,7 +65,7 @@ def sites(regimes: RegimeMap) -> list[Site]:
 def site_trials(diagram: Diagram, site: Site) -> list[Trial]:
     """A start on each stable state, and some from elsewhere."""
     assert diagram.regimes is not None
-    space, where = Space(diagram.model, diagram.ranges), site.parameters
+    space, where = Space.of(diagram.model, diagram.ranges), site.parameters
     position = space.scaled(where)
     held: list[tuple[Behaviour, Array, float | None]] = [
         (Behaviour.of(s.kind, s.value, s.value, s.value, None), s.vector, s.rate)
@@ -74,7 +73,7 @@ def site_trials(diagram: Diagram, site: Site) -> list[Trial]:
         if s.rate < 0
     ]
     held.sort(key=lambda entry: entry[0].value)
-    starts = usual_starts(diagram.model.at(**where))
+    starts = usual_starts(space, where)
     if site.regime.oscillating:
         inside = {n: float(np.clip(where[n], *ends)) for n, ends in diagram.ranges.items()}
         for s in diagram.states(**inside):

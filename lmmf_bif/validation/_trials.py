@@ -11,12 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from .._types import Array
-from ..continuation._curves import Space
-from ..continuation._diagram import Diagram
-from ..continuation._probes import census
-from ..continuation._results import Branch
-from ..models._model import Model
-from ..simulation._shooting import polish
+from ..dynamics import Space, census, polish
+from ..models import starts, state_at
+from ..results import Branch, Diagram
 from ._behaviour import Behaviour
 
 _LONGEST = 0.25
@@ -58,15 +55,21 @@ def steady_states(space: Space, positions: Array) -> list[list[Steady]]:
     """Every steady state at each row of scaled parameters."""
     steady = census(space, positions)
     found: list[list[Steady]] = [[] for _ in positions]
-    rows = zip(steady.owner, steady.incoherent, steady.state, steady.rate, strict=True)
-    for i, zero, vector, rate in rows:
-        value = float(space.model.observe(vector))
+    rows = zip(
+        steady.owner,
+        steady.incoherent,
+        steady.state,
+        steady.rate,
+        steady.observed[:, 0].tolist(),
+        strict=True,
+    )
+    for i, zero, vector, rate, value in rows:
         found[i].append(Steady("incoherent" if zero else "steady", value, vector, float(rate)))
     return found
 
 
-def usual_starts(model: Model) -> list[Array]:
-    return list(model._starts(model._setting(), np.random.default_rng(0)))
+def usual_starts(space: Space, where: dict[str, float]) -> list[Array]:
+    return list(starts(space.system, space.system.setting(where), np.random.default_rng(0)))
 
 
 def _columns(branch: Branch) -> Array:
@@ -118,7 +121,7 @@ class _Stretch:
 
 class _Line:
     def __init__(self, diagram: Diagram) -> None:
-        self.diagram, self.space = diagram, Space(diagram.model, diagram.ranges)
+        self.diagram, self.space = diagram, Space.of(diagram.model, diagram.ranges)
         ((self.name, (self.low, self.high)),) = diagram.ranges.items()
         self.size = self.high - self.low
         self.stretches = [
@@ -156,7 +159,7 @@ class _Line:
         if branch.nodes is None or branch.period is None:
             return None
         varied = {self.name: branch.parameters[self.name][[i]]}
-        orbit = polish(self.space.model, varied, branch.nodes[[i]], branch.period[[i]])
+        orbit = polish(self.space.system, varied, branch.nodes[[i]], branch.period[[i]])
         if not orbit.closed[0]:
             return None
         return float(np.log(abs(orbit.multipliers[0, 0]) + 1e-300) / orbit.period[0])
@@ -180,8 +183,7 @@ class _Line:
         astray = not found and any(abs(x - fold) < 2e-3 * self.size for fold in self.folds)
         if twin and not astray:
             return Trial("state", where, twin.vector, (claim,), twin.rate)
-        model = self.space.model.at(**where)
-        start = model._state_at(claim.value if astray else None, model._setting())
+        start = state_at(self.space.system, None, self.space.system.setting(where))
         return Trial("state", where, start, (claim,), astray=astray)
 
     def search(self, x: float, start: Array) -> Trial:
@@ -242,7 +244,7 @@ class _Line:
         places = sorted({*places, *((a + b) / 2 for a, b in pairwise(sorted(cuts)))})
 
         def is_listed(state: Steady, x: float) -> bool:
-            margin = 1e-3 * state.value + 1e-6
+            margin = 1e-3 * abs(state.value) + 1e-6
             return any(
                 c.regime == state.kind and abs(c.value - state.value) <= c.slack + margin
                 for c in self.claims(x)
@@ -274,7 +276,7 @@ class _Line:
                 regime = sorted(claim.regime for s in self.stretches for claim in s.at(x)[:1])
                 widest.setdefault(tuple(regime), min(known, key=lambda v: abs(v - x), default=x))
         for x in widest.values():
-            for start in usual_starts(self.space.model.at(**{self.name: x})):
+            for start in usual_starts(self.space, {self.name: x}):
                 yield self.search(x, start)
 
     def past_folds(self) -> Iterator[Trial]:

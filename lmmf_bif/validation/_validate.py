@@ -1,19 +1,19 @@
 """Test a diagram against the finite network."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import partial
 from itertools import groupby
 
 from numpy.typing import ArrayLike
 
+from .._arguments import generator, whole_number
 from .._errors import InputError
 from .._parallel import map_tasks, pool
 from .._progress import report
 from .._types import Seed
-from ..continuation._diagram import Diagram
-from ..data._values import as_values
-from ..mixture._arguments import generator, whole_number
-from ..simulation._network import MAX_UNITS
+from ..results import Diagram, fit_records
+from ..simulation import MAX_UNITS, values_by_population
 from ._judge import Run, judge
 from ._plane_trials import regime_check, site_trials, sites
 from ._trials import line_trials
@@ -35,12 +35,12 @@ def validate(
     diagram: Diagram,
     n: int = 10_000,
     *,
-    values: ArrayLike | None = None,
+    values: ArrayLike | Mapping[str, ArrayLike] | None = None,
     rng: Seed = 0,
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> Validation:
-    """Run networks of `n` units in every regime of a diagram, and compare them with what it says.
+    """Run networks of `n` units a population in every regime of a diagram, and compare them with what it says.
 
     A network is started on each stable state, and must keep its regime, mean, amplitude and
     period. Others are started elsewhere, and must end on one of the diagram's stable states.
@@ -48,8 +48,8 @@ def validate(
     Parameters
     ----------
     values
-        The measured values behind the mixture; by default those that the diagram keeps. Each check
-        is then made twice: the mixture's network tests the reduction, and theirs the fit as well.
+        The measured values behind the mixture; by population if there are several; by default
+        those that the diagram keeps. Each check is then made twice: the mixture's network tests the reduction, and theirs the fit as well.
     rng
         Seeds the networks. The results do not depend on the number of workers.
     executor, jobs
@@ -67,9 +67,10 @@ def validate(
             "Pass the result of lb.diagram or lb.load."
         )
     n = whole_number("The number of units", n, _FEWEST_UNITS, MAX_UNITS)
-    if values is None and diagram.fit:
-        values = diagram.fit.get("values")
-    own = None if values is None else as_values(values)
+    if values is None:
+        records = fit_records(diagram.fit, diagram.model).items()
+        values = {name: x["values"] for name, x in records if x.get("values") is not None}
+    own = values_by_population(diagram.model, values) or None
     seeds = generator(rng)
     if len(diagram.ranges) == 2 and diagram.regimes is None:
         raise InputError("This diagram is partial and has no regime map to test. Compute it again.")
@@ -95,5 +96,8 @@ def validate(
         here = _without_repeats(list(group))
         checks += here + [regime_check(site, here) for site in places if site.parameters == where]
     return Validation(
-        diagram=diagram, n=n, sample_size=None if own is None else len(own), checks=tuple(checks)
+        diagram=diagram,
+        n=n,
+        sample_size=None if own is None else min(map(len, own.values())),
+        checks=tuple(checks),
     )

@@ -11,8 +11,8 @@ from .._errors import InputError
 from .._files import check_destination, json_text, read_json, write_files
 from .._text_table import Printed, text_table
 from .._types import PathLike
-from ..continuation._diagram import Diagram, load
-from ..models._catalogue import model_to_dict
+from ..models import model_identity
+from ..results import Diagram, load
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +78,7 @@ def _described(check: Check, observable: str) -> list[str]:
 
 def _subject(diagram: Diagram) -> str:
     """A digest of the model and its ranges, which ties a validation to its diagram."""
-    text = json.dumps([model_to_dict(diagram.model), diagram.ranges], default=lambda x: x.tolist())
+    text = json.dumps([model_identity(diagram.model), diagram.ranges], default=lambda x: x.tolist())
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -86,7 +86,8 @@ def _subject(diagram: Diagram) -> str:
 class Validation(Printed):
     """How networks of `n` units compare with a `diagram`.
 
-    `sample_size` is the number of measured values, if their network was run too.
+    `sample_size` is the number of measured values, if their network was run too; with several
+    populations, the least such number.
     """
 
     diagram: Diagram
@@ -107,8 +108,9 @@ class Validation(Printed):
             cells: dict[str, Any] = {
                 "network": check.network,
                 "test": check.test,
-                **check.parameters,
             }
+            reserved = ("network", "test", "verdict", "agrees", "note")
+            cells |= {k + "_" * (k in reserved): x for k, x in check.parameters.items()}
             cells |= {"verdict": check.verdict, "agrees": check.agrees}
             for name in ("regime", *_QUANTITIES):
                 sides = ("predicted", "observed", "tolerance")[: 2 if name == "regime" else 3]
@@ -119,13 +121,13 @@ class Validation(Printed):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the diagram with the networks' results on it."""
-        from ..plot._validation import plot_validation
+        from ..plot import plot_validation
 
         return plot_validation(self, ax)
 
     def save(self, directory: PathLike) -> Path:
         """Write validation.json and validation.png; both or neither."""
-        from ..plot._style import render
+        from ..plot import render
 
         directory = Path(directory)
         check_destination(directory, folder=True)

@@ -1,0 +1,58 @@
+"""A diagram while it is being computed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .._types import Array
+from ..dynamics import Space
+from ..results import Branch, Locus, Point, RegimeMap, summary_of
+
+_DOUBT = "The search for steady states cannot vouch for itself"
+
+
+@dataclass
+class Findings:
+    """What has been computed so far. If the work is cut short, this is what is kept."""
+
+    ranges: Mapping[str, tuple[float, float]]
+    scales: Array
+    """The size of a large change in each observable."""
+    points: list[Point] = field(default_factory=list)
+    branches: list[Branch] = field(default_factory=list)
+    loci: list[Locus] = field(default_factory=list)
+    regimes: RegimeMap | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, space: Space) -> "Findings":
+        return cls(space.ranges, space.system.scales.observables(space.system.base))
+
+    def doubt(self, where: str) -> None:
+        """Say, once, that the search for steady states cannot vouch for itself."""
+        if not any(text.startswith(_DOUBT) for text in self.warnings):
+            self.warn(
+                f"{_DOUBT} near {where}: the roots that it found there do not add up, or some were "
+                "hard to reach. A branch may be missing, or the activity may grow without bound."
+            )
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def add(self, point: Point, tolerance: float) -> None:
+        """Add a point, unless it is there already, to within `tolerance` of each range."""
+        for other in self.near(point.parameters, tolerance):
+            ours, theirs = summary_of(point)[0], summary_of(other)[0]
+            same_state = (abs(ours - theirs) <= 30 * tolerance * (self.scales + abs(ours))).all()
+            if (other.kind, other.on) == (point.kind, point.on) and same_state:
+                return
+        self.points.append(point)
+
+    def near(self, parameters: dict[str, float], tolerance: float) -> list[Point]:
+        """The points within `tolerance` of each range, the nearest first."""
+
+        def distance(point: Point) -> float:
+            ranges = self.ranges.items()
+            return max(abs(point.parameters[n] - parameters[n]) / (b - a) for n, (a, b) in ranges)
+
+        return sorted((p for p in self.points if distance(p) <= tolerance), key=distance)

@@ -1,0 +1,1 @@
+"""Oscillations over one parameter."""

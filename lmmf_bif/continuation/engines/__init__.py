@@ -1,0 +1,1 @@
+"""What follows curves: Auto-07p, or the built-in follower."""

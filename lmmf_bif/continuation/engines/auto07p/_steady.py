@@ -1,0 +1,125 @@
+"""Steady branches and their fold and Hopf loci from Auto, checked against the closed form."""
+
+from typing import Any
+
+import numpy as np
+
+from ...._types import Array
+from ...steady._curves import Curve, HopfCurve
+from ...steady._geometry import lengths, linearise, oriented_tangents, project, slope_change
+from .._engine import Arc
+from ..builtin._follow import exit_from, follow, passes
+from ._output import Solution
+from ._session import PERIOD, Session
+
+
+def _run(session: Session, curve: Curve, start: Array, sign: float, step: float) -> list[Solution]:
+    space, p = curve.space, curve.space.setting(start)
+    constants: dict[str, Any] = {
+        "ICP": [session.slot(name) for name in space.names],
+        "DS": sign * step / 30,
+        "DSMAX": step,
+        "NMX": 1500,
+        "SP": ["BP0"],
+    }
+    if curve.kind == "steady":
+        return session.run(
+            constants | session.limits(space, p) | session.steady_start(curve, start)
+        )
+    constants |= session.limits(space, p, copies=2) | {"ISW": 2, "ISP": 0, "ILP": 0, "TY": "LP"}
+    # Auto carries the second parameter as the last unknown, and ω² just before it.
+    last = 2 * session.dimension + 1
+    if isinstance(curve, HopfCurve):
+        constants |= {"TY": "HB", "PAR": {PERIOD: 2 * np.pi / float(curve.omega(start))}}
+        constants["THU"][last] = 1e-14
+        last += 1
+    constants["THU"][last] = constants["THL"][constants["ICP"][1]]
+    return session.run(constants, session.labelled(curve, start))
+
+
+def _as_points(session: Session, curve: Curve, solutions: list[Solution]) -> Array:
+    space = curve.space
+    position = np.array([space.scaled(session.parameters(s)) for s in solutions])
+    states = np.array([session.states(s)[0] for s in solutions])
+    frequency = np.array([[session.frequency(s)] for s in solutions])
+    with np.errstate(all="ignore"):  # past a Bogdanov–Takens point there is no period
+        columns = [curve.form.unknowns(states, frequency, space.setting(position))]
+        if isinstance(curve, HopfCurve):
+            omega = 2 * np.pi / np.array([[s.period] for s in solutions])
+            columns.append(curve.unknown_for(omega))
+    return np.concatenate([*columns, position], axis=1)
+
+
+def _confirmed(session: Session, curve: Curve, solutions: list[Solution]) -> Array:
+    """Auto's points, up to the first that is out of bounds or off the closed-form curve."""
+    y = _as_points(session, curve, solutions)
+    if len(y) < 2:
+        return y
+    low, high = curve.bounds
+    exact, done = project(curve, y, np.gradient(y, axis=0), 1e-4, 4)
+    good = done & (np.abs(exact - y).max(-1) < 1e-5) & ((exact >= low) & (exact <= high)).all(-1)
+    good &= [session.overlap(s) > 0 for s in solutions]
+    good &= [s.kind != "MX" for s in solutions]
+    good[0] = True
+    return exact[: len(y) if good.all() else good.argmin()]
+
+
+def _doubtful(curve: Curve, y: Array, t: Array) -> Array:
+    """The steps on which Auto may have cut a corner or jumped to another branch."""
+    chord = np.diff(y, axis=0) / lengths(y)[:, None]
+    straight = np.minimum((chord * t[:-1]).sum(-1), (chord * t[1:]).sum(-1)) > 0.95
+    slopes = linearise(curve, y)[1]
+    side = np.linalg.det(np.concatenate([slopes, t[:, None]], axis=1)) > 0
+    return ~straight | (side[:-1] != side[1:]) | (slope_change(curve, slopes[:-1], slopes[1:]) > 1)
+
+
+def _completed(curve: Curve, y: Array, tangent: Array, claims: list[Array]) -> Arc:
+    """Bridge doubtful steps with the closed form, and let it land the curve on its end."""
+    home = (y[0], tangent)
+    t = oriented_tangents(curve, y) if len(y) > 1 else tangent[None]
+    doubtful = _doubtful(curve, y, t) if len(y) > 1 else np.zeros(0)
+    path = [y[0]]
+    for i in range(len(y)):
+        final = i == len(y) - 1
+        if final or doubtful[i]:
+            rest = follow(curve, y[i], t[i], [home] if final else [(y[i + 1], t[i + 1]), home])
+            path += list(rest.y[1:])
+            if final or not np.array_equal(rest.y[-1], y[i + 1]):
+                alone = lengths(rest.y).sum() < 0.1 or rest.end == "floor"
+                source = "auto07p" if alone else "auto07p, closed form"
+                return Arc(np.array(path), rest.end, source if i or alone else rest.source, claims)
+        elif passes(*home, y[i], y[i + 1]):
+            break
+        else:
+            path.append(y[i + 1])
+    return Arc(np.array([*path, y[0]]), "closed", "auto07p", claims)
+
+
+def follow_with_auto(session: Session, curve: Curve, start: Array, tangent: Array) -> Arc:
+    if exit_from(curve, start, start + 1e-4 * tangent):
+        return follow(curve, start, tangent)
+    sign = 1.0 if tangent[-curve.dimension] >= 0 else -1.0
+    # Auto chooses which way is forward. If it fails to converge, it gets one try with small steps.
+    for step in (0.03, 0.004):
+        solutions = _run(session, curve, start, sign, step)
+        y = _confirmed(session, curve, solutions)
+        if len(y) < 2 or (y[1] - start) @ tangent < 0:
+            solutions = _run(session, curve, start, -sign, step)
+            y = _confirmed(session, curve, solutions)
+            if len(y) < 2 or (y[1] - start) @ tangent < 0:
+                y = y[:1]
+        failed = solutions[-1].kind == "MX" and len(y) >= len(solutions) - 1
+        if not failed:
+            break
+    y[0] = start
+    claims = [
+        point
+        for point, solution in zip(y, solutions, strict=False)
+        if curve.kind == "steady" and solution.kind in ("LP", "HB")
+        # A branch that breaks a symmetry turns at its branch point, which Auto takes for a fold.
+        if np.linalg.cond(linearise(curve, point)[1]) < 1e3 or solution.kind == "HB"
+    ]
+    # At a labelled point the tangent may be undefined, and two of them may coincide.
+    y = y[[i == 0 or s.kind not in ("LP", "HB", "BP") for i, s in enumerate(solutions[: len(y)])]]
+    y = y[np.append(True, lengths(y) > 1e-7)]
+    return _completed(curve, y, tangent, claims)

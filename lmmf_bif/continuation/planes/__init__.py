@@ -1,0 +1,1 @@
+"""Loci and regimes over two parameters."""

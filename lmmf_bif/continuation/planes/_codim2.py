@@ -1,0 +1,109 @@
+"""The special points on a locus."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._types import Array
+from ...dynamics import lyapunov_coefficient
+from ..steady._curves import HopfCurve
+from ..steady._geometry import (
+    lengths,
+    may_hide_zeros,
+    midpoints,
+    oriented_tangents,
+    tangents,
+    zeros,
+)
+from ..steady._tracing import Crossing, Path, Scan, free_eigenvalues
+
+
+@dataclass(frozen=True)
+class Mark:
+    kind: str
+    y: Array
+    stable: bool
+
+
+def with_reversals(path: Path) -> tuple[Path, Array]:
+    """Insert the points where a locus turns back on itself in the plane, and give their indices."""
+    curve, y = path.curve, path.y
+    if curve.kind != "fold" and not curve.space.may_branch:
+        return path, np.zeros(0, int)
+    for attempt in range(8):
+        velocity = oriented_tangents(curve, y)[:, -2:]
+        flips = (velocity[1:] * velocity[:-1]).sum(-1) < 0
+        speed = np.linalg.norm(velocity, axis=-1) * np.cumprod(np.append(1, 1 - 2 * flips))
+        index, new = midpoints(curve, y, may_hide_zeros(speed[:, None], lengths(y), 1e-4))
+        if not index.size or attempt == 7:
+            break
+        y = np.insert(y, index, new, axis=0)
+    i = np.flatnonzero(flips)
+    if i.size:
+        chord, heading = y[i + 1] - y[i], velocity[i] - velocity[i + 1]
+
+        def along(points: Array, k: Array) -> Array:
+            t = tangents(curve, points)
+            return (t[:, -2:] * heading[k]).sum(-1) * np.sign((t * chord[k]).sum(-1))
+
+        values = ((velocity[j] * heading).sum(-1) for j in (i, i + 1))
+        turning, _ = zeros(curve, (y[i], y[i + 1]), (next(values), next(values)), along)
+        y = np.insert(y, i + 1, turning, axis=0)
+    return replace(path, y=y), i + 1 + np.arange(len(i))
+
+
+def _crossing_kind(found: Scan, crossing: Crossing) -> str:
+    curve, y = found.path.curve, found.path.y[crossing.index][None]
+    scale = np.abs(curve.residual(y)[1]).max()
+    if curve.kind == "onset":
+        same = np.abs(crossing.eigenvalues[:, None] - curve.critical(y)).min() < 1e-3 * scale
+        return "bogdanov_takens" if same else "double_hopf"
+    real = len(crossing.eigenvalues) % 2 == 1 or crossing.frequency < 1e-4 * scale
+    if curve.kind == "hopf":
+        return "zero_hopf" if real else "double_hopf"
+    return "bogdanov_takens" if real else "zero_hopf"
+
+
+def _generalised_hopf(found: Scan, curve: HopfCurve) -> list[Mark]:
+    def coefficient(y: Array, _: Array | None = None) -> Array:
+        chunks = np.array_split(y, -(-len(y) // max(1, 20_000 // curve.system.size**2)))
+        return np.concatenate(
+            [lyapunov_coefficient(curve.system, *curve.state(c), curve.omega(c)) for c in chunks]
+        )
+
+    # The coefficient has a pole at a zero-Hopf point and at either kind of end.
+    usable = np.ones(len(found.path.y), bool)
+    usable[[crossing.index for crossing in found.crossings]] = False
+    usable[[0, -1]] = [end in ("edge", "closed") for end in found.path.ends]
+    y = found.path.y[usable]
+    if len(y) < 2:
+        return []
+    l1 = coefficient(y)
+    i = np.flatnonzero(l1[:-1] * l1[1:] < 0)
+    if not i.size:
+        return []
+    points, left = zeros(curve, (y[i], y[i + 1]), (l1[i], l1[i + 1]), coefficient)
+    points = points[np.abs(left) < 1e-2 * np.minimum(np.abs(l1[i]), np.abs(l1[i + 1]))]
+    return [
+        Mark(
+            "generalised_hopf",
+            point,
+            bool(free_eigenvalues(curve, point[None])[0, :1].real.sum() <= 0),
+        )
+        for point in points
+    ]
+
+
+def marks(found: Scan, cusps: Array) -> list[Mark]:
+    """The codimension-two points of a scanned locus, which turns back at the points `cusps`."""
+    curve, y = found.path.curve, found.path.y
+    out = [
+        Mark(_crossing_kind(found, c), y[c.index], c.stable) for c in found.crossings if c.confirmed
+    ]
+    if curve.kind == "fold":
+        nearest = np.linalg.norm(cusps[:, None] - y, axis=-1).argmin(1)
+        stable = found.unstable[nearest] == 0
+        out += [Mark("cusp", cusp, bool(s)) for cusp, s in zip(cusps, stable, strict=True)]
+    if isinstance(curve, HopfCurve):
+        out += _generalised_hopf(found, curve)
+    return out

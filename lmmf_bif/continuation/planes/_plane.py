@@ -1,0 +1,317 @@
+"""The fold, Hopf and onset loci in a plane of two parameters."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise, product
+
+import numpy as np
+
+from ..._progress import report
+from ..._types import Array
+from ...dynamics import FLOOR, Space
+from ...models import ClosedForm
+from ...results import Locus, Point, by_name
+from .._findings import Findings
+from ..engines._engine import Engine
+from ..engines.builtin._follow import Builtin
+from ..steady._curves import BranchPointCurve, Curve, FoldCurve, HopfCurve, OnsetCurve
+from ..steady._geometry import lengths, linearise, midpoints, nearest, project, turns
+from ..steady._line import (
+    Resolution,
+    Special,
+    breaks_incoherence,
+    drift,
+    is_incoherent,
+    leaving,
+    specials,
+    steady_scans,
+)
+from ..steady._tracing import Path, Scan, paths_through, scan
+from ._codim2 import marks, with_reversals
+
+Slice = tuple[int, float]
+"""The axis that a line runs along, and the scaled value of the other parameter."""
+
+# Off the round numbers, where users' special cases lie.
+FIRST_SLICES = [(axis, x) for axis in (0, 1) for x in (0, 0.113, 0.307, 0.509, 0.743, 1)]
+_COARSE = Resolution(slices=7, spacing=0.06, rounds=4)
+_SPACING = 0.03
+_SAG = 8e-6
+"""How far a chord between two samples may be from the locus, as a share of the box."""
+_CLEAR = 0.05
+"""At this distance along a locus, a singular point no longer shows in its equations."""
+_FLOOR_POINTS = {"fold": "generalised_hopf", "hopf": "double_hopf"}
+
+
+class Loci:
+    """Collects loci from the bifurcations on slices through the plane."""
+
+    def __init__(self, space: Space, engine: Engine, findings: Findings) -> None:
+        self.space, self._engine, self._findings = space, engine, findings
+        self._curves: dict[tuple[str, ClosedForm], Curve] = {}
+        self._paths: dict[tuple[str, ClosedForm], list[Path]] = {}
+        self._shown: dict[str, list[Array]] = {}
+        self.bifurcations: list[tuple[Slice, Special]] = []
+
+    def search(self, slices: Iterable[Slice]) -> None:
+        """Add the loci that cross these lines, and those that their special points call for."""
+        seen = len(self._findings.points)
+        self._search(list(slices))
+        lonely = [
+            self.space.scaled(point.parameters)
+            for point in self._findings.points[seen:]
+            if point.on == "steady" and self._is_lonely(point)
+        ]
+        around = [(a, x[1 - a] + d) for x in lonely[:8] for a in (0, 1) for d in (-1e-3, 1e-3)]
+        self._search([(axis, x) for axis, x in around if 0 < x < 1])
+
+    def _is_lonely(self, point: Point) -> bool:
+        """Whether two loci should meet here, and only one is known."""
+        if point.kind not in ("bogdanov_takens", "zero_hopf", "double_hopf"):
+            return False
+        where = np.append(self.space.scaled(point.parameters), point.value / self.space.value_scale)
+        visits = 0
+        for shown in (x for pieces in self._shown.values() for x in pieces):
+            close = np.abs((shown[:, :3] - where) / [1, 1, 1 + abs(where[2])]).max(-1) < 2e-4
+            visits += int((np.diff(close, prepend=False) & close).sum())
+        return visits < 2
+
+    def _search(self, slices: list[Slice]) -> None:
+        found: list[tuple[Slice, Special]] = []
+        for n, line in enumerate(slices):
+            report("Searching slices of the plane", n, len(slices))
+            for branch in steady_scans(self.space.slice(*line), Builtin(), _COARSE, self._findings):
+                found += [(line, special) for special in specials(branch)]
+                if "stalled" in branch.path.ends:
+                    self._findings.warn(
+                        f"A steady branch at {self.space.names[1 - line[0]]} = "
+                        f"{self.space.low[1 - line[0]] + line[1] * self.space.size[1 - line[0]]:g} "
+                        "ends early, so a locus may be missing."
+                    )
+        self.bifurcations += found
+        report("Following loci")
+        families = self.space.system.families
+        # Interior slices come first: from an edge a locus may only graze the box.
+        found.sort(key=lambda x: x[0][1] in (0, 1))
+        for kind, form in product(("onset", "fold", "branch_point", "hopf"), families):
+            chosen = [x for x in found if (x[1].kind, x[1].curve.form) == (kind, form)]
+            if kind == "branch_point":
+                for line, special in chosen:
+                    self._trace_branch_point(line, special)
+            elif chosen:
+                curve = self._curve(kind, families[-1] if kind == "onset" else form, chosen)
+                if seeds := [seed for x in chosen for seed in self._seeds(curve, *x)]:
+                    self._trace(curve, *map(np.array, zip(*seeds, strict=True)))
+
+    def _curve(self, kind: str, form: ClosedForm, found: list[tuple[Slice, Special]]) -> Curve:
+        if (kind, form) not in self._curves and kind == "hopf":
+            usual = float(np.median([special.crossing.frequency for _, special in found]))
+            self._curves[kind, form] = HopfCurve(self.space, form, usual / 12)
+        plain = FoldCurve if kind == "fold" else OnsetCurve
+        return self._curves.setdefault((kind, form), plain(self.space, form))
+
+    def _seeds(self, curve: Curve, line: Slice, special: Special) -> list[tuple[Array, Array]]:
+        """A bifurcation on a slice as points of its locus, each with the slice's normal."""
+        unknowns = [special.y[:-1]]
+        if isinstance(curve, OnsetCurve):
+            unknowns = list(leaving(special)[:, 1:-1])
+        elif isinstance(curve, HopfCurve):
+            unknowns = [np.append(special.y[:-1], curve.unknown_for(special.crossing.frequency))]
+        return [_in_plane(np.append(u, special.y[-1]), line) for u in unknowns]
+
+    def _trace_branch_point(self, line: Slice, special: Special) -> None:
+        if special.neighbour is not None:  # the branch that turns there has no locus of its own
+            (y, normal), (neighbour, _) = (
+                _in_plane(x, line) for x in (special.y, special.neighbour)
+            )
+            curve = BranchPointCurve(self.space, special.curve.form, y, neighbour)
+            self._trace(curve, y[None], normal[None])
+
+    def _trace(self, curve: Curve, guesses: Array, normals: Array) -> None:
+        seeds, done = project(curve, guesses, normals, 1e-3)
+        known = self._paths.setdefault((curve.kind, curve.form), [])
+        for y in guesses[~done]:
+            if not any(nearest(y[None], p.y)[2] < 1e-3 for p in known):
+                self._findings.warn(
+                    f"The {curve.kind} locus through {self.space.describe(y)} could not be started."
+                )
+        seeds = np.clip(seeds[done], *curve.bounds)
+        for path in paths_through(curve, seeds, self._engine, _SPACING, known):
+            known.append(path)
+            if len(path.y) == 1:
+                where = self.space.describe(path.y[0])
+                self._findings.warn(
+                    f"The {curve.kind} locus through {where} could not be followed."
+                )
+            elif curve.kind != "branch_point" or drift(curve, path.y).max() < 1e-6:
+                # Otherwise a varied parameter breaks the symmetry, and the point has no locus.
+                for piece, cusps in self._distinct_pieces(*with_reversals(path)):
+                    self._record(scan(piece, rounds=4), cusps)
+
+    def _visible(self, path: Path) -> Array:
+        return np.column_stack(
+            [path.y[:, -2:], path.curve.observed(path.y) / self._findings.scales]
+        )
+
+    def _distinct_pieces(self, path: Path, reversals: Array) -> list[tuple[Path, Array]]:
+        """The path with its cusps, less any part that only repeats a mirror image."""
+        if not self.space.may_branch:
+            return [(path, path.y[reversals])]
+        shown = self._visible(path)
+        mirrors, tips, (first, last) = _mirrors(path, shown[:, 2:], reversals)
+        cuts = list(pairwise([0, *mirrors, len(shown) - 1]))
+        covering, pieces = list(self._shown.get(path.curve.kind, [])), []
+        for a, b in sorted(cuts, key=lambda cut: -lengths(shown[cut[0] : cut[1] + 1]).sum()):
+            part = shown[a : b + 1]
+            if any(nearest(part, other)[2].max() < 2e-3 for other in covering):
+                continue
+            covering.append(part)
+            ends = (first if a == 0 else "joins", "joins" if b in mirrors else last)
+            if mirrors:
+                ends = (
+                    "joins" if ends[0] == "closed" else ends[0],
+                    "joins" if ends[1] == "closed" else ends[1],
+                )
+            cusps = path.y[[i for i in tips if a < i < b]]
+            pieces.append((replace(path, y=path.y[a : b + 1], ends=ends), cusps))
+        return pieces
+
+    def _record(self, found: Scan, cusps: Array) -> None:
+        path, curve, findings = found.path, found.path.curve, self._findings
+        incoherent = is_incoherent(path)
+        on = "incoherent" if incoherent else "steady"
+        for mark in marks(found, cusps):
+            point = self._point(mark.kind, on, curve, mark.y, mark.stable)
+            findings.add(point, 1e-8 if mark.kind == "cusp" else 2e-5)
+        for crossing in found.crossings:
+            if not crossing.confirmed:
+                findings.warn(
+                    f"Stability changes along the {curve.kind} locus near "
+                    f"{self.space.describe(path.y[crossing.index])}, but no point was located."
+                )
+        if (error := drift(curve, path.y)).max() > 1e-6:
+            findings.warn(
+                f"The {curve.kind} locus does not satisfy the full equations at "
+                f"{self.space.describe(path.y[error.argmax()])}. Do not trust it."
+            )
+        for caveat in curve.system.caveats(*curve.state(path.y)[::2]):
+            findings.warn(caveat)
+        y, stable = _smoothed(curve, path.y, found.unstable == 0)
+        first, last = (self._end(curve, y[i], bool(stable[i]), path.ends[i]) for i in (0, -1))
+        self._shown.setdefault(curve.kind, []).append(self._visible(replace(path, y=y)))
+        critical, observed = curve.critical(y), curve.observed(y)
+        onset = incoherent and breaks_incoherence(curve, y[len(y) // 2], critical[len(y) // 2])
+        findings.loci.append(
+            Locus(
+                kind="onset" if onset else curve.kind,
+                on=on,
+                parameters=self.space.parameters(y),
+                value=observed[:, 0],
+                observables=by_name(curve.system.observables, observed),
+                stable=stable,
+                frequency=np.abs(critical[:, 0]) if curve.kind in ("hopf", "onset") else None,
+                ends=(first, last),
+                source=path.source,
+            )
+        )
+
+    def _point(self, kind: str, on: str, curve: Curve, y: Array, stable: bool) -> Point:
+        system, (state, _, p) = curve.system, curve.state(y)
+        state = system.without_coherence(state) if on == "incoherent" else state
+        observed = system.observe_all(state, p)
+        return Point(
+            kind=kind,
+            on=on,
+            parameters=self.space.at(y),
+            value=float(observed[0]),
+            stable=stable,
+            observables=by_name(system.observables, observed),
+        )
+
+    def _end(self, curve: Curve, y: Array, stable: bool, why: str) -> str:
+        """Name the end of a locus, and mark the point there."""
+        if why in ("edge", "closed"):
+            return "range" if why == "edge" else why
+        at, value = self.space.at(y), float(curve.value(y))
+        for point in self._findings.near(at, 2e-4):
+            if (
+                abs(point.value - value) < 0.01 * (self.space.value_scale + abs(value))
+                and point.kind != "cusp"
+            ):
+                return point.kind
+        system, state = curve.system, curve.state(y)[0]
+        faint = np.abs(state - system.without_coherence(state)).max() < 0.02
+        if (
+            why == "stalled"
+            and faint
+            and system.invariances.has_incoherence
+            and len(system.families) == 1
+        ):
+            why = "joins"  # it has reached the zero state, where its equations are singular
+        if why == "stalled":
+            self._findings.warn(f"The {curve.kind} locus ends early, at {self.space.describe(y)}.")
+            return "no_convergence"
+        on, kind = curve.on, "bogdanov_takens"
+        if why == "joins" and curve.kind != "onset":
+            kind = "degenerate_branch_point"
+        elif curve.form.emerges and curve.kind != "onset" and y[0] < 2 * FLOOR:
+            on, kind = "incoherent", _FLOOR_POINTS.get(curve.kind, kind)
+        self._findings.add(self._point(kind, on, curve, y, stable), 2e-4)
+        return kind
+
+
+def _in_plane(y: Array, line: Slice) -> tuple[Array, Array]:
+    """A point on a slice as one in the plane, and the slice's normal."""
+    axis, across = line
+    point = np.insert(y, len(y) - axis, across)
+    return point, np.eye(len(point))[len(y) - axis]
+
+
+def _meets_symmetric_branch(path: Path, i: int) -> bool:
+    """Whether the closed form loses rank at sample i, as it does where two branches cross."""
+    y, curve = path.y, path.curve
+    around = y[[i, np.abs(np.abs(y - y[i]).max(-1) - _CLEAR).argmin()]]
+    rank = np.linalg.svd(linearise(curve, around)[1][:, : curve.form.size], compute_uv=False)[:, -1]
+    return curve.kind == "fold" and bool(rank[0] < 0.15 * rank[1])
+
+
+def _mirrors(
+    path: Path, observed: Array, reversals: Array
+) -> tuple[list[int], list[int], list[str]]:
+    """Where a locus turns back into its own mirror image, its true cusps, and its ends.
+
+    At a mirror its observables turn back too, or it meets the symmetric branch. There the fold's
+    equations are singular, so it may stall, or seem to turn several times.
+    """
+    step, y, ends = np.diff(observed, axis=0), path.y, list(path.ends)
+    meetings = [i for i in (0, -1) if ends[i] == "stalled" and _meets_symmetric_branch(path, i)]
+    for i in meetings:
+        ends[i] = "joins"
+
+    def is_beside_meeting(i: int) -> bool:
+        # The parameters move with the square of the distance from the symmetric branch.
+        apart = [np.abs(y[i] - y[k]) for k in meetings if k != i]
+        return any(x.max() < 4 * _CLEAR and x[-2:].max() < _CLEAR**2 for x in apart)
+
+    for i in reversals.tolist():
+        meetings += [i] * (not is_beside_meeting(i) and _meets_symmetric_branch(path, i))
+    mirrors: list[int] = []
+    cusps: list[int] = []
+    for i in (i for i in reversals.tolist() if not is_beside_meeting(i)):
+        turns = step[max(i - 2, 0)] @ step[min(i + 1, len(step) - 1)] <= 0
+        (mirrors if turns or i in meetings else cusps).append(i)
+    return mirrors, cusps, ends
+
+
+def _smoothed(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
+    """Samples so close that straight lines between them follow the locus."""
+    for _ in range(7):
+        flat = y[:, -2:]
+        length = lengths(flat)
+        sag = length * np.minimum(turns(flat), 0.5) / 8
+        index, new = midpoints(curve, y, (sag > _SAG) | (length > 0.01))
+        if not index.size:
+            break
+        y = np.insert(y, index, new, axis=0)
+        stable = np.insert(stable, index, stable[index - 1] & stable[index])
+    return np.clip(y, *curve.bounds), stable

@@ -1,0 +1,191 @@
+"""Steady branches and their loci, as curves on which the closed-form equations vanish.
+
+A point `y` of a curve is a row: the curve's unknowns, then each varied parameter scaled to [0, 1].
+"""
+
+from copy import copy
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..._types import Array
+from ...dynamics import FLOOR, Space, jacobian, spectrum
+from ...models import ClosedForm, Setting
+
+
+class Curve:
+    """Steady states over one parameter. The subclasses add a condition and a second parameter."""
+
+    kind = "steady"
+    difference = 1e-7
+    """The step of the finite differences that Newton's method uses."""
+    central = False
+    stride = 1.0
+    """The share of the usual step that the closed form is followed with."""
+
+    def __init__(self, space: Space, form: ClosedForm) -> None:
+        self.space, self.system, self.form, self.on = space, space.system, form, form.on
+        self.dimension = len(space.names)
+
+    def with_care(self) -> Self:
+        """The same curve, for very narrow features: finer differences and shorter steps."""
+        careful = copy(self)
+        careful.difference, careful.central, careful.stride = self.difference / 5, True, 0.2
+        return careful
+
+    @property
+    def floors(self) -> list[float]:
+        """The lower bound of each of the curve's unknowns."""
+        return [FLOOR if self.form.emerges else -np.inf] + [-np.inf] * (self.form.size - 1)
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        floors = self.floors
+        return (
+            np.array(floors + [0.0] * self.dimension),
+            np.array([np.inf] * len(floors) + [1.0] * self.dimension),
+        )
+
+    def unknowns(self, y: Array) -> Array:
+        """The closed form's unknowns."""
+        return y[..., : self.form.size]
+
+    def residual(self, y: Array) -> tuple[Array, Array]:
+        """The equations, and the ensembles' relaxation rates."""
+        return self.form.residual(self.unknowns(y), self.space.setting(y))
+
+    def state(self, y: Array) -> tuple[Array, Array | float, Setting]:
+        p = self.space.setting(y)
+        return *self.form.state(self.unknowns(y), p), p
+
+    def observed(self, y: Array) -> Array:
+        """Every observable, along the last axis."""
+        state, _, p = self.state(y)
+        if self.system.is_incoherent(state).all():
+            state = self.system.without_coherence(state)
+        return self.system.observe_all(state, p)
+
+    def value(self, y: Array) -> Array:
+        return self.observed(y)[..., 0]
+
+    def eigenvalues(self, y: Array) -> Array:
+        """The spectrum of the full equations at each row, by falling real part."""
+        return spectrum(
+            self.system, self.form, self.unknowns(y), lambda k: self.space.setting(y[k])
+        )
+
+    def critical(self, y: Array) -> Array:
+        """The eigenvalues that the curve's condition keeps on the imaginary axis."""
+        return np.zeros((len(y), 0))
+
+
+class OnsetCurve(Curve):
+    """Where locked states of zero amplitude exist."""
+
+    kind = "onset"
+
+    def __init__(self, space: Space, form: ClosedForm) -> None:
+        super().__init__(space, form)
+        self.on = "incoherent"
+
+    def eigenvalues(self, y: Array) -> Array:
+        values = np.linalg.eigvals(jacobian(self.system, *self.state(y)))
+        return np.sort(values.astype(complex))[:, ::-1]
+
+    @property
+    def floors(self) -> list[float]:
+        return [-np.inf] * (self.form.size - 1)
+
+    def unknowns(self, y: Array) -> Array:
+        return np.concatenate([np.zeros_like(y[..., :1]), y[..., : self.form.size - 1]], axis=-1)
+
+    def state(self, y: Array) -> tuple[Array, float, Setting]:
+        state, _, p = super().state(y)
+        return state, 0.0, p
+
+    def critical(self, y: Array) -> Array:
+        return super().state(y)[1] * np.array([1j, -1j])
+
+
+class FoldCurve(Curve):
+    """Where the closed form's Jacobian is singular."""
+
+    kind = "fold"
+    difference, central = 1e-6, True  # these are differences of differences
+
+    def slopes(self, y: Array) -> tuple[Array, Array, Array]:
+        """The closed form's residual, its Jacobian by the unknowns, and the rates."""
+        n, step = self.form.size, 2e-6
+        shifts = step * np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)])
+        u = self.unknowns(y) + shifts.reshape(-1, *[1] * (y.ndim - 1), n)
+        g, rates = self.form.residual(u, self.space.setting(y))
+        return g[0], np.moveaxis(g[1 : n + 1] - g[n + 1 :], 0, -1) / (2 * step), rates[0]
+
+    def residual(self, y: Array) -> tuple[Array, Array]:
+        g, slopes, rates = self.slopes(y)
+        return np.concatenate([g, np.linalg.det(slopes)[..., None]], axis=-1), rates
+
+    def critical(self, y: Array) -> Array:
+        return np.zeros((len(y), 1))
+
+
+class BranchPointCurve(FoldCurve):
+    """Where a state that a symmetry keeps in place is crossed by states that break it.
+
+    The equation for the symmetry-breaking direction holds trivially there. It is replaced by the
+    condition that the state stays symmetric. The normal of that subspace is the gradient of the
+    same equation at a `neighbour` on the symmetric branch, where it does not vanish.
+    """
+
+    kind = "branch_point"
+
+    def __init__(self, space: Space, form: ClosedForm, seed: Array, neighbour: Array) -> None:
+        super().__init__(space, form)
+        left = np.linalg.svd(self.slopes(seed)[1]).U
+        normal = left[:, -1] @ self.slopes(neighbour)[1]
+        self._kept, self._origin = left[:, :-1], self.unknowns(seed)
+        self._direction = normal / (np.linalg.norm(normal) + 1e-300)
+
+    def residual(self, y: Array) -> tuple[Array, Array]:
+        g, rates = super().residual(y)
+        moved = (self.unknowns(y) - self._origin) @ self._direction
+        return np.concatenate([g[..., :-1] @ self._kept, moved[..., None], g[..., -1:]], -1), rates
+
+
+class HopfCurve(Curve):
+    """Where det(iω − Jacobian) vanishes. One more unknown gives ω², in units of `unit`²."""
+
+    kind = "hopf"
+
+    def __init__(self, space: Space, form: ClosedForm, unit: float) -> None:
+        super().__init__(space, form)
+        self._unit = unit
+
+    @property
+    def floors(self) -> list[float]:
+        return [*super().floors, FLOOR]
+
+    def omega(self, y: Array) -> Array:
+        return self._unit * np.sqrt(np.sinh(8 * y[..., self.form.size]))
+
+    def unknown_for(self, omega: Array | float) -> Array:
+        return np.arcsinh((omega / self._unit) ** 2) / 8
+
+    def residual(self, y: Array) -> tuple[Array, Array]:
+        u, p, omega = self.unknowns(y), self.space.setting(y), self.omega(y)
+        g, rates = self.form.residual(u, p)
+        matrix = jacobian(self.system, *self.form.state(u, p), p)
+        z = 1j * omega[..., None]
+        sign, size = np.linalg.slogdet(z[..., None] * np.eye(matrix.shape[-1]) - matrix)
+        # Dividing by the uncoupled ensembles' polynomial, damped, keeps this near 1 for any M.
+        damped = rates + 0.1 * np.abs(rates)
+        size = size - (matrix.shape[-1] - 2 * rates.shape[-1]) * np.log(self._unit)
+        d = sign * np.exp(size - np.log((z + damped) * (z + damped.conj())).sum(-1))
+        # Divided by ω, the imaginary part stays regular up to a Bogdanov–Takens point.
+        return np.concatenate(
+            [g, np.stack([d.real, d.imag * self._unit / omega], -1)], axis=-1
+        ), rates
+
+    def critical(self, y: Array) -> Array:
+        return self.omega(y)[:, None] * np.array([1j, -1j])

@@ -1,0 +1,241 @@
+"""From seeds to whole curves, each once, with the places where their stability changes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._types import Array
+from ..engines._engine import Engine
+from ..engines.builtin._follow import Builtin
+from ._curves import Curve
+from ._geometry import (
+    has_jump,
+    lengths,
+    lie_on,
+    may_hide_zeros,
+    midpoints,
+    project,
+    refined,
+    tangents,
+    zeros,
+)
+
+
+@dataclass(frozen=True)
+class Path:
+    """A connected piece of a curve. See `Arc` for its ends, source and claims."""
+
+    curve: Curve
+    y: Array
+    ends: tuple[str, str]
+    source: str = "closed form"
+    claims: tuple[Array, ...] = ()
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Eigenvalues on the imaginary axis, at sample `index` of a path."""
+
+    index: int
+    eigenvalues: Array
+    before: int
+    after: int
+    confirmed: bool
+
+    @property
+    def stable(self) -> bool:
+        """Whether the state is stable on one side."""
+        return min(self.before, self.after) == 0
+
+    @property
+    def frequency(self) -> float:
+        return float(np.abs(self.eigenvalues.imag).max())
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A path with its count of unstable eigenvalues; at a crossing, that of the lower side."""
+
+    path: Path
+    unstable: Array
+    crossings: list[Crossing]
+
+
+def _both_ways(curve: Curve, seed: Array, engine: Engine) -> Path:
+    tangent = tangents(curve, seed)
+    tangent *= np.sign(tangent[-curve.dimension]) or 1
+    ahead = engine.follow(curve, seed, tangent)
+    arcs, y, ends = [ahead], ahead.y, ("closed", "closed")
+    if ahead.end != "closed":
+        behind = engine.follow(curve, seed, -tangent)
+        arcs.append(behind)
+        y, ends = np.concatenate([behind.y[:0:-1], ahead.y]), (behind.end, ahead.end)
+    if y[0, -curve.dimension] > y[-1, -curve.dimension]:
+        y, ends = y[::-1], ends[::-1]
+    sources = {name for arc in arcs if len(arc.y) > 1 for name in arc.source.split(", ")}
+    claims = tuple(claim for arc in arcs for claim in arc.claims)
+    return Path(curve, y, ends, ", ".join(sorted(sources)), claims)
+
+
+def _sharpened(path: Path) -> Path:
+    """With every sample on the curve to rounding, and the ends exactly on their bounds."""
+    low, high = path.curve.bounds
+    normal = np.gradient(path.y, axis=0)
+    for end in (0, -1):
+        on_bound = (path.y[end] == low) | (path.y[end] == high)
+        if on_bound.any() and path.ends[end] in ("edge", "floor"):
+            normal[end] = np.eye(len(low))[np.argmax(on_bound * np.abs(normal[end]))]
+    y, done = project(path.curve, path.y, normal, 1e-4, 4, 1e-6)
+    return replace(path, y=np.clip(np.where(done[:, None], y, path.y), low, high))
+
+
+def _sampled(path: Path, spacing: float) -> Path:
+    if len(path.y) == 1:
+        return path
+    return replace(path, y=refined(path.curve, _sharpened(path).y, spacing))
+
+
+def _untravelled(path: Path, earlier: list[Path]) -> Path:
+    """Without ends that run along an earlier path, as they can beyond a near branch point."""
+    known = np.zeros(len(path.y), bool)
+    for other in earlier:
+        if lie_on(path.curve, path.y[[0, -1]], other.y).any():
+            known |= lie_on(path.curve, path.y, other.y)
+    if not known.any() or known.all():
+        return path
+    first, last = np.flatnonzero(~known)[[0, -1]]
+    start, stop = max(first - 1, 0), min(last + 2, len(known))
+    ends = ("joins" if start else path.ends[0], "joins" if stop < len(known) else path.ends[1])
+    return replace(path, y=path.y[start:stop], ends=ends)
+
+
+def paths_through(
+    curve: Curve, seeds: Array, engine: Engine, spacing: float, earlier: list[Path] | None = None
+) -> Iterator[Path]:
+    """Each piece of `curve` that holds one of the `seeds`, and is not among `earlier`.
+
+    A piece that stalls or jumps is followed again, by the closed form and with more care.
+    """
+    found = list(earlier or [])
+    for path in found:
+        seeds = seeds[~lie_on(curve, seeds, path.y)]
+    while len(seeds):
+        seed, seeds = seeds[0], seeds[1:]
+        path = _sampled(_both_ways(curve, seed, engine), spacing)
+        if "stalled" in path.ends or has_jump(path.y):
+            path = _sampled(_both_ways(curve.with_care(), seed, Builtin()), spacing)
+        if len(path.y) == 1 and "stalled" not in path.ends:
+            continue  # it only touches the box
+        path = _untravelled(path, found)
+        seeds = seeds[~lie_on(curve, seeds, path.y)]
+        found.append(path)
+        yield path
+
+
+def free_eigenvalues(curve: Curve, y: Array) -> Array:
+    """The eigenvalues that the curve's own condition leaves free, by falling real part."""
+    values, row = curve.eigenvalues(y), np.arange(len(y))
+    pinned = curve.critical(y).T
+    errors = []
+    for target in pinned:
+        index = np.abs(values - target[:, None]).argmin(1)
+        errors.append(values[row, index] - target)
+        values = values[np.arange(values.shape[1]) != index[:, None]].reshape(len(y), -1)
+    if len(pinned) == 1:
+        # Two eigenvalues that meet at zero split by the root of the error, but their sum is exact.
+        index = np.abs(values).argmin(1)
+        values[row, index] += errors[0] * (values[row, index].imag == -errors[0].imag)
+    return np.sort_complex(values)[:, ::-1]
+
+
+def scan(path: Path, rounds: int = 8) -> Scan:
+    """Find every change in the number of unstable eigenvalues along a path.
+
+    The k-th largest real part is continuous along the path, so each change is a zero of one of
+    them, even where several pairs cross at once.
+    """
+    curve, y = path.curve, path.y
+    values = free_eigenvalues(curve, y)
+    if not values.size or len(y) == 1:
+        return Scan(path, (values.real > 0).sum(1), [])
+    # A symmetry can keep further eigenvalues on the axis along a whole locus.
+    neutral = 1e-6 if curve.dimension == 2 else 1e-13
+
+    def noise(spectrum: Array) -> Array:
+        return neutral * np.abs(spectrum).max(-1, keepdims=True)
+
+    for depth in range(16):
+        # A real eigenvalue and a pair that cross in one step can partly cancel in the count.
+        positive = values.real > noise(values)
+        real, paired = (
+            np.diff((positive & x).sum(1)) for x in (values.imag == 0, values.imag != 0)
+        )
+        wanted = (real != 0) & (paired != 0) & (real + paired != 0) & (curve.on == "steady")
+        if depth < rounds:
+            top = values.real[:, : positive.sum(1).max() + 6]
+            wanted |= may_hide_zeros(top, lengths(y), 4 * noise(values)[1:])
+        index, new = midpoints(curve, y, wanted)
+        if not index.size:
+            break
+        y = np.insert(y, index, new, axis=0)
+        values = np.insert(values, index, free_eigenvalues(curve, new), axis=0)
+
+    unstable = (values.real > noise(values)).sum(1)
+    if curve.dimension == 2 and len(y) > 2:
+        for end, inner, why in ((0, 1, path.ends[0]), (-1, -2, path.ends[1])):
+            if why not in ("edge", "closed"):  # a locus ends where more eigenvalues vanish
+                unstable[end] = unstable[inner]
+    brackets = [
+        (i, k)
+        for i in np.flatnonzero(np.diff(unstable))
+        for k in range(*sorted(unstable[i : i + 2]))
+        if k == 0
+        or not np.array_equal(*values.real[i : i + 2, k - 1 : k + 1].T)
+        or k == min(unstable[i : i + 2])
+    ]
+    if not brackets:
+        return Scan(replace(path, y=y), unstable, [])
+    segment, rank = np.array(brackets).T
+    fa, fb = values.real[segment, rank], values.real[segment + 1, rank]
+    on_axis = fa * fb > 0  # one of the two samples is the crossing itself, to rounding
+    fa, fb = np.where(on_axis & (fa < fb), 0, fa), np.where(on_axis & (fb <= fa), 0, fb)
+    points, _ = zeros(
+        curve,
+        (y[segment], y[segment + 1]),
+        (fa, fb),
+        lambda x, i: free_eigenvalues(curve, x).real[np.arange(len(i)), rank[i]],
+    )
+    return _with_crossings(replace(path, y=y), unstable, segment, rank, points, np.abs(fb - fa))
+
+
+def _with_crossings(
+    path: Path, unstable: Array, segment: Array, rank: Array, points: Array, swing: Array
+) -> Scan:
+    """Insert located zeros as samples, merging those that are one point."""
+    spectra = free_eigenvalues(path.curve, points)
+    y, counts, crossings = list(path.y), list(unstable), []
+    added = 0
+    for i in np.unique(segment):
+        here = np.flatnonzero(segment == i)
+        rising = unstable[i + 1] > unstable[i]
+        here = here if rising else here[::-1]
+        groups = np.split(here, 1 + np.flatnonzero(lengths(points[here]) > 1e-7))
+        count = int(unstable[i])
+        for n, group in enumerate(groups):
+            first, spectrum = group[0], spectra[group[0]]
+            if n == len(groups) - 1:
+                after = int(unstable[i + 1])
+            else:
+                after = int(rank[groups[n + 1][0]] if rising else rank[group[-1]])
+            critical = spectrum[min(count, after) : max(count, after)]
+            limit = 1e-3 * swing[first] + 1e-6 * np.abs(spectrum).max()
+            confirmed = bool(np.abs(critical.real).max() < limit)
+            if path.curve.on == "steady" and len(critical) % 2:
+                confirmed &= bool(np.abs(critical.imag).min() < limit)
+            added += 1
+            y.insert(i + added, points[first])
+            counts.insert(i + added, min(count, after))
+            crossings.append(Crossing(int(i + added), critical, count, after, confirmed))
+            count = after
+    return Scan(replace(path, y=np.array(y)), np.array(counts), crossings)

@@ -1,0 +1,56 @@
+"""Names that PyRates, SymPy and Fortran all take for plain variables."""
+
+import builtins
+import keyword
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import cache
+
+# π is a parameter because the generated module's own is single precision.
+_USUAL = {"I": "I_ext", "pi": "pi_const"}
+_GENERATED = (
+    # The arguments and constants of the generated routines.
+    "t y dy i e pi args par ndim icp ijac dfdu dfdp func stpnt bcnd icnd fopt pvls model "
+    "vector_field source_idx target_idx weight "
+    # The functions that they call.
+    "sqrt exp log sin cos tanh sinh cosh sign fsign identity no_op real dble cmplx atan abs sum "
+    "beta gamma"
+).split()
+_MANGLED = re.compile(r"_(buffer|delays|maxdelay|idx|hist|v\d+$|in\d+$)")
+"""PyRates makes names with these parts itself."""
+
+
+@cache
+def is_taken(name: str) -> bool:
+    """Whether SymPy's parser, which PyRates uses, would read this as something of its own."""
+    import sympy
+
+    return hasattr(sympy, name) or hasattr(builtins, name) or keyword.iskeyword(name)
+
+
+def _ascii(name: str) -> str:
+    def spelled(letter: str) -> str:
+        words = unicodedata.name(letter, "u").lower().split()
+        return "_" + words[-1].replace("lamda", "lambda") + "_"
+
+    text = "".join(c if c.isascii() else spelled(c) for c in name)
+    text = re.sub(r"_+", "_", re.sub(r"\W", "", text)).strip("_")[:50]
+    return _MANGLED.sub(r"\1", text if text[:1].isalpha() else f"x{text}")
+
+
+def legal_names(wanted: Iterable[str], reserved: Callable[[str], bool] = is_taken) -> list[str]:
+    """Each name as it is if that is safe, and otherwise with `_par` and perhaps a number.
+
+    Fortran ignores case, so of `J` and `j` the second gives way.
+    """
+    used, names = set(_GENERATED), []
+    for name in wanted:
+        stem = name = _USUAL.get(name) or _ascii(name)
+        for k in range(1, len(used) + 2):
+            if name.lower() not in used and not reserved(name):
+                break
+            name = f"{stem}_par{k if k > 1 else ''}"
+        used.add(name.lower())
+        names.append(name)
+    return names

@@ -1,0 +1,151 @@
+"""From a description to its reduction, with SymPy. `_derived.py` keeps the result."""
+
+import re
+from graphlib import TopologicalSorter
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.sparse.csgraph import connected_components
+
+from .._syntax import Statement
+from ._algebra import Expr, OutOfBounds, as_text, bounded, is_small, names_in, symbol, tidy
+from ._coefficients import expansion, explained, unit_coefficients
+from ._description import Description
+from ._ensembles import Ensembles
+from ._equations import Line
+
+_LARGEST_BLOCK = 4
+"""Shared states that are solved for together by Cramer's rule, whose size grows factorially."""
+
+
+class _Derivation:
+    def __init__(self, description: Description) -> None:
+        self.description, self.codes = description, description.codes
+        self.abbreviations = {self.codes[x.name]: self._right(x) for x in description.abbreviations}
+        self.states = {
+            self.codes[x.name]: self._right(x) for x in description.shared if x.is_derivative
+        }
+        self._sources: dict[str, set[str]] = {}
+        for name, value in self.abbreviations.items():
+            self._sources[name] = self._sources_of(value)
+
+    def _right(self, x: Statement) -> Expr:
+        expand = expansion(self.description)
+        with explained(self.description, x):
+            return bounded(expand.shared(x.right) / (expand.shared(x.factor) if x.factor else 1))
+
+    def _sources_of(self, expression: Expr) -> set[str]:
+        """The names in an expression, once all abbreviations are written out."""
+        return set().union(*(self._sources.get(name, {name}) for name in names_in(expression)))
+
+    def is_instant(self, expression: Expr) -> bool:
+        return any("__" in name for name in self._sources_of(expression))
+
+    def varies(self, expression: Expr) -> bool:
+        return self.is_instant(expression) or bool(self._sources_of(expression) & set(self.states))
+
+    def result(self) -> dict[str, Any]:
+        description = self.description
+        observed = [self._right(x) for x in description.observables]
+        units = list(enumerate(zip(description.units, description.unit_equations, strict=True)))
+        coefficients = []
+        for i, (unit, x) in units:
+            with explained(description, x, unit):
+                coefficients.append(unit_coefficients(description, i))
+        everything = [*observed, *self.abbreviations.values(), *self.states.values()]
+        everything += [value for c in coefficients for value in c.values()]
+        used = " ".join(set().union(*map(names_in, everything)))
+        populations = []
+        for (i, (unit, x)), c in zip(units, coefficients, strict=True):
+            ensembles = Ensembles(i, x, self.varies, self.is_instant)
+            harmonics = max(map(int, re.findall(rf"(?:cos|sin)(\d+)__{i}\b", used)), default=1)
+            with explained(description, x, unit):
+                if unit.kind == "neuron":
+                    populations.append(ensembles.neurons(c))
+                else:
+                    populations.append(ensembles.oscillators(c, unit.heterogeneous, harmonics))
+        return {
+            "populations": populations,
+            "shared": [
+                *(Line(name, as_text(value)) for name, value in self.abbreviations.items()),
+                *(Line(name, as_text(value), True) for name, value in self.states.items()),
+            ],
+            "observables": [Line(f"observable{k}", as_text(x)) for k, x in enumerate(observed)],
+            "steady": self._steady(),
+            "limits": self._limits(),
+        }
+
+    def _limits(self) -> list[tuple[str, str, bool]]:
+        """Time constants and divisors: their text, their code, and whether they must be positive."""
+        description, found = self.description, {}
+        statements = [*description.unit_equations, *description.shared, *description.observables]
+        for k, x in enumerate(statements):
+            expand = expansion(description, k if k < len(description.units) else None)
+            nodes = [
+                (part, False)
+                for node in x.right.walk()
+                if node.kind == "product"
+                for sense, part in zip(node.value, node.parts, strict=True)
+                if sense < 0
+            ]
+            for node, positive in [*nodes, *([(x.factor, True)] if x.factor else [])]:
+                value = expand.shared(node)
+                if not value.is_number and not self.varies(value):
+                    found[node.text, positive] = node.text, as_text(value), positive
+        return list(found.values())
+
+    def _steady(self) -> list[Line]:
+        """The shared states that a formula gives, for steady population means."""
+        if not self.states:
+            return []
+        written: dict[Expr, Expr] = {}
+        try:
+            for name, value in self.abbreviations.items():
+                if self.varies(value):
+                    written[symbol(name)] = bounded(value.xreplace(written))
+            changes = {name: bounded(f.xreplace(written)) for name, f in self.states.items()}
+        except OutOfBounds:
+            return []  # they stay among the unknowns of the self-consistency equations
+        names = list(changes)
+        uses = np.array([[name in names_in(f) for name in names] for f in changes.values()])
+        _, block = connected_components(uses, connection="strong")
+        before = {b: set(block[uses[block == b].any(0)].tolist()) - {b} for b in block.tolist()}
+        lines = []
+        for b in TopologicalSorter(before).static_order():
+            lines += self._solved({names[k]: changes[names[k]] for k in np.flatnonzero(block == b)})
+        return lines
+
+    def _solved(self, changes: dict[str, Expr]) -> list[Line]:
+        """The one solution of equations that are linear in their own states, if they have one."""
+        if len(changes) > _LARGEST_BLOCK:
+            return []
+        unknowns, field = list(map(symbol, changes)), sp.Matrix(list(changes.values()))
+        matrix = field.jacobian(unknowns)
+        if matrix.has(*unknowns) or (len(changes) > 1 and not all(map(is_small, matrix))):
+            return []
+        right = -field.xreplace(dict.fromkeys(unknowns, sp.S.Zero))
+
+        def determinant(replaced: int | None) -> Expr:
+            columns = (right if k == replaced else matrix[:, k] for k in range(len(unknowns)))
+            return tidy(sp.Matrix.hstack(*columns).det(method="laplace"))
+
+        try:
+            below, above = determinant(None), [determinant(k) for k in range(len(unknowns))]
+            if below.is_zero or (self.varies(below) and self._may_vanish_together(below, above)):
+                return []
+            return [Line(n, as_text(tidy(x / below))) for n, x in zip(changes, above, strict=True)]
+        except OutOfBounds:
+            return []
+
+    def _may_vanish_together(self, below: Expr, above: list[Expr]) -> bool:
+        """Then there are further solutions, as x' = x·(r₀ − r) has at r = r₀."""
+        if not all(is_small(below, x) for x in above):
+            return True
+        numerators = [sp.nsimplify(x, rational=True).as_numer_denom()[0] for x in (below, *above)]
+        return self.varies(sp.gcd_list(numerators))
+
+
+def derive(description: Description) -> dict[str, Any]:
+    """The reduction, in JSON's types."""
+    return _Derivation(description).result()

@@ -1,0 +1,37 @@
+"""A diagram and its parts: values, tables and files."""
+
+from ._diagram import Diagram, load
+from ._fits import fit_record, fit_records, given_fits
+from ._parts import (
+    Branch,
+    Locus,
+    Point,
+    Regime,
+    RegimeMap,
+    by_name,
+    ranges_by_name,
+    stable_spans,
+    summary_of,
+)
+from ._states import Orbit, State
+from ._tables import summary
+
+__all__ = [
+    "Branch",
+    "Diagram",
+    "Locus",
+    "Orbit",
+    "Point",
+    "Regime",
+    "RegimeMap",
+    "State",
+    "by_name",
+    "fit_record",
+    "fit_records",
+    "given_fits",
+    "load",
+    "ranges_by_name",
+    "stable_spans",
+    "summary",
+    "summary_of",
+]

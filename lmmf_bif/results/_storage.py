@@ -1,0 +1,140 @@
+"""A diagram's files."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._files import check_destination, csv_text, json_text, read_json, write_files
+from ..models import check_known, model_from_dict, model_to_dict
+from . import _tables
+from ._parts import RANGE, Branch, Locus, Point, Regime, RegimeMap
+
+if TYPE_CHECKING:
+    from ._diagram import Diagram
+
+VERSION = 2
+_PLAIN: dict[str, Any] = {
+    **{"engine": str, "cycles": bool, "seed": int, "partial": bool, "versions": dict},
+    **{"auto_constants": dict, "uncertainty": dict, "fit": dict | None},
+}
+_ARRAYS: dict[str, type] = {
+    **dict.fromkeys(("value", "min", "max", "period", "frequency", "lyapunov_exponent"), float),
+    **{"nodes": float, "band": float, "support": float, "stable": bool, "unstable": int},
+}
+
+
+def _plain(value: Any) -> Any:
+    """`value` in JSON's types. NaN, which JSON lacks, becomes null."""
+    if isinstance(value, np.ndarray):
+        missing = value.dtype == float and not np.isfinite(value).all()
+        return (np.where(np.isfinite(value), value, np.array(None)) if missing else value).tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if hasattr(value, "__dataclass_fields__"):
+        entries = {f.name: getattr(value, f.name) for f in fields(value)}
+        return {key: _plain(entry) for key, entry in entries.items() if entry is not None}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def diagram_json(diagram: "Diagram") -> str:
+    names = ("ranges", *_PLAIN, "warnings", "points", "branches", "loci", "regimes")
+    content = model_to_dict(diagram.model) | {
+        name: _plain(getattr(diagram, name)) for name in names
+    }
+    return json_text("diagram", VERSION, content)
+
+
+def save(diagram: "Diagram", directory: Path, png: Callable[[], bytes]) -> None:
+    check_destination(directory, folder=True)
+    write_files(
+        {
+            directory / "points.csv": csv_text(*_tables.table(diagram, "points")),
+            directory / "branches.csv": csv_text(*_tables.table(diagram, "branches")),
+            directory / "diagram.png": png(),
+            directory / "diagram.json": diagram_json(diagram),
+        }
+    )
+
+
+def _parameters(entry: Mapping[str, Any], names: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: np.array(entry["parameters"][name], float) for name in names}
+
+
+def _observables(entry: Mapping[str, Any], read: Callable[[Any], Any]) -> dict[str, Any]:
+    return {
+        name: {key: read(x[key]) for key in RANGE} if isinstance(x, dict) else read(x)
+        for name, x in entry.items()
+    }
+
+
+def _curve(entry: dict[str, Any], names: Mapping[str, Any]) -> dict[str, Any]:
+    arrays: dict[str, Any] = {
+        key: np.array(entry[key], kind) for key, kind in _ARRAYS.items() if key in entry
+    }
+    pairs = {key: tuple(entry[key]) for key in ("ends", "span") if key in entry}
+    if "observables" in entry:
+        arrays["observables"] = _observables(entry["observables"], lambda x: np.array(x, float))
+    return entry | arrays | pairs | {"parameters": _parameters(entry, names)}
+
+
+def _number(value: Any) -> float:
+    return math.nan if value is None else float(value)
+
+
+def _point(entry: dict[str, Any], names: Mapping[str, Any]) -> Point:
+    parameters = {name: float(entry["parameters"][name]) for name in names}
+    if "observables" in entry:
+        entry = entry | {"observables": _observables(entry["observables"], _number)}
+    return replace(Point(**entry), parameters=parameters, value=float(entry["value"]))
+
+
+def _regimes(entry: dict[str, Any] | None, names: Mapping[str, Any]) -> RegimeMap | None:
+    if entry is None:
+        return None
+    return RegimeMap(
+        parameters=_parameters(entry, names),
+        index=np.array(entry["index"], int),
+        legend=tuple(Regime(**regime) for regime in entry["legend"]),
+        oscillations=np.array(entry["oscillations"], float),
+    )
+
+
+def load(path: Path) -> dict[str, Any]:
+    """The fields of the diagram in this folder or file."""
+    path = path / "diagram.json" if path.is_dir() else path
+    if not path.exists():
+        raise InputError(f"There is no {path}. Name a folder that `lmmf-bif diagram` wrote.")
+    document = read_json(path, "diagram", VERSION)
+    if isinstance(document.get("model"), str):
+        check_known(document["model"])  # an unknown model is not damage
+    try:
+        for name, kind in _PLAIN.items():
+            if not isinstance(document[name], kind):
+                raise ValueError(f"{name} is {document[name]!r}")
+        model = model_from_dict(document)
+        ranges = {name: (float(a), float(b)) for name, (a, b) in document["ranges"].items()}
+        model.at(**{name: low for name, (low, _) in ranges.items()})
+        if len(ranges) not in (1, 2) or any(a >= b for a, b in ranges.values()):
+            raise ValueError(f"its ranges are {ranges}")
+        for entry in (*document["points"], *document["branches"], *document["loci"]):
+            if tuple(entry.get("observables", model.observables)) != model.observables:
+                raise ValueError("its observables are not those of its model")
+        return {name: document[name] for name in _PLAIN} | {
+            "model": model,
+            "ranges": ranges,
+            "warnings": tuple(map(str, document["warnings"])),
+            "points": tuple(_point(entry, ranges) for entry in document["points"]),
+            "branches": tuple(Branch(**_curve(entry, ranges)) for entry in document["branches"]),
+            "loci": tuple(Locus(**_curve(entry, ranges)) for entry in document["loci"]),
+            "regimes": _regimes(document["regimes"], ranges),
+        }
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(f"{path} is damaged: {cause}. Compute it again.") from error

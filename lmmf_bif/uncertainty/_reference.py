@@ -1,0 +1,173 @@
+"""A diagram's points and loci, as the reference against which other mixtures are measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._errors import ComputationError, InputError
+from .._types import Array
+from ..continuation import Resolution
+from ..dynamics import Space
+from ..mixture import Mixture
+from ..models import Model, check_ranges, with_mixtures
+from ..results import Diagram, Point
+from ._bands import Outline, offsets
+from ._matching import match
+from ._sightings import Sighting, Survey, survey_line, survey_plane
+
+Box = dict[str, tuple[float, float]]
+_COARSE = Resolution(slices=9, spacing=0.05, rounds=4)
+
+
+class Measurement(NamedTuple):
+    """Where one mixture has each of the diagram's points, and the offsets of each locus.
+
+    `others` are its points within the diagram's ranges that match none of the original's.
+    """
+
+    positions: dict[int, tuple[float, ...]]
+    offsets: dict[int, Array]
+    others: list[Sighting]
+
+
+def _occupied(diagram: Diagram) -> Box:
+    """The smallest box around what is to be found again."""
+    box = {}
+    for name, (low, high) in diagram.ranges.items():
+        places = [p.parameters[name] for p in diagram.points if p.on != "cycle"]
+        places += [x for c in diagram.loci if c.on != "cycle" for x in c.parameters[name]]
+        least, most = np.clip([min(places, default=low), max(places, default=low)], low, high)
+        box[name] = (float(least), float(most))
+    return box
+
+
+def _widened(ranges: Box, occupied: Box) -> Box:
+    """The ranges with room for the points to move. No parameter changes its sign for that."""
+    box = {}
+    for name, (low, high) in ranges.items():
+        least, most = occupied[name]
+        room = max(high - low, abs(least), abs(most)) * (0.5 if len(ranges) == 1 else 0.2)
+        box[name] = (
+            max(min(low, least - room), low / 4 if low >= 0 else -np.inf),
+            min(max(high, most + room), high / 4 if high <= 0 else np.inf),
+        )
+    return box
+
+
+def _allowed(model: Model, occupied: Box, wide: Box) -> Box:
+    """As much of `wide` as the model accepts. It must accept `occupied`."""
+
+    check_ranges(model, occupied)
+    box = dict(occupied)
+    for name, side in product(wide, (0, 1)):
+        for share in (1, 0.8, 0.6, 0.4, 0.2, 0.1, 0.03):
+            ends = list(box[name])
+            ends[side] = share * wide[name][side] + (1 - share) * ends[side]
+            try:
+                check_ranges(model, box | {name: (ends[0], ends[1])})
+            except InputError:
+                continue  # beyond what this mixture allows, so try less
+            box[name] = (ends[0], ends[1])
+            break
+    return box
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Finds the diagram's steady and incoherent bifurcations again for another mixture.
+
+    `original` is the search's result for the diagram's own mixture. It includes points beyond the
+    ranges, so that their counterparts are not mistaken for those of points within. `rows` maps
+    the index of a diagram's point to its sighting, and `outlines` that of a locus to its shape.
+    """
+
+    model: Model
+    space: Space
+    occupied: Box
+    searched: Box
+    unit: list[float]
+    resolution: Resolution
+    original: Survey
+    rows: dict[int, int]
+    outlines: dict[int, Outline]
+
+    @classmethod
+    def of(cls, diagram: Diagram, *, coarse: bool) -> Self:
+        """With `coarse`, a cheaper search is used if it finds all of the diagram's own points."""
+        model, occupied = diagram.model, _occupied(diagram)
+        searched = _allowed(model, occupied, _widened(diagram.ranges, occupied))
+        space = Space.of(model, diagram.ranges)
+        unit = [float(np.ptp(x.quantile([0.16, 0.84]))) / 2 for x in model.mixtures.values()]
+        wanted = {i: p for i, p in enumerate(diagram.points) if p.on != "cycle"}
+        tries = [_COARSE] * (coarse and len(searched) == 1) + [Resolution()]
+        for resolution in tries:
+            blank = cls(
+                model, space, occupied, searched, unit, resolution, Survey([], [], 0, []), {}, {}
+            )
+            original = blank._survey({})
+            found = {i: _identify(p, original, space) for i, p in wanted.items()}
+            if None not in found.values():
+                break
+        return replace(
+            blank,
+            original=original,
+            rows={i: row for i, row in found.items() if row is not None},
+            outlines={
+                i: Outline.of(locus, space, original.span)
+                for i, locus in enumerate(diagram.loci)
+                if locus.on != "cycle"
+            },
+        )
+
+    def _survey(self, mixtures: Mapping[str, Mixture]) -> Survey:
+        start: dict[str, Any] = {name: low for name, (low, _) in self.occupied.items()}
+        model = with_mixtures(self.model, mixtures, start)
+        space = Space.of(model, _allowed(model, self.occupied, self.searched))
+        if len(space.names) == 2:
+            return survey_plane(space, self.space)
+        found = survey_line(space, self.resolution, self.unit, self.space)
+        if found.gaps and self.resolution == _COARSE:
+            return survey_line(space, Resolution(), self.unit, self.space)
+        return found
+
+    def measure(self, mixtures: Mapping[str, Mixture]) -> Measurement:
+        """A mixture that the model refuses is an InputError, a lost curve a ComputationError."""
+        found, span = self._survey(mixtures), self.original.span
+        if found.gaps:
+            raise ComputationError(found.gaps[0])
+        pairs = match(self.original.sightings, found.sightings, span)
+        ours, theirs = (
+            [Outline.of(locus, self.space, span) for locus in survey.loci]
+            for survey in (self.original, found)
+        )
+        low, high = self.space.low, self.space.low + self.space.size
+        return Measurement(
+            {i: found.sightings[pairs[r]].position for i, r in self.rows.items() if r in pairs},
+            {i: offsets(outline, ours, theirs) for i, outline in self.outlines.items()},
+            [
+                s
+                for j, s in enumerate(found.sightings)
+                if j not in pairs.values() and ((low <= s.position) & (s.position <= high)).all()
+            ],
+        )
+
+
+def _identify(point: Point, survey: Survey, space: Space) -> int | None:
+    """The sighting that is this very point."""
+    misses = {
+        row: np.abs((np.array(s.position) - space.low) / space.size - here).max()
+        + abs(s.value - point.value) / (10 * survey.span or 1)
+        for here in [space.scaled(point.parameters)]
+        for row, s in enumerate(survey.sightings)
+        if (s.kind, s.on) == (point.kind, point.on)
+    }
+    row = min(misses, key=misses.__getitem__, default=None)
+    return row if row is not None and misses[row] < 1e-3 else None
+
+
+def describe(point: Point) -> str:
+    where = ", ".join(f"{name} = {x:.5g}" for name, x in point.parameters.items())
+    return f"{point.kind} at {where}"

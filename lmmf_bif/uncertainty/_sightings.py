@@ -1,0 +1,196 @@
+"""A mixture's bifurcations from the closed form, described so that they can be recognised again."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._types import Array
+from ..continuation import (
+    FIRST_SLICES,
+    Builtin,
+    Curve,
+    Findings,
+    Loci,
+    Resolution,
+    Scan,
+    Special,
+    breaks_incoherence,
+    is_incoherent,
+    leaving,
+    specials,
+    steady_scans,
+)
+from ..dynamics import Space
+from ..results import Locus, Point
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sighting:
+    """A bifurcation point, with the traits by which it is matched.
+
+    Attributes
+    ----------
+    position
+        The varied parameters.
+    direction
+        Where a fold or a cusp points; for a crossing, the side with more unstable eigenvalues.
+    level
+        The number of unstable eigenvalues on the more stable side. It orders the crossings.
+    rotation
+        The signed frequency at which the state turns, from the distribution's mean, in its SDs.
+    depth, reach
+        How far a fold or a cusp stands out, and the span of the observable over which it does.
+    """
+
+    kind: str
+    on: str
+    position: tuple[float, ...]
+    value: float
+    level: int
+    direction: tuple[float, ...] = ()
+    frequency: float | None = None
+    rotation: float = 0.0
+    depth: float | None = None
+    reach: float | None = None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What one search found. `span` is the observable's range, and `gaps` lists lost curves."""
+
+    sightings: list[Sighting]
+    loci: list[Locus]
+    span: float
+    gaps: list[str]
+
+
+def prominence(x: Array, value: Array, peak: int, closed: bool) -> tuple[float, float]:
+    """How far `x` must fall from a peak before it can rise higher, and `value`'s span on the way.
+
+    This tells the folds that bound a bistable range from the ripples between them.
+    """
+    if closed:
+        sides = [np.roll(np.arange(len(x)), -peak), np.roll(np.arange(len(x)), -peak - 1)[::-1]]
+    else:
+        sides = [np.arange(peak, len(x)), np.arange(peak, -1, -1)]
+    limited: list[tuple[float, float]] = []
+    free: list[tuple[float, float]] = []
+    for side in sides:
+        higher = np.flatnonzero(x[side] > x[peak] + 1e-9)
+        way = side[: higher[0]] if higher.size else side
+        way = way[: x[way].argmin() + 1]
+        descent = float(x[peak] - x[way[-1]]), float(np.ptp(value[way]))
+        (limited if higher.size else free).append(descent)
+    return min(limited) if limited else max(free)
+
+
+def _rotation(special: Special, unit: list[float]) -> float:
+    space = special.curve.space
+    y = leaving(special) if special.kind == "onset" else special.y[None]
+    if not len(y):
+        return 0.0
+    form = space.system.families[-1] if special.kind == "onset" else special.curve.form
+    _, frequency, p = Curve(space, form).state(y)
+    return float(np.max(space.system.symmetry.detuning(frequency, p, unit)))
+
+
+def _on_branch(found: Scan, unit: list[float]) -> list[Sighting]:
+    path, space = found.path, found.path.curve.space
+    x, incoherent = path.y[:, -1], is_incoherent(path)
+    value = path.curve.value(path.y)
+    sightings = []
+    for special in specials(found):
+        crossing, i = special.crossing, special.crossing.index
+        if not crossing.confirmed:
+            continue
+        onset = incoherent and breaks_incoherence(path.curve, special.y, crossing.eigenvalues)
+        kind = "onset" if onset else special.kind
+        before, after = x[max(i - 2, 0)], x[min(i + 2, len(x) - 1)]
+        direction = float(np.sign((after - before) * (crossing.after - crossing.before)))
+        depth = reach = None
+        if kind == "fold":
+            near = x[max(i - 2, 0) : i + 3] - x[i]
+            near = near[np.argsort(np.abs(np.arange(len(near)) - min(i, 2)), kind="stable")]
+            direction = -float(np.sign(near[np.argmax(np.abs(near) > 1e-12)]))
+            depth, reach = prominence(direction * x, value, i, path.ends[0] == "closed")
+        sightings.append(
+            Sighting(
+                kind=kind,
+                on="incoherent" if incoherent else "steady",
+                position=tuple(space.at(special.y).values()),
+                value=float(value[i]),
+                level=min(crossing.before, crossing.after),
+                direction=(direction,),
+                frequency=crossing.frequency if kind == "hopf" else None,
+                rotation=_rotation(special, unit),
+                depth=depth,
+                reach=reach,
+            )
+        )
+    return sightings
+
+
+def survey_line(space: Space, resolution: Resolution, unit: list[float], wanted: Space) -> Survey:
+    """Search one parameter. Only a branch lost within the range of `wanted` counts as a gap."""
+    scans = list(steady_scans(space, Builtin(), resolution))
+    values = [s.path.curve.value(s.path.y) for s in scans]
+    lost = [
+        s.path.y[end]
+        for s in scans
+        for end, why in zip((0, -1), s.path.ends, strict=True)
+        if why == "stalled" and 0 <= wanted.scaled(space.at(s.path.y[end]))[0] <= 1
+    ]
+    gaps = ["A steady branch could not be followed to its end."] * bool(lost)
+    return Survey(
+        [sighting for s in scans for sighting in _on_branch(s, unit)],
+        [],
+        float(np.ptp(np.concatenate(values))) if scans else 0.0,
+        gaps if scans else ["No steady state was found."],
+    )
+
+
+def _in_plane(point: Point, loci: list[Locus], wanted: Space) -> Sighting:
+    sighting = Sighting(
+        kind=point.kind,
+        on=point.on,
+        position=tuple(point.parameters.values()),
+        value=point.value,
+        level=0 if point.stable else 1,
+    )
+    for locus in loci if point.kind == "cusp" else ():
+        offsets = wanted.scaled(locus.parameters) - wanted.scaled(point.parameters)
+        distance = np.linalg.norm(offsets, axis=1)
+        i = int(distance.argmin())
+        apart = np.flatnonzero(distance > 1e-9)
+        if locus.kind == "fold" and distance[i] < 1e-7 and apart.size:
+            j = apart[np.abs(apart - i).argmin()]
+            tip = -offsets[j] / distance[j]
+            depth, reach = prominence(offsets @ tip, locus.value, i, locus.ends[0] == "closed")
+            return replace(sighting, direction=tuple(tip.tolist()), depth=depth, reach=reach)
+    return sighting
+
+
+def survey_plane(space: Space, wanted: Space) -> Survey:
+    """Search a plane, on the slices that the diagram of `wanted` used."""
+    findings = Findings.of(space)
+
+    def moved(axis: int, share: float) -> float:
+        at = wanted.at(np.full(2, share))
+        return float(np.clip(space.scaled(at)[1 - axis], 0, 1))
+
+    slices = [(axis, x if x in (0, 1) else moved(axis, x)) for axis, x in FIRST_SLICES]
+    Loci(space, Builtin(), findings).search(dict.fromkeys(slices))
+    lost = [
+        wanted.scaled(locus.parameters)[end]
+        for locus in findings.loci
+        for end, why in zip((0, -1), locus.ends, strict=True)
+        if why == "no_convergence" and locus.stable[end]
+    ]
+    values = [locus.value for locus in findings.loci]
+    return Survey(
+        [_in_plane(point, findings.loci, wanted) for point in findings.points],
+        findings.loci,
+        float(np.abs(np.concatenate(values)).max()) if values else 0.0,
+        ["A locus could not be followed to its end."]
+        * any(((x >= 0) & (x <= 1)).all() for x in lost),
+    )
