@@ -118,7 +118,8 @@ def keep_oscillating(
     bare: Array | None = None,
     executor: Executor | None = None,
 ) -> list[list[Run]]:
-    """For each position, the runs from the states in `begin` that keep oscillating, each range once.
+    """For each position, the runs from the states in `begin` that keep oscillating, each range
+    once.
 
     At a `bare` position no steady state is stable, so any run that still moves counts.
     """

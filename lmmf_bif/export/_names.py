@@ -16,7 +16,7 @@ _GENERATED = (
     # The functions that they call.
     "sqrt exp log sin cos tanh sinh cosh sign fsign identity no_op real dble cmplx atan abs sum "
     "beta gamma"
-).split()
+)
 _MANGLED = re.compile(r"_(buffer|delays|maxdelay|idx|hist|v\d+$|in\d+$)")
 """PyRates makes names with these parts itself."""
 
@@ -31,7 +31,7 @@ def is_taken(name: str) -> bool:
 
 def _ascii(name: str) -> str:
     def spelled(letter: str) -> str:
-        words = unicodedata.name(letter, "u").lower().split()
+        words = unicodedata.name(letter, "u").lower()
         return "_" + words[-1].replace("lamda", "lambda") + "_"
 
     text = "".join(c if c.isascii() else spelled(c) for c in name)
@@ -44,7 +44,7 @@ def legal_names(wanted: Iterable[str], reserved: Callable[[str], bool] = is_take
 
     Fortran ignores case, so of `J` and `j` the second gives way.
     """
-    used, names = set(_GENERATED), []
+    used, names = set(_GENERATED.split()), []
     for name in wanted:
         stem = name = _USUAL.get(name) or _ascii(name)
         for k in range(1, len(used) + 2):

@@ -14,7 +14,8 @@ from ._scalars import Scalars
 class Template:
     """A listing under `names` that PyRates accepts. Its circuit is always `network`.
 
-    Without `foreign`, the listing's names are known to be none of SymPy's, which saves importing it.
+    Without `foreign`, the listing's names are known to be none of SymPy's, which saves importing
+    it.
     """
 
     def __init__(self, listing: Listing, *, foreign: bool = True, coded: bool = False) -> None:
@@ -36,7 +37,8 @@ class Template:
 
     @classmethod
     def anonymous(cls, listing: Listing) -> Self:
-        """Without any name of the user's, so that models that differ in those alone share a build."""
+        """Without any name of the user's, so that models that differ in those alone share a
+        build."""
         return cls(listing, foreign=False, coded=True)
 
     def renamings(self) -> list[str]:

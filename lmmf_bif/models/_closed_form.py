@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 _PULLS = ("Br0", "Bi0", "Br1", "Bi1")
 _WILDEST = 1e6
-"""No steady state is looked for in which neurons are more active than this many times their scale."""
+"""No steady state is looked for in which neurons are more active than this many times their
+scale."""
 _IMPLICIT_REACH = 3.5
 """The coordinate up to which an implicit state is searched: 500 times its scale."""
 _GRID_POINTS = (800, 80, 24)

@@ -152,7 +152,8 @@ class Structure:
     def of_scalars(
         self, wanted: Sequence[str], arguments: Sequence[str]
     ) -> Callable[[Setting], Any]:
-        """For a setting, a quick function from these states and means to the `wanted` expressions."""
+        """For a setting, a quick function from these states and means to the `wanted`
+        expressions."""
         if (key := (tuple(wanted), tuple(arguments))) not in self._functions:
             self._functions[key] = closure_of(self._coupling, wanted, arguments)
         return self._functions[key]

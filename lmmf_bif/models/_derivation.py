@@ -77,7 +77,8 @@ class _Derivation:
         }
 
     def _limits(self) -> list[tuple[str, str, bool]]:
-        """Time constants and divisors: their text, their code, and whether they must be positive."""
+        """Time constants and divisors: their text, their code, and whether they must be
+        positive."""
         description, found = self.description, {}
         statements = [*description.unit_equations, *description.shared, *description.observables]
         for k, x in enumerate(statements):

@@ -169,14 +169,14 @@ class Description:
             self._check_member(node, x, within_mean)
         if node.kind == "name" and not (owner and node.value in (x.name, owner.heterogeneous)):
             self._check_shared_name(node.value, x, owner)
-        if is_mean := node.kind == "call" and node.value == "mean":
-            if not any(part.kind == "member" for part in node.walk()):
-                example = f"{self.units[0].population}.{self.unit_equations[0].name}"
-                raise EquationError(
-                    f"{node.text} names no population to average over. Write {example} for the "
-                    "variable of the units that send.",
-                    x.source,
-                )
+        is_mean = node.kind == "call" and node.value == "mean"
+        if is_mean and not any(part.kind == "member" for part in node.walk()):
+            example = f"{self.units[0].population}.{self.unit_equations[0].name}"
+            raise EquationError(
+                f"{node.text} names no population to average over. Write {example} for the "
+                "variable of the units that send.",
+                x.source,
+            )
         for part in node.parts:
             self._check_names(part, x, owner, within_mean or is_mean)
 

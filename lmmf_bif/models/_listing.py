@@ -97,7 +97,8 @@ class Listing:
         self.states = [scalar(x.name, m) for x in states for m in ensembles(x.name)]
 
     def constants(self, p: Mapping[str, Any]) -> dict[str, float]:
-        """The value of each parameter and constant in a setting; 0 for a frame's, until it is set."""
+        """The value of each parameter and constant in a setting; 0 for a frame's, until it is
+        set."""
         values = {code: np.ravel(p[code]) for code, _ in self._sources.values() if code in p}
         return {
             scalar: float(values[code][(m or 1) - 1]) if code in values else 0.0

@@ -108,7 +108,8 @@ class Model(ABC):
         return Reduction(self._system)
 
     def at(self, /, **parameters: float | str) -> Self:
-        """The same model with other parameter values. Text ties a parameter, and a number frees it."""
+        """The same model with other parameter values. Text ties a parameter, and a number frees
+        it."""
         known = self.parameters
         for name in parameters:
             if name not in known:

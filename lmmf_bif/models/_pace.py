@@ -71,10 +71,9 @@ class Pace:
         membrane = a * max(float(system.scales.spans(system.base)[x.index]), a * excitation / np.pi)
         # How soon a volley is felt: the first derivative of the response that does not vanish.
         (A, B), (through, response) = self._filter, self._gains([key["drive"]])
-        for order in range(1, len(self._shared) + 2):
-            if response[0, senders].any():
-                break
-            response, through = through @ B, through @ A
+        order = 1
+        while order <= len(self._shared) and not response[0, senders].any():
+            order, response, through = order + 1, through @ B, through @ A
         loop = (a * a * np.abs(response[0, senders]).sum()) ** (1 / order)
         direct = [other.key[role] for other in system.populations for role in other.unit_roles]
         direct += [line.name for line in system.structure.derived.observables]
@@ -147,7 +146,8 @@ class Pace:
         return self._variances[2] > 0
 
     def noise(self, value: float, n: int) -> float:
-        """The standard deviation of the first observable near `value`, for `n` independent units."""
+        """The standard deviation of the first observable near `value`, for `n` independent
+        units."""
         system, (phases, filtered, direct) = self._system, self._variances
         spikes = filtered + direct / (2 * self.step)
         if system.scales.observables_grow[0]:  # shot noise grows with the rate

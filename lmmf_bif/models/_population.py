@@ -129,7 +129,8 @@ class Population(ABC):
         """Refuse parameters at which the reduction does not hold."""
 
     def caveats(self, q: Setting, used: Collection[str], where: str) -> list[str]:
-        """Why the reduction is in doubt under some of these coefficients, or for the `used` means."""
+        """Why the reduction is in doubt under some of these coefficients, or for the `used`
+        means."""
         return []
 
     @abstractmethod

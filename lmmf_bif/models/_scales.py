@@ -25,7 +25,8 @@ _TYPICAL_ORDER = 0.6 + 0.5j
 
 class Scales:
     """`rest` is the setting of a circuit whose populations are silent or incoherent, and `typical`
-    that of one in which each is as active as its scale. Both hold the means and the shared states."""
+    that of one in which each is as active as its scale. Both hold the means and the shared
+    states."""
 
     def __init__(self, system: "System") -> None:
         self._system, structure, p = system, system.structure, system.base
@@ -64,7 +65,8 @@ class Scales:
         self._rates = self._total_rate(self._spans, p)
 
     def activity(self, level: Any, p: Setting) -> Setting:
-        """The means of neurons at `level` times their scale, and of oscillators in partial order."""
+        """The means of neurons at `level` times their scale, and of oscillators in partial
+        order."""
         means: Setting = {}
         q = self.rest | p
         for x, span in zip(self._populations, self._spans, strict=True):

@@ -1,5 +1,7 @@
 """States from which to start a run."""
 
+from itertools import pairwise
+
 import numpy as np
 import scipy
 
@@ -97,7 +99,7 @@ def state_at(system: System, value: float | None, p: Setting) -> Array:
         return float(system.observe(state(x), p)) - value
 
     levels = _LEVELS if spiking else np.linspace(0, 1, 5)
-    for low, high in zip(levels[:-1], levels[1:], strict=True):
+    for low, high in pairwise(levels):
         ends = miss(low), miss(high)
         for level, error in zip((low, high), ends, strict=True):
             if abs(error) <= 1e-14 * abs(value) + 1e-200:

@@ -27,7 +27,8 @@ _INCOHERENT = 1e-7
 
 
 class System:
-    """A model's mean field: its states, field, observables, symmetry and self-consistency equations.
+    """A model's mean field: its states, field, observables, symmetry and self-consistency
+    equations.
 
     Methods take states along the last axis, and a `Setting` from `setting`. The scales, the
     symmetry and the coordinates of the self-consistency equations are fixed at the definition's
@@ -59,7 +60,8 @@ class System:
         """The setting with nothing varied."""
 
     def setting(self, varied: Mapping[str, Any]) -> Setting:
-        """The constants of the equations, with these parameters changed. Arrays end in an axis of 1."""
+        """The constants of the equations, with these parameters changed. Arrays end in an axis of
+        1."""
         p = self._given | {self._codes[name]: value for name, value in varied.items()}
         p.update(zip(self.structure.constants, self.structure.prepare(p), strict=True))
         return p
@@ -164,7 +166,8 @@ class System:
         return (largest < _INCOHERENT) & self.invariances.has_incoherence
 
     def gauge(self, p: Setting) -> Array:
-        """Factors that make a state continuous in the parameters: a rate jumps with a neuron's `a`."""
+        """Factors that make a state continuous in the parameters: a rate jumps with a neuron's
+        `a`."""
         parts = ((x.scales(1.0, p), len(x.mixture)) for x in self.populations)
         factors = [factor for pair, m in parts for factor in pair for _ in range(m)]
         return np.array(factors + [1.0] * len(self.structure.shared))

@@ -115,7 +115,8 @@ class SpikingUnits(Units):
         return list(self._had)
 
     def _prepare(self, means: list[float], small: list[float]) -> Array:
-        """Let V' = b·V + c act with these `small` integrals, and return k for the step's `means`."""
+        """Let V' = b·V + c act with these `small` integrals, and return k for the step's
+        `means`."""
         a, vertex = self._a, self._vertex
         k = self._shape(*means) + self._bias
         _, b0, b1, c0, c1 = small
@@ -158,7 +159,8 @@ class SpikingUnits(Units):
         self._x = new
 
     def _voltage(self, c: Array, divisor: Array, dt: float) -> float:
-        """The mean voltage over the step. At an instant it has none, as voltages have Cauchy tails."""
+        """The mean voltage over the step. At an instant it has none, as voltages have Cauchy
+        tails."""
         integral = _integral(c, divisor, dt)
         if self._sample.peak is not None:
             units, age, count, _ = self._fired

@@ -34,7 +34,8 @@ class Units(ABC):
 
     @abstractmethod
     def means(self, nodes: tuple[float, ...], dt: float, measured: bool) -> Array:
-        """A row of its means at each of these shares of the next step, or of the `measured` last."""
+        """A row of its means at each of these shares of the next step, or of the `measured`
+        last."""
 
     @abstractmethod
     def latest(self, turned: float) -> Sequence[float]:
@@ -42,10 +43,12 @@ class Units(ABC):
 
     @abstractmethod
     def move(self, dt: float, means: list[float], tilts: list[float], owed: list[float]) -> None:
-        """Take one step under coefficients with these means and tilts, after the integrals `owed`."""
+        """Take one step under coefficients with these means and tilts, after the integrals
+        `owed`."""
 
     def stir(self, size: float) -> bool:
-        """Kick units that are quieter than `size`, and say if they were. Spikes are noise enough."""
+        """Kick units that are quieter than `size`, and say if they were. Spikes are noise
+        enough."""
         return False
 
     def spikes(self, watched: Array) -> tuple[Array, Array] | None:

@@ -28,7 +28,8 @@ MAX_WORK = 1e13
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Network:
-    """`n` units in each population of a model, each with its own value of the distributed parameter.
+    """`n` units in each population of a model, each with its own value of the distributed
+    parameter.
 
     Parameters
     ----------

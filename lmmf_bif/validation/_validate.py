@@ -40,7 +40,8 @@ def validate(
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> Validation:
-    """Run networks of `n` units a population in every regime of a diagram, and compare them with what it says.
+    """Run networks of `n` units a population in every regime of a diagram, and compare them with
+    what it says.
 
     A network is started on each stable state, and must keep its regime, mean, amplitude and
     period. Others are started elsewhere, and must end on one of the diagram's stable states.
@@ -49,7 +50,8 @@ def validate(
     ----------
     values
         The measured values behind the mixture; by population if there are several; by default
-        those that the diagram keeps. Each check is then made twice: the mixture's network tests the reduction, and theirs the fit as well.
+        those that the diagram keeps. Each check is then made twice: the mixture's network tests the
+        reduction, and theirs the fit as well.
     rng
         Seeds the networks. The results do not depend on the number of workers.
     executor, jobs
