@@ -9,13 +9,14 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
     CancelledError,
     Executor,
     Future,
+    ThreadPoolExecutor,
     wait,
 )
 from contextlib import closing, contextmanager
@@ -191,6 +192,20 @@ def map_tasks(
     """The results in the order of `items`. The first failure is raised."""
     results = dict(run_tasks(function, items, executor=executor, jobs=jobs, stage=stage))
     return [results[index] for index in range(len(results))]
+
+
+def map_threads(
+    function: Callable[[Item], Result], items: Sequence[Item], executor: Executor | None, stage: str
+) -> list[Result]:
+    """As `map_tasks`, for compiled work: in place of our own processes, which would each have to
+    load the compiler, it runs on as many threads. Without an `executor` it runs right here."""
+    if executor is not None and not isinstance(executor, _Cores):
+        return map_tasks(function, items, executor=executor, stage=stage)
+    threads = ThreadPoolExecutor(local_jobs(executor) if executor else 1)
+    try:
+        return map_tasks(function, items, executor=threads, stage=stage)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from ._assemble import diagram
 from ._findings import Findings
 from .engines.auto07p._install import find_auto
-from .engines.builtin._follow import Builtin
+from .engines.builtin._engine import Builtin
 from .planes._plane import FIRST_SLICES, Loci
 from .steady._curves import Curve
 from .steady._line import (

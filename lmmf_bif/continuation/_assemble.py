@@ -19,19 +19,24 @@ from ..export import BASE_CONSTANTS
 from ..mixture import Fit
 from ..models import Model, check_free, check_model, check_ranges
 from ..results import Diagram, fit_record
-from ._findings import Findings
+from ._findings import LOST, Findings
+from .cycles._families import Families
 from .cycles._simulated import add_simulated
+from .engines._engine import Engine
 from .engines.auto07p._cycle_loci import CycleLoci
-from .engines.auto07p._cycles import Cycles
 from .engines.auto07p._engine import Auto
 from .engines.auto07p._install import Installation, find_auto
-from .engines.builtin._follow import Builtin
+from .engines.builtin._engine import Builtin
+from .planes._borders import from_hopf_points
 from .planes._plane import FIRST_SLICES, Loci
-from .planes._regimes import Survey, regime_map, steady_counts
-from .planes._regions import Regions, borders
+from .planes._regimes import regime_map, steady_counts
+from .planes._regions import Regions, borders, position
+from .planes._survey import Survey
 from .steady._line import specials, steady_line
 
 MAX_COMPONENTS = 128
+_ROUNDS = 5
+"""In each, a plane's probes close in on the borders of its oscillations by half."""
 _TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "IAD", "EPSL", "EPSU", "EPSS")
 
 
@@ -90,16 +95,19 @@ def _installation(engine: str | None) -> Installation | None:
 
 
 def _line(
-    space: Space, auto: Auto | None, findings: Findings, rng: np.random.Generator | None
+    space: Space,
+    auto: Auto | None,
+    findings: Findings,
+    rng: np.random.Generator | None,
+    executor: Executor,
 ) -> None:
-    scans = steady_line(space, auto or Builtin(), findings)
+    engine: Engine = auto or Builtin()
+    scans = steady_line(space, engine, findings)
     if rng is None:
         return
-    cycles = Cycles(auto.session, space, findings) if auto else None
-    if cycles:
-        points = (x for scan in scans if scan.path.curve.on == "steady" for x in specials(scan))
-        cycles.from_hopf_points([x for x in points if x.kind == "hopf"])
-    add_simulated(space, findings, rng, cycles.from_simulation if cycles else None)
+    families = Families(space, engine, findings)
+    families.from_hopf_points([x for scan in scans for x in specials(scan) if x.kind == "hopf"])
+    add_simulated(families, space, findings, rng, executor)
     for branch in findings.branches:
         if branch.nodes is not None:
             p = space.system.setting({k: x[:, None, None] for k, x in branch.parameters.items()})
@@ -122,14 +130,26 @@ def _plane(
         return
     survey = Survey(space, steady, rng, executor)
     survey.begin(borders(space, findings.loci))
-    if auto:
-        CycleLoci(auto.session, space, findings).search(loci, survey)
-    regions = Regions.between(borders(space, findings.loci))
-    survey.fill(regions)
-    for _ in range(4):
-        if not survey.refine(regions):
+    cycle_loci = CycleLoci(auto.session, space, findings) if auto else None
+    if cycle_loci:
+        cycle_loci.search(from_hopf_points(loci, findings))
+    for left in range(_ROUNDS, -1, -1):
+        regions = Regions.between(borders(space, findings.loci))
+        survey.fill(regions)
+        refined = left and survey.refine(regions)
+        # Where a cycle is lost within one region, a locus is missing.
+        traced = cycle_loci and left and cycle_loci.search(survey.launches(regions))
+        if not (refined or traced):
             break
-    findings.regimes = regime_map(space, steady, survey.oscillating(regions), survey.table())
+    oscillating = survey.oscillating(regions)
+    findings.regimes = regime_map(space, steady, oscillating, survey.table())
+    if share := oscillating[..., 1].mean():
+        findings.warn(
+            f"In {share:.1%} of the plane a run keeps moving, but gives no evidence of a cycle, a "
+            "torus or chaos. It is shown as undecided."
+        )
+    if survey.lost:
+        findings.warn(LOST.format(space.describe(position(np.array(survey.lost[0])))))
 
 
 def diagram(
@@ -162,8 +182,8 @@ def diagram(
     auto_constants
         Overrides Auto's step and mesh constants, such as ``{"NTST": 200}``.
     executor, jobs
-        Where a regime map's simulations run: any `concurrent.futures` executor, or a number of
-        processes. The default is this machine's cores. The result does not depend on it.
+        Where the search for attractors runs: any `concurrent.futures` executor, or a number of
+        threads. The default is this machine's cores. The result does not depend on it.
 
     Raises
     ------
@@ -217,7 +237,7 @@ def diagram(
                 stack.callback(auto.close)
             rng = np.random.default_rng(seed) if cycles else None
             if len(space.names) == 1:
-                _line(space, auto, findings, rng)
+                _line(space, auto, findings, rng, workers)
             else:
                 _plane(space, auto, findings, rng, workers)
     except (ComputationError, KeyboardInterrupt) as error:

@@ -7,6 +7,10 @@ from .._types import Array
 from ..dynamics import Space
 from ..results import Branch, Locus, Point, RegimeMap, summary_of
 
+LOST = (
+    "A run at {} grows without bound, or comes to rest where no stable state was found. The "
+    "diagram may be incomplete there."
+)
 _DOUBT = "The search for steady states cannot vouch for itself"
 
 

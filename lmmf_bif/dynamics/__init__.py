@@ -1,45 +1,35 @@
 """The mean field in motion: its flow, its linearisation, shooting, and attractors."""
 
-from ._attractors import (
-    Oscillation,
-    classify,
-    cycle_on,
-    cycles_near,
-    near_periods,
-    ranges_of_attractors,
-    settle,
-    summarised,
-)
-from ._flow import Flow
+from ._attractors import Fates, is_same
+from ._census import census
+from ._flow import Diverged, Flow
 from ._linear import jacobian, lyapunov_coefficient, spectrum
-from ._probes import Run, attractors, census, in_batches, keep_oscillating, overlap, starts_at
-from ._shooting import NODES, floquet, polish, sample
+from ._oscillation import Oscillation
+from ._search import Probe, attractors
+from ._shooting import CYCLES, Cycle, Mesh, Shot, carried, close, corrected, evenly_cut, well_cut
 from ._space import FLOOR, Space
 
 __all__ = [
+    "CYCLES",
     "FLOOR",
-    "NODES",
+    "Cycle",
+    "Diverged",
+    "Fates",
     "Flow",
+    "Mesh",
     "Oscillation",
-    "Run",
+    "Probe",
+    "Shot",
     "Space",
     "attractors",
+    "carried",
     "census",
-    "classify",
-    "cycle_on",
-    "cycles_near",
-    "floquet",
-    "in_batches",
+    "close",
+    "corrected",
+    "evenly_cut",
+    "is_same",
     "jacobian",
-    "keep_oscillating",
     "lyapunov_coefficient",
-    "near_periods",
-    "overlap",
-    "polish",
-    "ranges_of_attractors",
-    "sample",
-    "settle",
     "spectrum",
-    "starts_at",
-    "summarised",
+    "well_cut",
 ]

@@ -1,321 +1,318 @@
-"""Find out by simulation whether the mean field keeps oscillating, and in what way."""
+"""Where a run of the mean field ends up, with the evidence for it.
 
-from dataclasses import dataclass
-from typing import NamedTuple
+A steady state has its eigenvalues, and a cycle a closed orbit and its multipliers. A torus or chaos
+needs a converged Lyapunov exponent across the flow, zero or positive, and an action (the windowed
+mean of the squared speed) that has stopped drifting. Anything else is undecided.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._progress import report
 from .._types import Array
-from ..models import Setting, System
-from ._flow import Flow, Varied, rows
-from ._shooting import nodes_from, polish, sample
-
-# Runs are measured in steps, which follow each trajectory's own time scale.
-_WINDOW = 300
-_TOLERANCE = 1e-6
-_CHAOTIC_GROWTH = 5.0
-"""The e-folds by which neighbours must part. On a torus they part linearly, by one or two."""
-
-
-class Settled(NamedTuple):
-    """Where runs ended, one a row, and the observable's range over their last stretch."""
-
-    state: Array
-    moves: Array
-    oscillates: Array
-    low: Array
-    high: Array
+from ..models import starts
+from ._census import Census
+from ._flow import Diverged, Flow, Trajectory
+from ._oscillation import NODES, Oscillation, measured
+from ._shooting import Cycle, close, evenly_cut
 
 
 @dataclass(frozen=True)
-class Oscillation:
-    """An attractor that is not steady. `nodes` holds states on it; a cycle's are evenly timed.
+class Evidence:
+    """What a verdict on an attractor takes. Lengths are shares of the states' scales.
 
-    `summary` has the mean, the least and the greatest value of each observable, as three rows.
+    A run goes in stages of three equal windows, and each stage is twice as long as the last.
     """
 
-    kind: str
-    nodes: Array
-    summary: Array
-    period: float = np.nan
-    lyapunov: float = 0.0
-
-    @property
-    def mean(self) -> float:
-        return float(self.summary[0, 0])
-
-    @property
-    def low(self) -> float:
-        return float(self.summary[1, 0])
-
-    @property
-    def high(self) -> float:
-        return float(self.summary[2, 0])
-
-
-def summarised(observed: Array, weights: Array | None = None) -> Array:
-    """The mean, the least and the greatest value over the first axis."""
-    return np.array([np.average(observed, 0, weights), observed.min(0), observed.max(0)])
-
-
-def cycle_on(system: System, p: Setting, nodes: Array, path: Array, period: float) -> Oscillation:
-    """The cycle with these nodes, from a `path` of many evenly timed states on it."""
-    return Oscillation("cycle", nodes, summarised(system.observe_all(path, p)), period)
-
-
-def _watch_all(flow: Flow, steps: int) -> tuple[Array, Array]:
-    """Time and all observables after each step."""
-    t = np.empty((steps, len(flow.t)))
-    observed = np.empty((*t.shape, len(flow.system.observables)))
-    for k in range(steps):
-        flow.step()
-        t[k], observed[k] = flow.t, flow.observe()
-    return t, observed
+    integration: float = 1e-8
+    """The integrator's tolerance. A turn takes a dozen steps or more."""
+    first_window: int = 64
+    """The steps in a window of the first stage."""
+    last_window: int = 16_384
+    """After the stage with this many, a run is undecided."""
+    aperiodic_window: int = 1024
+    """From the stage with this many, a tangent is carried, and a run can be a torus or chaos."""
+    at_rest: float = 1e-4
+    """This close to a stable steady state, and still approaching, a run has reached it."""
+    linear: float = 2e-2
+    """This close is enough, if the distance falls tenfold within a stage."""
+    near_return: float = 0.1
+    """A return within this share of the orbit's extent is worth Newton's method."""
+    drift: float = 1e-5
+    """A change of the action's logarithm from window to window that is not the integrator's."""
+    steady_drift: float = 0.3
+    """Two such changes that agree within this share are a trend."""
+    slow_drift: float = 0.5
+    """A smaller fall than this is a ringing focus, and its amplitude is halved to save waiting."""
+    torus_action: float = 2e-3
+    """On a torus, the windows' actions agree to this share,"""
+    torus_growth: float = 0.1
+    """and the exponent times a window's length is below this. It is 0, but for the window's
+    ends."""
+    chaos_growth: float = 4.0
+    """In chaos it is above this in every window,"""
+    chaos_spread: float = 3.0
+    """and the windows' exponents, and their actions, agree within this factor."""
+    same_cycle: float = 1e-3
+    """Cycles whose periods and `distance` agree to this are one."""
+    same_aperiodic: float = 0.25
+    """The same for other attractors, of which a run sees only part."""
 
 
-def _watch(flow: Flow, steps: int) -> tuple[Array, Array]:
-    """Time and the first observable after each step."""
-    t, observed = _watch_all(flow, steps)
-    return t, observed[..., 0]
+EVIDENCE = Evidence()
 
 
-def _moments(t: Array, value: Array) -> tuple[Array, Array]:
-    """Mean and standard deviation in time, tapered so that a part period at an end is harmless."""
-    weight = np.gradient(t, axis=0) * np.sin(np.pi * (t - t[0]) / (t[-1] - t[0] + 1e-300)) ** 2
-    weight /= weight.sum(0) + 1e-300
-    mean = (weight * value).sum(0)
-    return mean, np.sqrt((weight * (value - mean) ** 2).sum(0))
+def is_same(a: Oscillation, b: Oscillation) -> bool:
+    """Whether two oscillations at one setting are one attractor."""
+    if a.kind == b.kind == "cycle":
+        return max(abs(a.period / b.period - 1), a.distance(b) / 10) < EVIDENCE.same_cycle
+    if "cycle" in (a.kind, b.kind):
+        return False
+    return a.distance(b) < EVIDENCE.same_aperiodic
 
 
-def settle(system: System, varied: Varied, starts: Array, windows: int = 14) -> Settled:
-    """Run until each row has come to rest, or its oscillation has stopped shrinking.
-
-    A row that still shrinks after `windows` windows does not count as oscillating.
-    """
-    flow = Flow(system, varied, starts, _TOLERANCE)
-    state = starts.copy()
-    moves, oscillates = np.zeros((2, len(starts)), bool)
-    low, high = np.zeros((2, len(starts)))
-    swings = np.zeros((windows, len(starts)))
-    active = np.arange(len(starts))
-    for window in range(windows):
-        report("Simulating the mean field", len(starts) - len(active), len(starts))
-        t, value = _watch(flow, _WINDOW)
-        swings[window, active] = _moments(t, value)[1]
-        state[active] = flow.state
-        low[active], high[active] = value.min(0), value.max(0)
-        speed = np.abs(flow.slope / flow.scales).max(-1) * flow.dt
-        resting = (speed < 1e-4) & (np.ptp(value[-100:], axis=0) < 1e-4 * flow.value_scale)
-        lasting = np.zeros(len(active), bool)
-        if window >= 4:
-            a, b, c, d = swings[window - 3 : window + 1, active]
-            steady_size = (c + d > 0.998 * (a + b)) & (d > 0.998 * np.minimum(b, c))
-            lasting = ~resting & steady_size & (c + d < 1.2 * (a + b))
-            oscillates[active] = ~resting & steady_size
-        fading = np.zeros(len(active), bool)
-        if window >= 3:  # a tenth is left, and it falls as fast as ever
-            a, b, c = swings[window - 2 : window + 1, active]
-            fading = (c < 0.1 * swings[:, active].max(0)) & (c < 0.8 * b) & (c * a < 1.02 * b * b)
-        moves[active] = ~resting
-        going = np.flatnonzero(~(resting | lasting | fading))
-        if not going.size:
-            break
-        active = active[going]
-        flow.keep(going)
-    return Settled(state, moves, oscillates & moves, low, high)
-
-
-def _return_times(flow: Flow, steps: int) -> tuple[Array, Array]:
-    """When each row first comes back close to where it is now (or NaN), and if after one turn."""
-    origin, start = flow.state.real / flow.scales, flow.t.copy()
-    t, gap = np.zeros((2, steps, len(start)))
-    for step in range(1, steps):
-        flow.step()
-        t[step] = flow.t - start
-        gap[step] = flow.system.symmetry.separation(flow.state.real / flow.scales, origin)
-    times, one_turn = np.full(len(start), np.nan), np.zeros(len(start), bool)
-    for row in range(len(start)):
-        x, index = np.unique(t[:, row], return_index=True)
-        y = gap[index, row]
-        k = 1 + np.flatnonzero((y[1:-1] < y[:-2]) & (y[1:-1] <= y[2:]))
-        before, after = (y[k] - y[k - 1]) / (x[k] - x[k - 1]), (y[k + 1] - y[k]) / (x[k + 1] - x[k])
-        curvature = (after - before) / (x[k + 1] - x[k - 1])
-        slope = before + curvature * (x[k] - x[k - 1])
-        least = y[k] - slope**2 / (4 * curvature)
-        close = np.flatnonzero(least < 0.004 * y.max())
-        if close.size:
-            times[row] = (x[k] - slope / (2 * curvature))[close[0]]
-            one_turn[row] = close[0] == 0
-    return times, one_turn
-
-
-def cycles_near(
-    system: System, varied: Varied, state: Array, period: Array
-) -> tuple[dict[int, Oscillation], Array]:
-    """The stable cycles next to nearly periodic rows, and which rows are near any cycle at all."""
-    found: dict[int, Oscillation] = {}
-    near_cycle = np.zeros(len(state), bool)
-    index = np.flatnonzero(np.isfinite(period))
-    period = period[index]
-    for _ in range(3):
-        if not index.size:
-            break
-        at = rows(varied, index)
-        orbits = polish(system, at, nodes_from(system, at, state[index], period), period)
-        near_cycle[index[orbits.closed]] = True
-        leading = orbits.multipliers[:, 0]
-        stable = np.flatnonzero(orbits.closed & (np.abs(leading) < 1))
-        if stable.size:
-            nodes, periods = orbits.nodes[stable], orbits.period[stable]
-            states = sample(system, rows(at, stable), nodes, periods, 60)
-            for i, x, path, T in zip(index[stable], nodes, states, periods, strict=True):
-                found[int(i)] = _once_round(system, system.setting(rows(varied, i)), x, path, T)
-        # Just past a period doubling the first close return is half the period.
-        doubled = orbits.closed & (leading.real < -1) & (leading.imag == 0)
-        index, period = index[doubled], 2 * period[doubled]
-    return found, near_cycle
-
-
-def near_periods(system: System, varied: Varied, state: Array) -> Array:
-    """After how long each settled row nearly repeats, or NaN if not within a few turns."""
-    return _return_times(Flow(system, varied, state, _TOLERANCE), _WINDOW // 2)[0]
-
-
-def ranges_of_attractors(
-    system: System, varied: Varied, state: Array
-) -> tuple[Array, Array, Array]:
-    """Run settled rows on, to tell attractors from slow transients: which are, and their ranges.
-
-    A row passes if it is on a stable cycle, or if its size fluctuates without a trend.
-    """
-    flow = Flow(system, varied, state, _TOLERANCE)
-    passed, low, high = _without_trend(flow, 6, 0.3)
-    period, one_turn = _return_times(flow, 2 * _WINDOW)
-    cycles, near_cycle = cycles_near(system, varied, flow.state, period)
-    passed &= ~one_turn | near_cycle
-    passed[list(cycles)] = False
-    if (index := np.flatnonzero(passed)).size:  # beats can hide a slow decay for a long time
-        flow.keep(index)
-        passed[index], low[index], high[index] = _without_trend(flow, 24, 0.08)
-    for i, cycle in cycles.items():
-        passed[i], low[i], high[i] = True, cycle.low, cycle.high
-    return passed, low, high
-
-
-def _without_trend(flow: Flow, windows: int, limit: float) -> tuple[Array, Array, Array]:
-    records = [_watch(flow, _WINDOW) for _ in range(windows)]
-    swings = np.log([_moments(*record)[1] + 1e-300 for record in records])
-    third = windows // 3
-    values = np.concatenate([value for _, value in records[third:]])
-    low, high = values.min(0), values.max(0)
-    trend = np.abs(swings[-third:].mean(0) - swings[:third].mean(0))
-    level = trend < np.minimum(np.abs(np.diff(swings, 2, axis=0)).mean(0), limit)
-    return level & (high - low > 1e-3 * flow.value_scale), low, high
-
-
-def _once_round(
-    system: System, p: Setting, nodes: Array, path: Array, period: float
-) -> Oscillation:
-    """A cycle, cut to one turn if the close return was after several."""
-    gap = system.symmetry.separation(path, path[0])
-    for turns in (6, 5, 4, 3, 2):
-        if gap[len(path) // turns] < 1e-9 * gap.max() + 1e-14:
-            period /= turns
-            nodes = path[np.arange(len(nodes)) * len(path) // (turns * len(nodes))]
-            break
-    return cycle_on(system, p, nodes, path, period)
-
-
-def _aperiodic(
-    flow: Flow, windows: int, rng: np.random.Generator, spiral: Array
-) -> list[Oscillation | None]:
-    """Class rows by their largest Lyapunov exponent. None for those that are still in transit.
-
-    A `spiral` row nearly closes on each turn, with no cycle near. Unless its size fluctuates, it
-    is winding slowly to or from a steady state.
-    """
-    tiny = 1e-100
-    tangent = rng.standard_normal(flow.state.shape) * flow.scales
-    flow = Flow(flow.system, flow.varied, flow.state + 1j * tiny * tangent, _TOLERANCE)
-    records, everything, growth, states = [], [], [np.zeros(len(tangent))], []
-    for window in range(windows):
-        report("Measuring Lyapunov exponents", window, windows)
-        t, observed = _watch_all(flow, _WINDOW)
-        records.append((t, observed[..., 0]))
-        everything.append(observed)
-        size = np.linalg.norm(flow.state.imag / tiny / flow.scales, axis=-1) + 1e-200
-        flow.state.imag /= size[:, None]
-        flow.slope.imag /= size[:, None]
-        growth.append(growth[-1] + np.log(size))
-        states.append(flow.state.real.copy())
-    skip = windows // 4
-    t, value = np.concatenate(records[skip:], axis=1)
-    times, logs = (
-        np.array([record[0][-1] for record in records[skip:]]),
-        np.array(growth[skip + 1 :]),
+def _joined(paths: list[Trajectory]) -> Trajectory:
+    starts = np.cumsum([0, *(path.t[-1] for path in paths[:-1])])
+    t = np.concatenate([[0], *(start + x.t[1:] for start, x in zip(starts, paths, strict=True))])
+    states, velocities = (
+        np.concatenate([paths[0][k][:1], *(x[k][1:] for x in paths)]) for k in (1, 2)
     )
-    observed = np.concatenate(everything[skip:])
-    means = np.stack([_moments(t, x)[0] for x in np.moveaxis(observed, -1, 0)], -1)
-    scale = np.broadcast_to(flow.value_scale, len(means))
-    early, late = (_moments(t[part], value[part])[1] for part in np.array_split(range(len(t)), 2))
-    swings = np.log([_moments(*record)[1] + 1e-300 for record in records[skip:]])
-    wobble = np.abs(np.diff(swings, 2, axis=0)).mean(0)
-    found: list[Oscillation | None] = []
-    for i in range(len(means)):
-        exponent = np.polyfit(times[:, i], logs[:, i], 1)[0]
-        parted = exponent * np.ptp(times[:, i])
-        low, high = value[:, i].min(), value[:, i].max()
-        faded = np.ptp(value[-2 * _WINDOW :, i]) < 1e-3 * (high - low) + 1e-4 * scale[i]
-        if (
-            faded
-            or (spiral[i] and wobble[i] < 0.01)
-            or (parted < -0.15 and late[i] < 0.92 * early[i])
-        ):
-            found.append(None)
-            continue
-        kind = "chaotic" if parted > _CHAOTIC_GROWTH else "quasi_periodic"
-        nodes = np.array(states)[-8:, i]
-        summary = np.array([means[i], observed[:, i].min(0), observed[:, i].max(0)])
-        found.append(Oscillation(kind, nodes, summary, lyapunov=exponent))
-    return found
+    return Trajectory(t, states, velocities, 0 * t, np.nan, True)
 
 
-def classify(
-    system: System, varied: Varied, starts: Array, rng: np.random.Generator
-) -> list[Oscillation | None]:
-    """The oscillation that each settled row is on, or None if it has none.
+def _exponent(path: Trajectory) -> float:
+    """The tangent's growth over a window, tapered as the action is, so that it converges fast."""
+    share = (path.t[1:] + path.t[:-1]) / (2 * path.t[-1])
+    weights = (share * (1 - share)) ** 2
+    return float(weights @ np.diff(path.growth) / (weights @ np.diff(path.t)))
 
-    A cycle counts only once Newton's method has closed it and its multipliers show it stable.
+
+class Fates:
+    """Runs at one setting, whose `steady` states are known. `found` collects the oscillations.
+
+    `lost` tells if a run came to rest where no steady state is known, or grew without bound.
     """
-    found: list[Oscillation | None] = [None] * len(starts)
-    spiral = np.zeros(len(starts), bool)
 
-    def take_cycles(index: Array, state: Array, steps: int) -> tuple[Array, Flow]:
-        report("Closing cycles")
-        flow = Flow(system, rows(varied, index), state, _TOLERANCE / 10)
-        period, one_turn = _return_times(flow, steps)
-        cycles, near_cycle = cycles_near(system, flow.varied, state, period)
-        spiral[index] = one_turn & ~near_cycle
-        for i, cycle in cycles.items():
-            found[index[i]] = cycle
-        left = np.array([i for i in range(len(index)) if i not in cycles], int)
-        if left.size:
-            flow.keep(left)
-        return index[left], flow
+    def __init__(self, flow: Flow, steady: Census, rng: np.random.Generator) -> None:
+        self._flow, self._steady, self._rng = flow, steady, rng
+        self._symmetry = flow.system.symmetry
+        self.found: list[Oscillation] = []
+        self.lost = False
 
-    if not len(starts):
-        return found
-    index, flow = take_cycles(np.arange(len(starts)), starts, 2 * _WINDOW)
-    if index.size:
-        _watch(flow, 4 * _WINDOW)
-        index, flow = take_cycles(index, flow.state, 2 * _WINDOW)
-    if index.size:
-        last = {}
-        for i, oscillation in zip(index, _aperiodic(flow, 20, rng, spiral[index]), strict=True):
-            found[i] = oscillation
-            if oscillation:
-                last[i] = oscillation.nodes[-1]
-        if last:  # the long run may have ended on a cycle after all
-            take_cycles(np.array(list(last)), np.array(list(last.values())), 4 * _WINDOW)
-    return found
+    def _distances(self, a: Array, b: Array) -> Array:
+        return np.sqrt(self._symmetry.separation(a / self._flow.scales, b / self._flow.scales))
+
+    def add(self, new: Oscillation) -> Oscillation:
+        """Record an oscillation, unless it is known. A verdict replaces a like one without."""
+        for k, old in enumerate(self.found):
+            if is_same(new, old):
+                self.found[k] = new if old.kind == "undecided" else old
+                return self.found[k]
+        self.found.append(new)
+        return new
+
+    def carry(self, other: Oscillation) -> None:
+        """Try an attractor of nearby parameters here: a cycle by Newton's method, or else by a
+        run."""
+        cycle = close(self._flow, other.mesh) if isinstance(other, Cycle) else None
+        if cycle and not cycle.unstable:
+            self.add(self._once_round(cycle))
+        else:
+            self.follow(other.nodes[-1])
+
+    def follow(self, state: Array) -> Oscillation | int | None:
+        """The oscillation that a run ends on, or the index of its steady state; None if `lost`."""
+        try:
+            fate = self._follow(state)
+        except Diverged:
+            fate = None
+        self.lost |= fate is None
+        return self.add(fate) if isinstance(fate, Oscillation) else fate
+
+    def _follow(self, state: Array) -> Oscillation | int | None:
+        flow, tolerance, steps = self._flow, EVIDENCE.integration, EVIDENCE.first_window
+        recent = flow.path(state, 1e6 * flow.system.pace.step, tolerance, 2 * steps)
+        tangent, kicks, before_jump, may_jump = None, 0, None, True
+        while True:
+            state, extent = recent.states[-1], self._distances(recent.states, recent.states[-1])
+            if (index := self._steady_end(recent)) is not None:
+                return index
+            if extent[len(extent) // 2 :].max() < 100 * tolerance:  # at rest, but on nothing stable
+                if kicks == 3:
+                    return None
+                state, kicks = self._kicked(state), kicks + 1
+            elif cycle := self._cycle_end(recent, extent):
+                return cycle
+            if steps >= EVIDENCE.aperiodic_window and tangent is None:
+                tangent = self._rng.standard_normal(len(state))
+            span, windows = steps * recent.t[-1] / (len(recent.t) - 1), []
+            while len(windows) < 3:
+                windows.append(flow.path(state, span, tolerance, 6 * steps, tangent))
+                state = windows[-1].states[-1]
+                if not windows[-1].complete:  # the run has become much faster
+                    break
+            recent, changes = (
+                _joined(windows),
+                np.diff(np.log([x.action + 1e-300 for x in windows])),
+            )
+            complete = len(windows) == 3 and windows[-1].complete
+            trend = complete and self._is_trend(changes)
+            if before_jump is not None and not (complete and changes.sum() < 0):
+                recent, before_jump, may_jump = before_jump, None, False  # it passed an attractor
+                continue
+            if may_jump and trend and -EVIDENCE.slow_drift < changes[1] < 0:
+                extent = self._distances(recent.states, state)
+                if cycle := self._cycle_end(recent, extent):
+                    return cycle
+                if (nearer := self._halved(recent)) is not None:
+                    before_jump, recent = recent, nearer
+                    continue
+            before_jump = None
+            if complete and not trend and (known := self._aperiodic_end(windows, recent, tangent)):
+                return known
+            if steps >= EVIDENCE.last_window:
+                ending = self._steady_end(recent)
+                cycle = self._cycle_end(recent, self._distances(recent.states, state))
+                unknown = Oscillation(
+                    kind="undecided", **measured(flow, windows[-1], periodic=False)
+                )
+                return ending if ending is not None else cycle or unknown
+            steps *= 2
+
+    @staticmethod
+    def _is_trend(changes: Array) -> bool:
+        least, most = np.abs(changes).min(), np.abs(changes).max()
+        return bool(
+            least > EVIDENCE.drift and abs(changes[1] - changes[0]) < EVIDENCE.steady_drift * most
+        )
+
+    def _kicked(self, state: Array) -> Array:
+        """A step towards a valid state stays valid: rates positive, coherences below 1."""
+        options = starts(self._flow.system, self._flow.p, self._rng)
+        return state + 0.01 * (self._rng.dirichlet(np.ones(len(options))) @ options - state)
+
+    def _steady_end(self, path: Trajectory) -> int | None:
+        for index in np.flatnonzero(self._steady.unstable == 0):
+            target = self._steady.state[index]
+            if self._distances(path.states[-1], target) > EVIDENCE.linear:
+                continue
+            first, *_, last = (
+                x.max() for x in np.array_split(self._distances(path.states, target), 4)
+            )
+            falls = last < first / 10 and last < EVIDENCE.linear
+            if falls or (last < EVIDENCE.at_rest and last < first + 10 * EVIDENCE.integration):
+                return int(index)
+        return None
+
+    def _halved(self, path: Trajectory) -> Trajectory | None:
+        """The path at half its distance from a stable steady state that it rings around."""
+        states = path.states[:: 1 + len(path.t) // 200]
+        for target in self._steady.state[self._steady.unstable == 0]:
+            turned = self._symmetry.act(target, self._symmetry.angle(target, states))
+            offsets = (states - turned) / self._flow.scales
+            mean = np.average(offsets, 0, np.gradient(path.t[:: 1 + len(path.t) // 200]))
+            # It must lie within the motion, and not to one side of it.
+            if np.linalg.norm(mean) < np.sqrt(((offsets - mean) ** 2).sum(1)).max():
+                middle = self._symmetry.act(target, self._symmetry.angle(target, path.states))
+                return path._replace(
+                    states=(path.states + middle) / 2, velocities=path.velocities / 2
+                )
+        return None
+
+    def _returns(self, path: Trajectory, distance: Array) -> Iterable[float]:
+        """How long ago the path passed its last state, each time more closely than the one
+        before."""
+        i = (
+            1
+            + np.flatnonzero((distance[1:-1] <= distance[:-2]) & (distance[1:-1] < distance[2:]))[
+                ::-1
+            ]
+        )
+        extent = np.maximum.accumulate(distance[::-1])[::-1][i]
+        # A step can be long, so the closest point is sought between the steps.
+        near = (
+            distance[i]
+            < EVIDENCE.near_return * extent + np.maximum(distance[i - 1], distance[i + 1]) / 2
+        )
+        i, extent = i[near][:200], extent[near][:200]
+        times = path.t[i - 1, None] + (path.t[i + 1] - path.t[i - 1])[:, None] * np.linspace(
+            0, 1, 33
+        )
+        fine = self._distances(path.at(times), path.states[-1])
+        best = EVIDENCE.near_return
+        for row, gap in enumerate(fine.min(1, initial=np.inf) / extent):
+            if gap < best:
+                best = gap / 3
+                yield float(path.t[-1] - times[row, fine[row].argmin()])
+
+    def _cycle_end(self, path: Trajectory, distance: Array) -> Cycle | None:
+        for period in self._returns(path, distance):
+            times = path.t[-1] - period * (1 - np.arange(NODES // 2) / (NODES // 2))
+            nodes = path.at(times)
+            for known in self.found:
+                if isinstance(known, Cycle) and abs(known.period / period - 1) < 0.01:
+                    seen = Oscillation(
+                        kind="", **measured(self._flow, _since(path, period), periodic=True)
+                    )
+                    if seen.distance(known) < 0.03:
+                        return known
+            cycle = close(self._flow, evenly_cut(nodes, period), 7)
+            if cycle and not cycle.unstable:
+                return self._once_round(cycle)
+        return None
+
+    def _once_round(self, cycle: Cycle) -> Cycle:
+        """A cycle that was closed after several turns, cut to one."""
+        state, scale = cycle.nodes[0], self._distances(cycle.nodes, cycle.nodes[0]).max()
+        turns = np.arange(12, 1, -1)
+        ends, _ = self._flow.sample(state, cycle.period / turns, EVIDENCE.integration / 10)
+        for count in turns[self._distances(ends, state) < 1e-4 * max(scale, cycle.radius)]:
+            period = cycle.period / count
+            nodes, _ = self._flow.sample(
+                state, period * np.arange(4) / 4, EVIDENCE.integration / 10
+            )
+            if shorter := close(self._flow, evenly_cut(nodes, period)):
+                return shorter
+        return cycle
+
+    def _aperiodic_end(
+        self, windows: list[Trajectory], whole: Trajectory, tangent: Array | None
+    ) -> Oscillation | None:
+        actions = np.array([path.action for path in windows])
+        spread = actions.max() / (actions.min() + 1e-300)
+        known = [x for x in self.found if x.kind in ("quasi_periodic", "chaotic")]
+        if spread > EVIDENCE.chaos_spread or not (known or tangent is not None):
+            return None
+        seen = Oscillation(kind="undecided", **measured(self._flow, whole, periodic=False))
+        for other in known:  # only a first sighting needs the exponent
+            if seen.distance(other) < EVIDENCE.same_aperiodic / 5:
+                return other
+        if tangent is None:
+            return None
+        exponents = np.array([_exponent(path) for path in windows])
+        growth = exponents * windows[0].t[-1]
+        if spread < 1 + EVIDENCE.torus_action and np.abs(growth[1:]).max() < EVIDENCE.torus_growth:
+            kind = "quasi_periodic"
+        elif growth.min() > max(EVIDENCE.chaos_growth, growth.max() / EVIDENCE.chaos_spread):
+            kind = "chaotic"
+        else:
+            return None
+        # The newest state may have closed a long cycle, which a zero exponent cannot rule out.
+        cycle = self._cycle_end(whole, self._distances(whole.states, whole.states[-1]))
+        return cycle or replace(seen, kind=kind, lyapunov=float(exponents[1:].mean()))
+
+
+def _since(path: Trajectory, span: float) -> Trajectory:
+    """The last `span` of a path, and a little more."""
+    first = max(int(np.searchsorted(path.t, path.t[-1] - span)) - 1, 0)
+    start = path.t[-1] - span
+    states = np.concatenate([path.at(np.array([start])), path.states[first + 1 :]])
+    return Trajectory(
+        np.append(start, path.t[first + 1 :]),
+        states,
+        path.velocities[first:],
+        path.growth[first:],
+        np.nan,
+        True,
+    )

@@ -1,98 +1,159 @@
-"""Many mean-field trajectories at once, each with its own parameters and its own step."""
+"""The mean field's flow at one setting of its parameters."""
 
 from collections.abc import Mapping
-from copy import copy
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.integrate import RK45
 
+from .._errors import ComputationError
 from .._types import Array
-from ..models import System
+from ..models import Setting, System
+from ._compiled import compiled
 
-Varied = Mapping[str, Array]
-"""For each varied parameter, one value a row."""
+_WORK_BETWEEN_PAUSES = 400_000
+"""Steps times variables: a tenth of a second or so, after which Python can see a Ctrl-C."""
+_NO_FLOATS, _NO_INTEGERS, _NO_TABLE = np.zeros(0), np.zeros(0, np.int64), np.zeros((0, 2))
 
 
-def rows(varied: Varied, index: Array | slice | int) -> dict[str, Array]:
-    return {name: values[index] for name, values in varied.items()}
+class Diverged(ComputationError):
+    """The mean field left every bound, or its equations lost their value."""
+
+
+class Trajectory(NamedTuple):
+    """The integrator's steps: their times, states and velocities.
+
+    `growth` is the logarithm of a tangent's length across the flow, if one was carried. `action`
+    is the mean squared speed over the whole span asked for, in a window that tapers smoothly.
+    """
+
+    t: Array
+    states: Array
+    velocities: Array
+    growth: Array
+    action: float
+    complete: bool
+
+    def at(self, times: Array) -> Array:
+        """The states at any times, by Hermite's cubics."""
+        i = np.searchsorted(self.t, times, "right").clip(1, len(self.t) - 1) - 1
+        h = (self.t[i + 1] - self.t[i])[..., None] + 1e-300
+        s, x, v = (times - self.t[i])[..., None] / h, self.states, self.velocities
+        chord = x[i + 1] - x[i]
+        return (
+            x[i]
+            + s * chord
+            + s * (s - 1) * ((1 - 2 * s) * chord + h * ((s - 1) * v[i] + s * v[i + 1]))
+        )
 
 
 class Flow:
-    """Dormand–Prince steps for a batch of states. SciPy's solvers share one step among all rows.
+    """States go in and out in the model's own units. Errors are measured against `scales`.
 
-    Motion along the symmetry is removed, so a locked state is at rest. A tiny imaginary part of the
-    state follows the linearised equations.
+    Motion along the symmetry is taken out, unless a method says otherwise.
     """
 
-    def __init__(self, system: System, varied: Varied, state: Array, tolerance: float) -> None:
-        self.system, self.tolerance = system, tolerance
-        self.t = np.zeros(len(state))
-        self._load(varied, state)
-        speed = np.abs(self.slope.real / self.scales).max(-1)
-        self.dt = 1e-3 / np.maximum(speed, 0.1 / system.pace.step)
+    def __init__(self, system: System, p: Setting, scales: Array | None = None) -> None:
+        self.system, self.p = system, p
+        self.scales = system.scales.states(p) if scales is None else scales
+        self._source, self._address = compiled(system)
+        self._w = self._constants(p)
+        self._partner, self._sign = system.symmetry.as_permutation(system.size)
+        self._step = 0.1 * system.pace.step
 
-    def _load(self, varied: Varied, state: Array) -> None:
-        self.varied = varied
-        p = self.system.setting({name: v[:, None] for name, v in varied.items()})
-        # With the rows adjacent in memory, NumPy's inner loops are long.
-        self.p = {k: np.asfortranarray(x) if np.ndim(x) == 2 else x for k, x in p.items()}
-        self.state = np.array(state, order="F")
-        self.scales = self.system.scales.states(p)
-        self.value_scale = self.system.scales.observables(p)[..., 0]
-        self.slope = self.field(self.state)
+    def _constants(self, p: Setting) -> Array:
+        values = (p[name] for name in self.system.base)
+        return np.concatenate([np.zeros(self._source.moving), *values], axis=None)
 
-    def keep(self, index: Array) -> None:
-        self.t, self.dt = self.t[index], self.dt[index]
-        self._load(rows(self.varied, index), self.state[index])
+    def _model(
+        self, shifted: Array = _NO_FLOATS, window: float = np.inf, *ramp: Any
+    ) -> tuple[Any, ...]:
+        ramped, ramps, gauge, scales = ramp or (_NO_INTEGERS, _NO_TABLE, _NO_INTEGERS, self.scales)
+        layout = scales, self._partner, self._sign, self._source.edges, self._source.moving
+        return self._address, self._w, *layout, ramped, ramps, gauge, shifted, float(window)
 
-    def field(self, x: Array) -> Array:
-        return self.system.symmetry.without(self.system.field(x, self.p), x)
+    def _run(
+        self,
+        model: tuple[Any, ...],
+        y: Array,
+        stops: Array,
+        limits: tuple[float, float, int, bool],
+        logged: int = 0,
+    ) -> tuple[Array, Array, bool]:
+        """The state and the angle at the stops; the log; and whether the last stop was reached."""
+        from . import _integrator
 
-    def observe(self) -> Array:
-        """Every observable of each row."""
-        return self.system.observe_all(self.state.real, self.p)
+        n, (tolerance, longest, most, renormalises) = self.system.size, limits
+        out, log = np.empty((len(stops), n + 1)), np.empty((logged, 2 * n + 2))
+        clock, k = np.array([0.0, self._step, 0, 0, 0]), (len(y) - 2) // n - 1
+        status = _integrator.PAUSED
+        while status == _integrator.PAUSED and clock[3] < most:
+            pause = min(most, int(clock[3]) + 100 + _WORK_BETWEEN_PAUSES // len(y))
+            own = float(tolerance), float(longest), pause, renormalises
+            status = _integrator.advance(model, y, k, clock, stops, out, log, own)
+        if status == _integrator.FAILED:
+            raise Diverged(f"it overflowed {clock[0]:g} after the start")
+        self._step = clock[1]
+        return out, log[: int(clock[3]) + 1], status == _integrator.DONE
 
-    def step(self, until: Array | float = np.inf) -> Array:
-        """Try one step in each row, no further than `until`. Returns the rows that took it."""
-        dt = np.minimum(self.dt, until - self.t)
-        shape = self.state.T.shape
-        stages = np.empty((7, self.state.size), self.state.dtype)
+    def _path(self, log: Array, action: float, complete: bool) -> Trajectory:
+        n = self.system.size
+        states, velocities = log[:, 2 : 2 + n] * self.scales, log[:, 2 + n :] * self.scales
+        return Trajectory(log[:, 0], states, velocities, log[:, 1], action, complete)
 
-        def increment(weights: Array) -> Array:
-            return ((weights @ stages[: len(weights)]).reshape(shape) * dt).T
+    def path(
+        self, state: Array, time: float, tolerance: float, steps: int, tangent: Array | None = None
+    ) -> Trajectory:
+        """For `time`, or for as many `steps` if that is sooner. A `tangent` is carried in place."""
+        y = np.concatenate(
+            [state / self.scales, [0, 0], _NO_FLOATS if tangent is None else tangent]
+        )
+        limits = tolerance, np.inf, steps, tangent is not None
+        _, log, done = self._run(self._model(window=time), y, np.array([time]), limits, steps + 1)
+        if tangent is not None:
+            tangent[:] = y[-len(tangent) :]
+        return self._path(log, y[self.system.size + 1], done)
 
-        stages[0] = self.slope.T.ravel()
-        with np.errstate(all="ignore"):  # an overflowing trial step is rejected below
-            for i in range(1, 7):
-                trial = self.state + increment(RK45.A[i, :i] if i < 6 else RK45.B)
-                slope = self.field(trial)
-                stages[i] = slope.T.ravel()
-            error = np.abs(increment(RK45.E).real) / self.scales
-            error = np.fmin(error.max(-1) / self.tolerance, 1e6)
-        taken = error <= 1
-        np.copyto(self.state, trial, where=taken[:, None])
-        np.copyto(self.slope, slope, where=taken[:, None])
-        self.t += dt * taken
-        proposed = dt * np.clip(0.85 * (error + 1e-10) ** -0.2, 0.2, 4)
-        self.dt = np.where(taken & (dt < self.dt), self.dt, proposed)
-        return taken
+    def linearised(
+        self, state: Array, time: float, tolerance: float, steps: int, beside: "Flow | None" = None
+    ) -> tuple[Trajectory, Array]:
+        """The path, and the derivative of its end by its start, in units of the scales.
 
-    def advance(self, until: Array, max_steps: int = 4000) -> Array:
-        """Integrate each row to its time in `until`. Rows that do not get there are NaN."""
-        flow, index = self, np.arange(len(until))
-        for _ in range(max_steps):
-            late = until[index] - flow.t > 1e-13 * until[index]
-            if late.mean() < 0.6 and (len(index) > 100 or not late.any()):
-                self._adopt(flow, index)
-                if not late.any():
-                    break
-                flow, index = copy(flow), index[late]  # finished rows cost nothing more
-                flow.keep(late)
-            flow.step(until[index])
-        else:
-            self._adopt(flow, index)
-        return np.where((until - self.t > 1e-13 * until)[:, None], np.nan, self.state)
+        A last column has the change that the parameters of the flow `beside` would make.
+        """
+        n, k = self.system.size, self.system.size + (beside is not None)
+        y = np.concatenate([state / self.scales, [0, 0], np.eye(n, k)], axis=None)
+        model = self._model(_NO_FLOATS if beside is None else beside._w)
+        _, log, done = self._run(
+            model, y, np.array([time]), (tolerance, np.inf, steps, False), steps + 1
+        )
+        return self._path(log, np.nan, done), y[n + 2 :].reshape(n, k)
 
-    def _adopt(self, part: "Flow", index: Array) -> None:
-        for name in ("state", "slope", "t", "dt"):
-            getattr(self, name)[index] = getattr(part, name)
+    def sample(
+        self,
+        state: Array,
+        times: Array,
+        tolerance: float,
+        *,
+        longest: float = np.inf,
+        rates: Mapping[str, tuple[float, float]] | None = None,
+    ) -> tuple[Array, Array]:
+        """The states at rising `times`, and the angles by which the symmetry would have moved them.
+
+        `rates` gives parameters a value at time 0 and a rate of change. Then the states are in the
+        gauge of time 0: see `System.gauge`.
+        """
+        model, n = self._model(), self.system.size
+        if rates:
+            slots, codes = self._source.slots, self.system.definition.description.codes
+            ramped = np.array([slots[codes[name]].start for name in rates], np.int64)
+            gauge = np.array(
+                [slots[x].start if x else 0 for x in self.system.gauge_symbols], np.int64
+            )
+            scales = self.scales / self.system.gauge(self.p)
+            ramp = ramped, np.array(list(rates.values()), float), gauge, scales
+            model = self._model(_NO_FLOATS, np.inf, *ramp)
+        y = np.append(state / self.scales, [0, 0])
+        out, _, _ = self._run(
+            model, y, np.asarray(times, float), (tolerance, longest, 2**62, False)
+        )
+        return out[:, :n] * self.scales, out[:, n:]

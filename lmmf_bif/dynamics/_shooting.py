@@ -1,126 +1,249 @@
-"""Polish nearly periodic orbits by multiple shooting, and sample them.
+"""Cycles by multiple shooting: a few states, each of which the flow must take to the next.
 
-An orbit is held as its period and `NODES` states at equal times. It need only close up to the
-model's symmetry.
+A cycle need only close up to the model's symmetry.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Array
-from ..models import COMPLEX_STEP, System
-from ._flow import Flow, Varied, rows
-
-NODES = 8
+from ..models import System, solve
+from ._flow import Diverged, Flow, Trajectory
+from ._oscillation import Oscillation, measured
 
 
 @dataclass(frozen=True)
-class Polished:
-    """Orbits, one a row. `multipliers` omits the trivial ones and starts with the largest."""
+class CycleTolerances:
+    """When a computed orbit counts as a cycle. Lengths are shares of the states' scales."""
+
+    integration: float = 1e-9
+    """The integrator's tolerance on an orbit of size 1. A smaller orbit gets a smaller one."""
+    closure: float = 1e-6
+    """The last of Newton's corrections, as a share of the orbit's size. The next is its square."""
+    least_size: float = 1e-6
+    """An orbit that has shrunk below this is a steady state."""
+    stretch: float = 100.0
+    """A segment that magnifies errors more than this is halved, to keep Newton's method linear."""
+    most_unknowns: int = 800
+    """Segments times variables, beyond which a cycle is not cut further, if it has eight."""
+    most_steps: int = 40_000
+    """Of the integrator, in one segment."""
+    trusted_multiplier: float = 1e9
+    """Beside a larger multiplier, rounding hides those near the unit circle."""
+
+
+CYCLES = CycleTolerances()
+
+
+class Mesh(NamedTuple):
+    """The states at which a cycle is cut, each segment's share of the period, and that period."""
 
     nodes: Array
-    period: Array
+    shares: Array
+    period: float
+
+
+def evenly_cut(nodes: Array, period: float) -> Mesh:
+    return Mesh(nodes, np.full(len(nodes), 1 / len(nodes)), float(period))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cycle(Oscillation):
+    """A closed orbit. `multipliers` omits the trivial ones, and starts with the largest.
+
+    `slowest` is the state at which it moves most slowly.
+    """
+
+    kind: str = "cycle"
+    mesh: Mesh
     multipliers: Array
-    closed: Array
+    slowest: Array
+
+    @property
+    def unstable(self) -> int:
+        return int((np.abs(self.multipliers) > 1).sum())
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether the multipliers near the unit circle can be read."""
+        return bool(np.abs(self.multipliers).max(initial=0) < CYCLES.trusted_multiplier)
 
 
-def _repeat(varied: Varied, times: int) -> dict[str, Array]:
-    return {name: np.repeat(values, times) for name, values in varied.items()}
+class Shot:
+    """The flow along each segment of a mesh, in units of the flow's scales.
+
+    Each segment's end is turned onto the next node. `gaps` is what then remains, `maps` holds the
+    ends' derivatives by their starts, and `shifts` the change that the flow `beside` would make.
+    """
+
+    def __init__(self, flow: Flow, mesh: Mesh, beside: Flow | None = None) -> None:
+        self.flow, self.mesh, symmetry, n = flow, mesh, flow.system.symmetry, flow.system.size
+        x = mesh.nodes / flow.scales
+        self.size = float(np.sqrt(symmetry.separation(x, x[0]).max()))
+        tolerance = CYCLES.integration * min(1, max(10 * self.size, 1e-4))
+        paths, maps = zip(
+            *(
+                flow.linearised(node, share * mesh.period, tolerance, CYCLES.most_steps, beside)
+                for node, share in zip(mesh.nodes, mesh.shares, strict=True)
+            ),
+            strict=True,
+        )
+        if not all(path.complete for path in paths):
+            raise Diverged("a segment of the orbit takes too many steps")
+        self.paths: tuple[Trajectory, ...] = paths
+        last = [(path.states[-1], path.velocities[-1]) for path in paths]
+        ends, arrivals = np.array(last).swapaxes(0, 1) / flow.scales
+        self.departures = np.array([path.velocities[0] for path in paths]) / flow.scales
+        targets, columns = np.roll(x, -1, axis=0), np.array(maps).swapaxes(1, 2)
+        self._angles = symmetry.angle(ends, targets)
+        self.gaps = symmetry.act(ends, self._angles) - targets
+        self.arrivals = symmetry.act(arrivals, self._angles)
+        # With the symmetry's direction taken out, the gap's part along it holds the next node's angle.
+        columns = symmetry.without(symmetry.act(columns, self._angles[..., None]), targets[:, None])
+        self.maps, self.shifts = columns[:, :n].swapaxes(1, 2), columns[:, n:]
+        self.size = max(
+            self.size, float(np.linalg.norm(self.departures, axis=1).min() * mesh.period / 20)
+        )
+
+    def matrix(self) -> Array:
+        """The derivatives of the gaps, and of the phase, by the nodes and by the period's
+        logarithm.
+
+        The phase condition keeps the nodes from sliding along the orbit, the fastest above all.
+        """
+        count, n = self.gaps.shape
+        matrix = np.zeros((count * n + 1, count * n + 1))
+        for k in range(count):
+            rows, after = slice(k * n, (k + 1) * n), (k + 1) % count * n
+            matrix[rows, rows] = self.maps[k]
+            matrix[rows, after : after + n] -= np.eye(n)
+        matrix[:-1, -1] = (self.arrivals * (self.mesh.shares * self.mesh.period)[:, None]).ravel()
+        matrix[-1, :-1] = self.departures.ravel() / (np.linalg.norm(self.departures) + 1e-300)
+        return matrix
+
+    @cached_property
+    def across(self) -> Array:
+        """At each node, an orthonormal basis across the flow and the symmetry."""
+        x = self.mesh.nodes / self.flow.scales
+        neutral = np.stack([self.departures, *self.flow.system.symmetry.directions(x)], axis=-1)
+        return np.linalg.qr(neutral, mode="complete").Q[..., neutral.shape[-1] :]
+
+    @cached_property
+    def return_maps(self) -> Array:
+        """Each segment's derivative between those cross-sections."""
+        return np.roll(self.across, -1, axis=0).swapaxes(1, 2) @ self.maps @ self.across
+
+    @cached_property
+    def monodromy(self) -> Array:
+        product = self.return_maps[0]
+        with np.errstate(over="ignore", invalid="ignore"):
+            for step in self.return_maps[1:]:
+                product = step @ product
+        return np.nan_to_num(product, nan=1e150).clip(-1e150, 1e150)
+
+    @cached_property
+    def multipliers(self) -> Array:
+        values = np.linalg.eigvals(self.monodromy).astype(complex)
+        return values[np.argsort(-np.abs(values), kind="stable")]
+
+    @property
+    def stretches(self) -> Array:
+        """By how much each segment can magnify an error."""
+        return np.sqrt((self.maps**2).sum((1, 2)))
+
+    @cached_property
+    def path(self) -> Trajectory:
+        """The whole orbit. Where segments meet, it may jump along the symmetry."""
+        starts = (np.cumsum(self.mesh.shares) - self.mesh.shares) * self.mesh.period
+        t = np.concatenate([start + x.t for start, x in zip(starts, self.paths, strict=True)])
+        states, velocities = (np.concatenate([x[k] for x in self.paths]) for k in (1, 2))
+        return Trajectory(np.maximum.accumulate(t), states, velocities, 0 * t, np.nan, True)
+
+    def cycle(self, mesh: Mesh | None = None) -> Cycle:
+        """The orbit as a cycle; with the `mesh` of a last, tiny correction if there was one."""
+        path, mesh = self.path, mesh or self.mesh
+        speed = ((path.velocities / self.flow.scales) ** 2).sum(1)
+        return Cycle(
+            **measured(self.flow, path, periodic=True),
+            period=mesh.period,
+            mesh=mesh,
+            multipliers=self.multipliers,
+            slowest=path.states[speed.argmin()],
+        )
+
+    def recut(self) -> Mesh:
+        """A mesh of this orbit on which no segment stretches too much, with the same first node."""
+        nodes, shares, stretches = list(self.mesh.nodes), list(self.mesh.shares), self.stretches
+        room = max(8, CYCLES.most_unknowns // self.gaps.shape[1]) - len(nodes)
+        worst = np.argsort(-stretches)[: max(room, 0)]
+        for k in sorted(worst[stretches[worst] > CYCLES.stretch], reverse=True):
+            shares[k] /= 2
+            middle = self.flow.sample(
+                nodes[k], [shares[k] * self.mesh.period], CYCLES.integration / 10
+            )
+            nodes.insert(k + 1, middle[0][0])
+            shares.insert(k + 1, shares[k])
+        return Mesh(np.array(nodes), np.array(shares), self.mesh.period)
 
 
-def nodes_from(system: System, varied: Varied, start: Array, period: Array) -> Array:
-    flow = Flow(system, varied, start, 1e-7)
-    return np.stack([flow.advance(period * k / NODES) for k in range(NODES)], axis=1)
-
-
-def sample(system: System, varied: Varied, nodes: Array, period: Array, points: int = 64) -> Array:
-    """Each orbit at `points` equal times from every node."""
-    count, _, n = nodes.shape
-    flow = Flow(system, _repeat(varied, NODES), nodes.reshape(-1, n), 1e-9)
-    length = np.repeat(period / NODES, NODES)
-    states = np.stack([flow.advance(length * k / points) for k in range(points)], axis=1)
-    return states.reshape(count, -1, n)
-
-
-def _segments(system: System, varied: Varied, nodes: Array, period: Array) -> tuple[Array, ...]:
-    """Where each segment ends, its derivative by the node before, and the velocity there."""
-    count, _, n = nodes.shape
-    starts = nodes[:, :, None, :] + 1j * COMPLEX_STEP * np.eye(n)
-    flow = Flow(system, _repeat(varied, NODES * n), starts.reshape(-1, n), 1e-8)
-    final = flow.advance(np.repeat(period / NODES, NODES * n)).reshape(count, NODES, n, n)
-    velocity = flow.slope.real.reshape(final.shape)[:, :, 0]
-    ends, derivative = final.real[:, :, 0], final.imag / COMPLEX_STEP
-    symmetry = system.symmetry
-    angle = symmetry.angle(ends, np.roll(nodes, -1, axis=1))
-    ends, velocity = symmetry.act(ends, angle), symmetry.act(velocity, angle)
-    derivative = symmetry.act(derivative, angle[..., None])
-    return ends, derivative.swapaxes(-1, -2), velocity
-
-
-def _multipliers(system: System, derivative: Array, end: Array, velocity: Array) -> Array:
-    neutral = [velocity, *system.symmetry.directions(end)]
-    across = np.linalg.qr(np.transpose(neutral), mode="complete").Q[:, len(neutral) :]
-    values = np.linalg.eigvals(across.T @ np.linalg.multi_dot(list(derivative[::-1])) @ across)
-    return values[np.argsort(-np.abs(values))]
-
-
-def floquet(system: System, varied: Varied, nodes: Array, period: Array) -> Array:
-    """The non-trivial multipliers of orbits that are closed already, the largest first."""
-    out = np.full((len(nodes), nodes.shape[-1] - 1 - system.symmetry.dimension), np.nan, complex)
-    segments = zip(*_segments(system, varied, nodes, period), strict=True)
-    for i, (ends, derivative, velocity) in enumerate(segments):
-        if np.isfinite(derivative).all():
-            out[i] = _multipliers(system, derivative, ends[-1], velocity[-1])
-    return out
-
-
-def _correction(
-    system: System, gap: Array, ends: Array, derivative: Array, velocity: Array
-) -> Array:
-    """The shortest change of the nodes and of the period that closes the gaps, to first order."""
-    n = gap.shape[-1]
-    matrix = np.zeros((NODES, n, NODES * n + 1 + NODES))
-    for k in range(NODES):
-        after = (k + 1) % NODES
-        matrix[k, :, k * n : (k + 1) * n] = derivative[k]
-        matrix[k, :, after * n : (after + 1) * n] = -np.eye(n)
-        matrix[k, :, NODES * n] = velocity[k] / NODES
-        matrix[k, :, NODES * n + 1 + k] = system.symmetry.generator(ends[k])
-    return np.linalg.lstsq(matrix.reshape(NODES * n, -1), -gap.ravel())[0][: NODES * n + 1]
-
-
-def polish(
-    system: System, varied: Varied, nodes: Array, period: Array, tolerance: float = 1e-5
-) -> Polished:
-    """Newton's method, until the gaps are below `tolerance` times the orbit's size."""
-    nodes, period = nodes.copy(), period.astype(float)
-    count, _, n = nodes.shape
-    multipliers = np.full((count, n - 1 - system.symmetry.dimension), np.nan, complex)
-    closed = np.zeros(count, bool)
-    sizes = np.full(count, np.nan)
-    active = np.flatnonzero(np.isfinite(nodes).all(axis=(1, 2)))
-    for _ in range(9):
-        if not active.size:
+def well_cut(flow: Flow, mesh: Mesh, rounds: int = 6) -> Shot:
+    """The shot along a nearly closed orbit, cut finely enough."""
+    shot = Shot(flow, mesh)
+    for _ in range(rounds):
+        if len((finer := shot.recut()).shares) == len(shot.mesh.shares):
             break
-        going = []
-        results = _segments(system, rows(varied, active), nodes[active], period[active])
-        for i, ends, derivative, velocity in zip(active, *results, strict=True):
-            if not np.isfinite(derivative).all() or not np.isfinite(ends).all():
-                continue
-            gap = ends - np.roll(nodes[i], -1, axis=0)
-            size = np.linalg.norm(velocity, axis=-1).max() * period[i] / (2 * np.pi)
-            sizes[i] = np.fmax(sizes[i], size)
-            if size < max(0.02 * sizes[i], 3e-5 * np.abs(ends).max()):  # it is a steady state
-                continue
-            if np.abs(gap).max() < tolerance * size + 1e-8 * np.abs(ends).max():
-                closed[i] = True
-                multipliers[i] = _multipliers(system, derivative, ends[-1], velocity[-1])
-                continue
-            change = _correction(system, gap, ends, derivative, velocity)
-            if np.abs(change[:-1]).max() < size and abs(change[-1]) < 0.3 * period[i]:
-                nodes[i] += change[:-1].reshape(NODES, n)
-                period[i] += change[-1]
-                going.append(i)
-        active = np.array(going, int)
-    return Polished(nodes, period, multipliers, closed)
+        shot = Shot(flow, finer)
+    return shot
+
+
+def corrected(shot: Shot) -> tuple[Mesh, float]:
+    """The mesh after one of Newton's steps, and that step as a share of the orbit and its
+    period."""
+    change = solve(shot.matrix()[None], -np.append(shot.gaps, 0)[None])[0]
+    moved = change[:-1].reshape(shot.gaps.shape)
+    size = max(np.abs(moved).max() / (shot.size + 1e-300), abs(change[-1]))
+    damping = min(1, 0.3 / (size + 1e-300))
+    nodes, shares, period = shot.mesh
+    mesh = Mesh(
+        nodes + damping * moved * shot.flow.scales, shares, period * np.exp(damping * change[-1])
+    )
+    return mesh, float(size)
+
+
+def close(flow: Flow, mesh: Mesh, iterations: int = 10) -> Cycle | None:
+    """The cycle next to a nearly closed orbit, by Newton's method; None if there is none."""
+    try:
+        shot, last = well_cut(flow, mesh, 3), np.inf
+        for _ in range(iterations):
+            mesh, size = corrected(shot)
+            if shot.size < CYCLES.least_size or not size < max(last, 0.3) * 2 or size > 3:
+                break
+            if size < CYCLES.closure:
+                return shot.cycle(mesh)
+            shot, last = Shot(flow, mesh), size
+    except Diverged:  # a guess that is far off is no cycle
+        pass
+    return None
+
+
+def carried(
+    system: System, mesh: Mesh, start: Mapping[str, float], end: Mapping[str, float]
+) -> Cycle | None:
+    """A cycle at the parameters `start`, followed to those of `end` in ever shorter steps."""
+    done, step = 0.0, 1.0
+    while step > 1 / 256:
+        share = min(done + step, 1.0)
+        p = system.setting({name: x + share * (end[name] - x) for name, x in start.items()})
+        cycle = close(Flow(system, p), mesh)
+        # A large change in the period is a jump to another family.
+        if cycle is None or abs(np.log(cycle.period / mesh.period)) > 0.1:
+            step /= 4
+        elif share == 1:
+            return cycle
+        else:
+            done, step, mesh = share, 2 * step, cycle.mesh
+    return None

@@ -15,7 +15,7 @@ from ._catalogue import (
 )
 from ._circuit import Circuit
 from ._closed_form import ClosedForm
-from ._equations import COMPLEX_STEP, Setting, renamed, symbols_in
+from ._equations import Line, Setting, renamed, symbols_in
 from ._frame import frame_of
 from ._library import library_names, library_path, library_summary
 from ._listing import Listing, Symbol
@@ -44,11 +44,11 @@ from .qif_input import QIFInput
 from .winfree import Winfree
 
 __all__ = [
-    "COMPLEX_STEP",
     "QIF",
     "Circuit",
     "ClosedForm",
     "Kuramoto",
+    "Line",
     "Listing",
     "Locked",
     "Model",

@@ -114,6 +114,7 @@ class Structure:
                 self.varying.add(line.name)
             else:
                 constants.append(line)
+        self.constant_lines = constants
         self.constants = tuple(line.name for line in constants)
         self.prepare = function_of(constants, self.constants)
         moving = tuple(line for line in self.lines if line.name in self.varying)

@@ -170,7 +170,8 @@ class Equations:
         }
 
     @cached_property
-    def _dynamics(self) -> list[Line]:
+    def dynamics(self) -> list[Line]:
+        """The lines that the field rests on, each after those that it uses."""
         states = [line for line in self.lines if line.is_derivative]
         return [*needed(self.lines, (line.expression for line in states)), *states]
 
@@ -201,7 +202,7 @@ class Equations:
     @cached_property
     def field(self) -> Callable[[Array, Setting], Array]:
         """The time derivative of states along the last axis. Complex states give a complex step."""
-        return self._compile(self._dynamics, (), False)
+        return self._compile(self.dynamics, (), False)
 
     @cached_property
     def _readers(self) -> dict[tuple[str, ...], Callable[..., Any]]:
@@ -219,14 +220,14 @@ class Equations:
         starts = 2 * (np.cumsum(self.sizes) - self.sizes)
         first = [start + np.arange(m) for start, m in zip(starts, self.sizes, strict=True)]
         columns = [(index, index + len(index)) for index in first]
-        summed = [columns[x.population or 0] for x in self._dynamics if x.is_sum]
+        summed = [columns[x.population or 0] for x in self.dynamics if x.is_sum]
         shared = len(self.slots) - 2 * len(self.sizes)
         # Which step moves each state, and then each sum.
         targets = [k for m in self.sizes for k in (0, 1) for _ in range(m)]
         targets += [*range(2 + len(summed), 2 + len(summed) + shared), *range(2, 2 + len(summed))]
         steps = 1j * COMPLEX_STEP * (np.arange(2 + len(summed) + shared)[:, None] == targets)
         own = [np.concatenate([np.tile(pair[k], 2) for pair in columns]) for k in (0, 1)]
-        return self._compile(self._dynamics, (), True), local, summed, steps, own
+        return self._compile(self.dynamics, (), True), local, summed, steps, own
 
     def jacobian(self, state: Array, p: Setting) -> Array:
         """The Jacobian of states along the last axis, exact to rounding by complex steps.

@@ -25,13 +25,8 @@ class Frame:
         self._system = system
         self.lines = system.structure.lines
 
-    def hold(
-        self, state: Array, frequency: float, p: Setting, closely: bool
-    ) -> tuple[Array, Setting]:
-        """A steady state with the frame's states, and the constants of a frame that holds it.
-
-        A frame that holds it `closely` suits small cycles around it. Any other suits a branch.
-        """
+    def hold(self, state: Array, frequency: float, p: Setting) -> tuple[Array, Setting]:
+        """A steady state with the frame's states, and the constants of a frame that holds it."""
         return state, {}
 
     def hold_orbit(self, states: Array, period: float, p: Setting) -> tuple[Array, Setting]:
@@ -91,18 +86,12 @@ class _RotatingFrame(Frame):
             constants |= {x.key["pin_re"]: own.real, x.key["pin_im"]: own.imag}
         return constants
 
-    def hold(
-        self, state: Array, frequency: float, p: Setting, closely: bool
-    ) -> tuple[Array, Setting]:
-        z = pin = self._complex(state)
-        size = np.linalg.norm(z)
-        if not closely:  # on the populations' order parameters, which no locked state lacks
-            weights = [
-                (x.mixture.weights, x.complex_state(state, p)) for x in self._rotation.populations
-            ]
-            pin = np.concatenate([w.conj() * (w @ own) for w, own in weights])
-            size = np.linalg.norm([w @ own for w, own in weights])
-        overlap = z @ pin.conj() / size
+    def hold(self, state: Array, frequency: float, p: Setting) -> tuple[Array, Setting]:
+        # The template holds the populations' order parameters, which no locked state lacks.
+        own = [(x.mixture.weights, x.complex_state(state, p)) for x in self._rotation.populations]
+        pin = np.concatenate([w.conj() * (w @ z) for w, z in own])
+        size = np.linalg.norm([w @ z for w, z in own])
+        overlap = self._complex(state) @ pin.conj() / size
         turned = self._rotation.act(state, -np.angle(overlap))
         return np.append(turned, [frequency, abs(overlap)]), self._constants(pin / size, p)
 

@@ -64,6 +64,9 @@ class Scales:
         self._shared_grow, self.observables_grow = grows(list(structure.shared)), grows(observed)
         self._rates = self._total_rate(self._spans, p)
 
+        self.reference = self.states(p)
+        """The states' scales at the system's own parameters, for comparisons across a range."""
+
     def activity(self, level: Any, p: Setting) -> Setting:
         """The means of neurons at `level` times their scale, and of oscillators in partial
         order."""

@@ -31,6 +31,14 @@ class Symmetry:
         """The generator, once for each angle."""
         return [self.generator(state)] * self.dimension
 
+    def as_permutation(self, size: int) -> tuple[Array, Array]:
+        """The generator as `state[partner] * sign`: those two arrays."""
+        return np.arange(size), np.zeros(size)
+
+    def invariants(self, state: Array) -> Array:
+        """Coordinates that the symmetry leaves unchanged, and that tell other states apart."""
+        return state
+
     def act(self, state: Array, angle: Any) -> Array:
         return state
 
@@ -95,6 +103,18 @@ class Rotation(Symmetry):
 
     def generator(self, state: Array) -> Array:
         return state[..., self._partner] * self._sign
+
+    def as_permutation(self, size: int) -> tuple[Array, Array]:
+        return self._partner, self._sign
+
+    def invariants(self, state: Array) -> Array:
+        """Each order parameter times the conjugate of a fixed blend of all, at its own length."""
+        z = state[..., self.real] + 1j * state[..., self.imaginary]
+        blend = z @ np.linspace(1, 2, z.shape[-1]) / np.sqrt(z.shape[-1])
+        z = z * (blend.conj() / (self.amplitude(state) + _TINY))[..., None]
+        out = state.copy()
+        out[..., self.real], out[..., self.imaginary] = z.real, z.imag
+        return out
 
     def act(self, state: Array, angle: Any) -> Array:
         moved = self._moved * state

@@ -165,12 +165,20 @@ class System:
         largest = np.abs(state * self.invariances.phases).max(-1)
         return (largest < _INCOHERENT) & self.invariances.has_incoherence
 
-    def gauge(self, p: Setting) -> Array:
-        """Factors that make a state continuous in the parameters: a rate jumps with a neuron's
+    @cached_property
+    def gauge_symbols(self) -> list[str | None]:
+        """For each state, the constant that it is proportional to, if any: a rate has a neuron's
         `a`."""
-        parts = ((x.scales(1.0, p), len(x.mixture)) for x in self.populations)
-        factors = [factor for pair, m in parts for factor in pair for _ in range(m)]
-        return np.array(factors + [1.0] * len(self.structure.shared))
+        symbols: list[str | None] = [None] * self.size
+        for x in self.populations:
+            if x.key["a"] in self.base:
+                symbols[x.first] = [x.key["a"]] * len(x.mixture)
+        return symbols
+
+    def gauge(self, p: Setting) -> Array:
+        """Those constants, and 1 for other states. Over them, a state is continuous in the
+        parameters."""
+        return joined([p[name] if name else 1.0 for name in self.gauge_symbols])
 
     def flaw(self, state: Array, p: Setting) -> str | None:
         """Why no network can be in this state, if that is so."""

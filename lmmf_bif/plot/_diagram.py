@@ -28,6 +28,7 @@ _BRANCHES = {
     "cycle": ("cycle", ORANGE),
     "quasi_periodic": ("quasi-periodic", GREEN),
     "chaotic": ("chaotic", PURPLE),
+    "undecided": ("undecided", GREY),
 }
 _LOCI = {
     "onset": ("onset", BLACK),

@@ -24,9 +24,12 @@ _HUES = {
     (True, False, True): RED,
     (True, True, True): "#663300",
 }
+_UNDECIDED = "#BDB76B"
 
 
 def _color(regime: "Regime") -> str:
+    if regime.undecided:
+        return _UNDECIDED
     present = (regime.incoherent > 0, regime.steady > 0, regime.oscillating > 0)
     base = 0.1 if present == (False, True, False) else 0.22 if sum(present) == 1 else 0.4
     strength = 1 - (1 - base) * 0.78 ** (regime.count - sum(present))

@@ -92,7 +92,8 @@ class _Samples:
 class Branch(_Samples):
     """A family of states, in order along it, with the reason why each of its `ends` stops.
 
-    `kind` is steady, incoherent or cycle, and from simulation also quasi_periodic or chaotic.
+    `kind` is steady, incoherent or cycle, and from simulation also quasi_periodic, chaotic, or
+    undecided where a run gave no evidence for any of these.
     `unstable` counts unstable eigenvalues or multipliers. An oscillation has the observable's
     `min` and `max`, its mean as `value`, and a few states on each orbit as `nodes`. A simulated
     branch stands for the stretch `span`, which reaches halfway to its neighbours.
@@ -108,7 +109,7 @@ class Branch(_Samples):
     span: tuple[float, float] | None = None
     nodes: Array | None = None
 
-    _kinds = ("incoherent", "steady", "cycle", "quasi_periodic", "chaotic")
+    _kinds = ("incoherent", "steady", "cycle", "quasi_periodic", "chaotic", "undecided")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -139,11 +140,12 @@ class Locus(_Samples):
 
 @dataclass(frozen=True, order=True)
 class Regime:
-    """How many stable states of each sort coexist."""
+    """How many stable states of each sort coexist, and how many runs were left `undecided`."""
 
     incoherent: int
     steady: int
     oscillating: int
+    undecided: int = 0
 
     @property
     def count(self) -> int:
@@ -189,7 +191,7 @@ class RegimeMap:
 def stable_spans(branch: Branch) -> list[tuple[float, float]]:
     """The steps of the parameter over which the branch is stable."""
     if branch.span:
-        return [branch.span]
+        return [branch.span] * (branch.kind != "undecided")
     (x,) = branch.parameters.values()
     both = branch.stable[:-1] & branch.stable[1:]
     return list(map(tuple, np.sort([x[:-1][both], x[1:][both]], axis=0).T.tolist()))

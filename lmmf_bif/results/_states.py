@@ -10,20 +10,16 @@ import numpy as np
 from .._errors import InputError, LmmfWarning
 from .._types import Array
 from ..dynamics import (
+    Cycle,
+    Fates,
     Flow,
     Oscillation,
-    Run,
     Space,
-    attractors,
+    carried,
     census,
-    cycle_on,
-    keep_oscillating,
-    overlap,
-    polish,
-    sample,
-    starts_at,
+    evenly_cut,
 )
-from ..models import Model, System, system_of
+from ..models import Model, System, starts, system_of
 from ._parts import Branch, by_name, ranges_by_name
 
 if TYPE_CHECKING:
@@ -80,15 +76,18 @@ class State:
         system = self._system or system_of(self.model)
         if self._nodes is None:
             raise InputError(f"A {self.kind} state has no orbit. Use its `vector`.")
+        flow = Flow(system, system.base)
         if self.period:
             t = np.linspace(0, self.period, 513)
-            path = sample(system, {}, self._nodes[None], np.array([self.period]))[0]
+            # From each node in turn, since a run would leave an unstable cycle.
+            steps = t[: 512 // len(self._nodes)]
+            path = np.concatenate([flow.sample(node, steps, 1e-10)[0] for node in self._nodes])
             path = system.symmetry.closed(path)
             path = np.concatenate([path, path[:1]])
         else:
-            flow, steps = Flow(system, {}, self.vector[None], 1e-8), [(0.0, self.vector)]
-            steps += [(flow.t[0], flow.state[0].copy()) for _ in range(4000) if flow.step()[0]]
-            t, path = map(np.array, zip(*steps, strict=True))
+            run = flow.path(self.vector, 1e6 * system.pace.step, 1e-9, 1500)
+            t = np.interp(np.arange(3 * len(run.t) - 2) / 3, np.arange(len(run.t)), run.t)
+            path = run.at(t)
         observed = system.observe_all(path, system.base)
         states, observables = (
             by_name(system.state_names, path),
@@ -103,11 +102,11 @@ class State:
         return plot_state(self, ax, style)
 
 
-def _oscillating(model: Model, system: System, orbit: Oscillation, stable: bool = True) -> State:
+def _oscillating(model: Model, system: System, orbit: Oscillation) -> State:
     return State(
         model=model,
         kind=orbit.kind,
-        stable=stable,
+        stable=not orbit.unstable if isinstance(orbit, Cycle) else orbit.kind != "undecided",
         value=float(orbit.mean),
         min=float(orbit.low),
         max=float(orbit.high),
@@ -119,33 +118,26 @@ def _oscillating(model: Model, system: System, orbit: Oscillation, stable: bool 
     )
 
 
-def _continued(model: Model, system: System, branch: Branch, name: str) -> Iterator[State]:
-    """The cycles of a continued branch, closed anew at the model's parameters."""
+def _continued(system: System, branch: Branch, name: str, value: float) -> Iterator[Cycle]:
+    """The cycles of a continued branch, closed anew at this value of its parameter."""
     assert branch.nodes is not None
     assert branch.period is not None
-    x = branch.parameters[name] - model.parameters[name]
-    x[np.abs(x) < 1e-12 * np.abs(branch.parameters[name]).max()] = 0
+    along = branch.parameters[name]
+    x = np.where(np.abs(along - value) < 1e-12 * np.abs(along).max(), 0, along - value)
     crossing = (x[:-1] * x[1:] < 0) | (x[:-1] == 0)
-    crossing[-1] |= x[-1] == 0
+    crossing[-1:] |= x[-1] == 0
     for i in np.flatnonzero(crossing):
-        share = x[i] / (x[i] - x[i + 1]) if x[i] else 0.0
-        # Between the two orbits, or the nearer one in case their phases do not line up.
-        weights = np.array([[1 - share, share], [1 - round(share), round(share)]])
-        guess = (
-            np.tensordot(weights, branch.nodes[i : i + 2], 1),
-            weights @ branch.period[i : i + 2],
-        )
-        found = polish(system, {}, *guess)
-        if not found.closed.any():
-            message = (
-                f"A cycle of period {guess[1][0]:.4g} is too close to its end to be recomputed."
-            )
+        # Of the two samples, a fold is the worse start: Newton's method is singular there.
+        inner = [k for k in sorted((i, i + 1), key=lambda k: abs(x[k])) if 0 < k < len(x) - 1]
+        turns = [k for k in inner if (x[k] - x[k - 1]) * (x[k + 1] - x[k]) <= 0]
+        for k in dict.fromkeys([*(k for k in inner if k not in turns), i, i + 1]):
+            mesh = evenly_cut(branch.nodes[k], branch.period[k])
+            if cycle := carried(system, mesh, {name: along[k]}, {name: value}):
+                yield cycle
+                break
+        else:
+            message = f"A cycle of period {branch.period[i]:.4g} is too close to its end to be recomputed."
             warnings.warn(message, LmmfWarning, stacklevel=4)
-            continue
-        k = found.closed.argmax()
-        (path,) = sample(system, {}, found.nodes[[k]], found.period[[k]])
-        orbit = cycle_on(system, system.base, found.nodes[k], path, found.period[k])
-        yield _oscillating(model, system, orbit, bool(abs(found.multipliers[k, 0]) < 1))
 
 
 def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, ...]:
@@ -183,28 +175,33 @@ def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, 
     ]
     states.sort(key=lambda state: state.value)
 
-    rng, starts = np.random.default_rng(diagram.seed), []
+    name, begin = space.names[0], []
+    cycles: list[Oscillation] = []
     for branch in diagram.branches:
-        name = space.names[0]
         if branch.kind == "cycle" and not branch.simulated:
-            states += _continued(model, system, branch, name)
+            cycles += _continued(system, branch, name, parameters[name])
         elif (
             branch.span
             and branch.nodes is not None
             and branch.span[0] <= parameters[name] <= branch.span[1]
         ):
-            starts.append(
+            begin.append(
                 branch.nodes[np.abs(branch.parameters[name] - parameters[name]).argmin(), 0]
             )
-    if diagram.regimes and diagram.regimes.at(**parameters).oscillating:
-        table = diagram.regimes.oscillations
-        starts += list(starts_at(space, where, steady, rng)[0])
-        if len(table):
+    rng = np.random.default_rng(diagram.seed)
+    if (
+        diagram.regimes
+        and (regime := diagram.regimes.at(**parameters)).oscillating + regime.undecided
+    ):
+        if len(table := diagram.regimes.oscillations):
             distance = np.linalg.norm((table[:, :2] - space.low) / space.size - where, axis=1)
-            starts += list(table[np.argsort(distance)[:4], 2:])
-    if starts:
-        runs = keep_oscillating(space, where, [np.array(starts)], steady.bare(1))
-        for orbit in attractors(space, where, runs, rng)[0]:
-            if all(overlap(orbit, Run(s.vector, s.min, s.max)) < 0.9 for s in states if s.stable):
-                states.append(_oscillating(model, system, orbit))
+            begin += list(table[np.argsort(distance)[: 4 * regime.count], 2:])
+        begin += list(starts(system, system.base, rng))
+    if begin:
+        fates = Fates(Flow(system, system.base), steady, rng)
+        fates.found += [cycle for cycle in cycles if not cycle.unstable]
+        for state in begin:
+            fates.follow(state)
+        cycles += [x for x in fates.found if x not in cycles]
+    states += [_oscillating(model, system, orbit) for orbit in cycles]
     return tuple(states)

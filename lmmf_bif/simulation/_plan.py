@@ -40,6 +40,11 @@ class Leg:
         stops = np.linspace(self.start, self.end, 1 + (_CHECKS_PER_RAMP if self.is_ramp else 1))
         return list(pairwise(stops.tolist()))
 
+    def rates(self, t: float) -> dict[str, tuple[float, float]]:
+        """Each parameter's value at `t`, and its rate of change."""
+        span = self.end - self.start
+        return {k: (x, (self.last[k] - self.first[k]) / span) for k, x in self.at(t).items()}
+
     def at(self, t: Any) -> dict[str, Any]:
         share = (t - self.start) / (self.end - self.start)
         return {name: a + (self.last[name] - a) * share for name, a in self.first.items()}

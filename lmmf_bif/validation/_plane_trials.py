@@ -78,7 +78,7 @@ def site_trials(diagram: Diagram, site: Site) -> list[Trial]:
         inside = {n: float(np.clip(where[n], *ends)) for n, ends in diagram.ranges.items()}
         for s in diagram.states(**inside):
             claim = Behaviour.of(s.kind, s.value, s.min, s.max, s.period)
-            if claim.regime == "oscillating":
+            if claim.regime == "oscillating" and s.stable:
                 held.append((claim, s.vector, None))
     elif len(table := diagram.regimes.oscillations):
         distance = np.linalg.norm((table[:, :2] - space.low) / space.size - position, axis=1)
@@ -96,12 +96,14 @@ def regime_check(site: Site, checks: list[Check]) -> Check:
     held = Counter(c.predicted["regime"] for c in states if c.verdict == "agrees")
     unsure = Counter(c.predicted["regime"] for c in states if c.verdict in ("undecided", "differs"))
     held.update({c.observed["regime"] for c in checks if c.test == "search" and not c.agrees})
-    predicted = asdict(site.regime)
+    predicted = {sort: n for sort, n in asdict(site.regime).items() if sort != "undecided"}
     observed = {sort: held[sort] for sort in predicted}
     verdict, note = "agrees", ""
     if not all(held[sort] <= n <= held[sort] + unsure[sort] for sort, n in predicted.items()):
         verdict, note = "disagrees", "The states that the network holds are not those of the map."
-        if site.sliver:
+        if site.regime.undecided:
+            verdict, note = "undecided", "The map itself is undecided here."
+        elif site.sliver:
             verdict, note = "undecided", "The regime is no wider than the map's pixels."
     elif any(check.verdict == "differs" for check in checks):
         verdict, note = "differs", "The values' network has other states, within sampling error."

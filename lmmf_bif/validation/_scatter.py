@@ -9,14 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
-from ..dynamics import Flow, classify, settle
+from ..dynamics import Fates, Flow, Space, census
 from ..models import Population, Setting, System
 from ._behaviour import Behaviour, Resolution, Tolerance
 
 _NEAR, _FAR = 16, 32
 _SMALL, _LARGE = 0.2, 1.5
 """In standard errors. The largest of `_FAR` draws then reaches about three, in any direction."""
-_MAX_STEPS = 12_000
+_TOLERANCE = 1e-7
+_MAX_STEPS = 50_000
 
 
 @dataclass(frozen=True)
@@ -72,51 +73,30 @@ def _resampled(
 def scatter(resolution: Resolution, start: Array, time: float, rng: np.random.Generator) -> Scatter:
     system = resolution.system
     errors = np.repeat([0, _SMALL, _LARGE], [1, _NEAR, _FAR]) / np.sqrt(resolution.size)
-    flow = Flow(system, {}, np.tile(start, (len(errors), 1)), 1e-5)
+    changes: Setting = {}
     for population in system.populations:
-        flow.p |= _resampled(population, system.base, errors, rng)
-    flow.slope = flow.field(flow.state)
-    times, values = [flow.t.copy()], [flow.observe()[:, 0]]
-    while flow.t.min() < time * (1 - 1e-9) and len(times) < _MAX_STEPS:
-        flow.step(time)
-        times.append(flow.t.copy())
-        values.append(flow.observe()[:, 0])
-    runs = []
-    for t, value in zip(np.transpose(times), np.transpose(values), strict=True):
-        moved = np.diff(t, prepend=-time) > 1e-9 * t[-1]
-        runs.append(resolution.measure(t[moved], value[moved]))
+        changes |= _resampled(population, system.base, errors, rng)
+    scales, runs = system.scales.states(system.base), []
+    for row in range(len(errors)):
+        p = system.base | {name: values[row] for name, values in changes.items()}
+        path = Flow(system, p, scales).path(start, time, _TOLERANCE, _MAX_STEPS)
+        t = np.linspace(0, path.t[-1], 3 * len(path.t))
+        runs.append(resolution.measure(t, system.observe(path.at(t), p)))
     return Scatter(runs[0], runs[1 : 1 + _NEAR], runs[1 + _NEAR :])
 
 
-def _settled(
-    system: System, start: Array, rng: np.random.Generator
-) -> tuple[Behaviour | None, Array]:
-    end = settle(system, {}, start[None])
-    if not end.moves[0]:
-        value = float(system.observe(end.state, system.base)[0])
-        order = np.abs(end.state - system.without_coherence(end.state)).max()
-        kind = "incoherent" if system.invariances.has_incoherence and order < 1e-3 else "steady"
-        return Behaviour.of(kind, value, value, value, None), end.state[0]
-    (orbit,) = classify(system, {}, end.state, rng) if end.oscillates[0] else [None]
-    if orbit is None:
-        return None, end.state[0]
-    found = Behaviour.of(orbit.kind, orbit.mean, orbit.low, orbit.high, orbit.period)
-    return found, orbit.nodes[-1]
-
-
 def fate(system: System, start: Array, rng: np.random.Generator) -> Behaviour | None:
-    """Where the mean field ends up from `start`, or None if it is still on its way."""
-    first, state = _settled(system, start, rng)
-    if first is None or first.period:
-        return first
-    # The slow passage just beyond a fold can pass for rest, or for an aperiodic state.
-    second, _ = _settled(system, state, rng)
-    if second is None or second.regime != first.regime:
+    """Where the mean field ends up from `start`, or None if that is undecided."""
+    steady = census(Space(system, {}), np.zeros((1, 0)))
+    end = Fates(Flow(system, system.base), steady, rng).follow(start)
+    if isinstance(end, int):
+        value = steady.observed[end, 0]
+        return Behaviour.of(
+            "incoherent" if steady.incoherent[end] else "steady", value, value, value, None
+        )
+    if end is None or end.kind == "undecided":
         return None
-    margin = 0.3 * min(first.amplitude, second.amplitude) + 1e-3 * (
-        abs(first.value) + 0.1 * system.scales.observables(system.base)[0]
-    )
-    return second if abs(second.value - first.value) < margin else None
+    return Behaviour.of(end.kind, end.mean, end.low, end.high, end.period)
 
 
 def closes_only_after(system: System, state: Array, period: float, turns: int) -> bool:
@@ -124,7 +104,7 @@ def closes_only_after(system: System, state: Array, period: float, turns: int) -
 
     That is so just past a period doubling, and where a symmetry swaps two groups of units.
     """
-    flow = Flow(system, {}, np.tile(state, (turns, 1)), 1e-9)
-    ends = flow.advance(period * np.arange(1, turns + 1) / turns)
+    flow = Flow(system, system.base)
+    ends, _ = flow.sample(state, period * np.arange(1, turns + 1) / turns, 1e-9)
     gaps = system.symmetry.separation(ends / flow.scales, state / flow.scales)
     return bool(gaps[:-1].min() > max(100 * gaps[-1], 1e-7))

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._types import Array
-from ..dynamics import Space, census, polish
+from ..dynamics import Flow, Space, census, close, evenly_cut
 from ..models import starts, state_at
 from ..results import Branch, Diagram
 from ._behaviour import Behaviour
@@ -158,11 +158,10 @@ class _Line:
     def _cycle_rate(self, branch: Branch, i: int) -> float | None:
         if branch.nodes is None or branch.period is None:
             return None
-        varied = {self.name: branch.parameters[self.name][[i]]}
-        orbit = polish(self.space.system, varied, branch.nodes[[i]], branch.period[[i]])
-        if not orbit.closed[0]:
-            return None
-        return float(np.log(abs(orbit.multipliers[0, 0]) + 1e-300) / orbit.period[0])
+        system = self.space.system
+        flow = Flow(system, system.setting({self.name: branch.parameters[self.name][i]}))
+        cycle = close(flow, evenly_cut(branch.nodes[i], branch.period[i]))
+        return cycle and float(np.log(abs(cycle.multipliers[0]) + 1e-300) / cycle.period)
 
     def _twin(self, x: float, claim: Behaviour) -> Steady | None:
         """The steady state of the equations that a stored sample stands for."""

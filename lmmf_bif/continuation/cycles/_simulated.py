@@ -1,26 +1,23 @@
 """Oscillations over one parameter, by simulation: wherever no continued state accounts for them."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from itertools import pairwise
 
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import (
-    NODES,
-    Oscillation,
-    Run,
-    Space,
-    attractors,
-    census,
-    keep_oscillating,
-    overlap,
-    starts_at,
-)
-from ...results import Branch, ranges_by_name, stable_spans, summary_of
-from .._findings import Findings
+from ...dynamics import Cycle, Oscillation, Probe, Space, attractors
+from ...results import Branch, ranges_by_name, stable_spans
+from .._findings import LOST, Findings
+from ._families import Families
 
-_MAX_SEEDS = 6
+_MOST_SEEDS = 24
+"""Simulated cycles that are continued, in one diagram."""
+_OVER_THE_RANGE = 30
+"""The least number of values that are simulated."""
+_CLEAR = 5e-4
+"""Closer to a bifurcation than this share of the range, a run settles too slowly to be worth it."""
 
 Found = dict[float, list[Oscillation]]
 """The attractors at each scaled parameter value that was simulated."""
@@ -48,70 +45,17 @@ def _round_values(space: Space, low: float, high: float, count: float) -> Array:
 
 
 def _within(space: Space, low: float, high: float, count: float) -> Array:
-    margin = 0.01 * (high - low)
-    ends = [low + margin if low > 0 else 0.0, high - margin if high < 1 else 1.0]
+    margin = 0.1 * (high - low) / count
     inner = _round_values(space, low, high, count)
-    return np.append(inner[(inner > ends[0] + margin) & (inner < ends[1] - margin)], ends)
-
-
-def _on_branch(space: Space, x: float, orbit: Run | Oscillation, branches: list[Branch]) -> bool:
-    """Whether a continued stable cycle has this range here, or this period and mean."""
-    for branch in branches:
-        if branch.min is None or branch.max is None or branch.period is None:
-            continue
-        at = space.scaled(branch.parameters)[:, 0]
-        table = np.column_stack([branch.min, branch.max, branch.period, branch.value])
-        crossed = (at[:-1] - x) * (at[1:] - x) <= 1e-12
-        for i in np.flatnonzero(crossed & (branch.stable[:-1] | branch.stable[1:])):
-            share = np.clip((x - at[i]) / (at[i + 1] - at[i] + 1e-300), 0, 1)
-            low, high, period, mean = table[i] + share * (table[i + 1] - table[i])
-            least = 0.7 if branch.stable[i : i + 2].all() else 0.99
-            if overlap(orbit, Run(at, low, high)) > least:
-                return True
-            # The range of a tiny cycle can be narrower than the error of this interpolation.
-            if isinstance(orbit, Oscillation) and np.allclose(
-                [orbit.period, orbit.mean], [period, mean], 3e-3
-            ):
-                return True
-    return False
-
-
-def _simulate(
-    space: Space, x: Array, branches: list[Branch], known: Found, rng: np.random.Generator
-) -> Found:
-    positions = x[:, None]
-    steady = census(space, positions)
-    starts = starts_at(space, positions, steady, rng)
-    if seen := [at for at, orbits in known.items() if orbits]:
-        for i, at in enumerate(x):
-            nearby = known[min(seen, key=lambda other: abs(other - at))]
-            starts[i] = np.concatenate([starts[i], [orbit.nodes[0] for orbit in nearby]])
-    runs = keep_oscillating(space, positions, starts, steady.bare(len(x)))
-    # Carry each oscillation to its neighbours, which follows it where it coexists with others.
-    fresh = runs
-    for _ in range(4):
-        carried = [
-            np.array([r.state for j in (i - 1, i + 1) if 0 <= j < len(x) for r in fresh[j]])
-            if any(len(runs[j]) > len(runs[i]) for j in (max(i - 1, 0), min(i + 1, len(x) - 1)))
-            else np.zeros(0)
-            for i in range(len(x))
-        ]
-        fresh = [
-            [new for new in group if all(overlap(new, old) < 0.5 for old in runs[i])]
-            for i, group in enumerate(keep_oscillating(space, positions, carried))
-        ]
-        runs = [old + new for old, new in zip(runs, fresh, strict=True)]
-    runs = [
-        [r for r in runs[i] if not _on_branch(space, at, r, branches)] for i, at in enumerate(x)
-    ]
-    return dict(zip(x.tolist(), attractors(space, positions, runs, rng), strict=True))
+    inner = inner[(inner > low + margin) & (inner < high - margin)]
+    return inner if inner.size else np.array([(low + high) / 2])
 
 
 def _chains(found: Found) -> list[list[tuple[float, Oscillation]]]:
     """Attractors of one kind at neighbouring values, joined where they are alike."""
 
     def alike(a: Oscillation, b: Oscillation) -> float:
-        return overlap(a, b) if a.kind == b.kind else -1
+        return 1 - a.distance(b) if a.kind == b.kind else -1
 
     chains: list[list[tuple[float, Oscillation]]] = []
     open_chains: list[list[tuple[float, Oscillation]]] = []
@@ -128,12 +72,12 @@ def _chains(found: Found) -> list[list[tuple[float, Oscillation]]]:
     return chains
 
 
-def _is_worth_continuing(chain: list[tuple[float, Oscillation]], found: Found) -> bool:
-    """Not so for a lone cycle among aperiodic states: it is one of endlessly many resonances."""
+def _is_resonance(at: float, found: Found) -> bool:
+    """Whether a cycle here is a window among aperiodic states: one of endlessly many."""
     x = sorted(found)
-    i = x.index(chain[0][0])
-    around = [orbit for at in x[max(i - 1, 0) : i + 2] for orbit in found[at]]
-    return len(chain) > 1 or all(orbit.kind == "cycle" for orbit in around)
+    i = x.index(at)
+    sides = [found[x[k]] for k in (i - 1, i + 1) if 0 <= k < len(x)]
+    return bool(sides) and all(side and all(o.kind != "cycle" for o in side) for side in sides)
 
 
 def _branch(
@@ -145,7 +89,7 @@ def _branch(
 ) -> Branch:
     span, ends = [], []
     for side, direction in ((0, -1), (-1, 1)):
-        at, orbit = chain[side]
+        at = chain[side][0]
         beyond = x[(x - at) * direction > 0]
         if not beyond.size:
             span.append(float(direction > 0))
@@ -158,29 +102,19 @@ def _branch(
         point = next((p for p in points if p.stable), None)
         span.append(edge)
         ends.append(point.kind if point else "attractor_changes")
-        if (
-            point
-            and point.frequency
-            and point.criticality == "supercritical"
-            and orbit.kind == "cycle"
-        ):
-            period = 2 * np.pi / point.frequency
-            if abs(period / orbit.period - 1) < 0.1:
-                birth = replace(orbit, summary=summary_of(point), period=period)
-                chain = [(edge, birth), *chain] if side == 0 else [*chain, (edge, birth)]
     orbits, kind = [orbit for _, orbit in chain], chain[0][1].kind
     low, high = (space.low[0] + space.size[0] * np.array(span)).tolist()
     return Branch(
         kind=kind,
         parameters=space.parameters(np.array([[at] for at, _ in chain])),
         value=np.array([orbit.mean for orbit in orbits]),
-        stable=np.ones(len(chain), bool),
+        stable=np.full(len(chain), kind != "undecided"),
         observables=ranges_by_name(space.system.observables, np.array([x.summary for x in orbits])),
         min=np.array([orbit.low for orbit in orbits]),
         max=np.array([orbit.high for orbit in orbits]),
         period=np.array([orbit.period for orbit in orbits]) if kind == "cycle" else None,
         lyapunov_exponent=None if kind == "cycle" else np.array([o.lyapunov for o in orbits]),
-        nodes=np.array([orbit.nodes[:NODES] for orbit in orbits]),
+        nodes=np.array([orbit.nodes for orbit in orbits]),
         simulated=True,
         span=(low, high),
         ends=(ends[0], ends[1]),
@@ -188,79 +122,103 @@ def _branch(
     )
 
 
-def _after_continuing(
-    space: Space,
-    found: Found,
-    findings: Findings,
-    continue_from: Callable[[float, Oscillation], None],
-) -> Found:
-    """Continue simulated cycles, and return the attractors that no branch then accounts for."""
-    tried: list[float] = []
-    while True:
-        found = {
-            at: [orbit for orbit in orbits if not _on_branch(space, at, orbit, findings.branches)]
-            for at, orbits in found.items()
+class _Simulation:
+    def __init__(
+        self,
+        families: Families,
+        space: Space,
+        findings: Findings,
+        rng: np.random.Generator,
+        executor: Executor,
+    ) -> None:
+        self._families, self._space, self._findings = families, space, findings
+        self._rng, self._executor, self._seeds = rng, executor, 0
+        self.found: Found = {}
+        self.lost: list[float] = []
+
+    def run(self, positions: Array) -> None:
+        """Simulate at these, and carry what is found on to the neighbours that lack it."""
+        points = [self._space.scaled(p.parameters)[0] for p in self._findings.points if p.stable]
+        edges = np.array([np.inf, *points])
+        fresh = {x for x in positions.clip(0, 1).round(12).tolist() if x not in self.found}
+        gaps = uncovered(self._space, self._findings.branches)
+        # Within a gap that is narrower still, there is no other way to learn what is stable.
+        fresh = {
+            x for x in fresh if np.abs(edges - x).min() > _CLEAR or any(a < x < b for a, b in gaps)
         }
-        chains = [
-            c for c in _chains(found) if c[0][1].kind == "cycle" and _is_worth_continuing(c, found)
-        ]
-        chains = [c for c in chains if not any(at in tried for at, _ in c)]
-        if not chains or len(tried) == _MAX_SEEDS:
-            return found
-        chain = max(chains, key=len)
-        # Well inside the chain, and before any period doubling in it.
-        shortest = min(orbit.period for _, orbit in chain)
-        simplest = [(at, orbit) for at, orbit in chain if orbit.period < 1.5 * shortest]
-        at, orbit = simplest[len(simplest) // 2]
-        tried.append(at)
-        continue_from(at, orbit)
+        self._probe({x: Probe(np.array([x])) for x in sorted(fresh)})
+        while fresh:
+            x, before, carry = sorted(self.found), {k: len(v) for k, v in self.found.items()}, {}
+            for a, b in (*pairwise(x), *pairwise(x[::-1])):
+                settled = [orbit for orbit in self.found[a] if orbit.kind != "undecided"]
+                if a in fresh and len(settled) > len(self.found[b]):
+                    carry[b] = Probe(np.array([b]), self.found[b], settled, afresh=False)
+            self._probe(carry)
+            fresh = {at for at in carry if len(self.found[at]) > before[at]}
+
+    def _probe(self, probes: dict[float, Probe]) -> None:
+        outcomes = attractors(self._space, list(probes.values()), self._rng, self._executor)
+        for x, outcome in zip(probes, outcomes, strict=True):
+            self.found[x] = outcome.found
+            self.lost += [x] * outcome.lost
+        self._continue(list(probes))
+
+    def _drop_continued(self, positions: Iterable[float]) -> None:
+        for x in positions:
+            held = self._families.hold
+            self.found[x] = [o for o in self.found[x] if not (o.kind == "cycle" and held(x, o))]
+
+    def _continue(self, positions: list[float]) -> None:
+        """Continue simulated cycles, and keep the attractors that no branch then accounts for."""
+        self._drop_continued(positions)
+        # The shortest first: longer ones are often their doublings.
+        cycles = sorted(
+            ((x, o) for x in positions for o in self.found[x]),
+            key=lambda pair: np.nan_to_num(pair[1].period),
+        )
+        for x, cycle in cycles:
+            fresh = (
+                isinstance(cycle, Cycle) and cycle in self.found[x] and self._seeds < _MOST_SEEDS
+            )
+            if fresh and isinstance(cycle, Cycle) and not _is_resonance(x, self.found):
+                self._seeds += 1
+                self._families.from_simulation(x, cycle)
+                self._drop_continued(self.found)
 
 
 def add_simulated(
+    families: Families,
     space: Space,
     findings: Findings,
     rng: np.random.Generator,
-    continue_from: Callable[[float, Oscillation], None] | None,
+    executor: Executor,
 ) -> None:
-    """Add the attractors that `findings` lacks. Cycles go to `continue_from`, if there is one."""
-    gaps = uncovered(space, findings.branches)
-    x = np.concatenate([[0, 1], _round_values(space, 0, 1, 30)])
-    for low, high in gaps:
-        count = min(20, max(2, 40 * (high - low) / max(np.diff(gaps).sum(), 0.02)))
-        pad = 0.002 * (high - low)
-        x = np.append(x[(x < low - pad) | (x > high + pad)], _within(space, low, high, count))
-    hopf = np.ravel(
-        [space.scaled(p.parameters) for p in findings.points if p.kind == "hopf" and p.stable]
-    )
-    if not continue_from:  # the cycles from a Hopf point may last for less than a step
-        beside = np.ravel(hopf[:, None] + [-2e-3, -5e-4, 5e-4, 2e-3])
-        x = np.append(x, [at for at in beside if not any(a <= at <= b for a, b in gaps)])
-    found = _simulate(space, np.unique(x.clip(0, 1).round(12)), findings.branches, {}, rng)
-
-    for at, orbits in list(found.items()):
-        # Next to a Hopf point, a small orbit that has not closed is still creeping towards a cycle.
-        if (np.abs(hopf - at) < 1e-3).any() and any(orbit.kind != "cycle" for orbit in orbits):
-            del found[at]
-
-    if continue_from:
-        found = _after_continuing(space, found, findings, continue_from)
+    """Add the attractors that no continued branch accounts for."""
+    simulation = _Simulation(families, space, findings, rng, executor)
+    # Between two bifurcations, however close, the attractors may be others.
+    cuts = sorted(space.scaled(p.parameters)[0] for p in findings.points if p.stable)
+    middles = [(a + b) / 2 for a, b in pairwise(cuts)]
+    simulation.run(np.concatenate([[0, 1], _round_values(space, 0, 1, _OVER_THE_RANGE), middles]))
+    for _ in range(2):  # what the first round continues leaves new gaps
         gaps = uncovered(space, findings.branches)
+        total = max(sum(high - low for low, high in gaps), 0.02)
+        for low, high in gaps:
+            wanted = min(12, max(1, _OVER_THE_RANGE * (high - low) / total))
+            if sum(low < x < high for x in simulation.found) < wanted:
+                simulation.run(_within(space, low, high, wanted))
+    found, gaps = simulation.found, uncovered(space, findings.branches)
 
-    def empty() -> list[float]:
-        return [at for at in found if not found[at] and any(a <= at <= b for a, b in gaps)]
+    def listed(places: list[float]) -> str:
+        return "; ".join(space.describe(np.array([x])) for x in places[:3]) + "; …" * (
+            len(places) > 3
+        )
 
-    missed = [(a + b) / 2 for a, b in gaps if not any(a <= at <= b for at in found)]
-    if again := [*empty(), *missed]:
-        found |= _simulate(space, np.sort(again), findings.branches, found, rng)
-    for at in empty():
-        # Next to a bifurcation the approach to an attractor can be too slow to finish.
-        if any(
-            min(at - a, b - at) < 0.02 * (b - a) and b - a > 1e-3 for a, b in gaps if a < at < b
-        ):
-            del found[at]
-    if left := sorted(empty()):
-        where = "; ".join(space.describe(np.array([at])) for at in left[:3])
-        findings.warn(f"No state is stable at {where}, and simulation did not settle on one.")
-    borders = [edge for gap in gaps for edge in gap]
-    x = np.array(list(found))
+    if unsure := [x for x in sorted(found) if any(o.kind == "undecided" for o in found[x])]:
+        findings.warn(
+            f"A run at {listed(unsure)} keeps moving, but gives no evidence of a cycle, a torus or "
+            "chaos. It is shown as undecided."
+        )
+    if simulation.lost:
+        findings.warn(LOST.format(listed(sorted(set(simulation.lost)))))
+    borders, x = [edge for gap in gaps for edge in gap], np.array(list(found))
     findings.branches += [_branch(space, chain, x, borders, findings) for chain in _chains(found)]

@@ -1,9 +1,12 @@
 """What an engine does for the assembly of a diagram."""
 
+from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..._types import Array
+from ...dynamics import Space
+from ..cycles._curve import CycleSample, Start
 from ..steady._curves import Curve
 
 
@@ -24,3 +27,9 @@ class Arc:
 class Engine(Protocol):
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
         """Follow `curve` from `start` in the direction of `tangent`, as far as it goes."""
+
+    def cycles(self, space: Space, start: Start) -> Generator[CycleSample, None, str]:
+        """The cycles from `start` on, one by one. Returns "edge" or "stalled".
+
+        Wherever the number of unstable multipliers changes, the sample has its `step`.
+        """

@@ -13,9 +13,9 @@ from ...models import ClosedForm
 from ...results import Locus, Point, by_name
 from .._findings import Findings
 from ..engines._engine import Engine
-from ..engines.builtin._follow import Builtin
+from ..engines.builtin._engine import Builtin
 from ..steady._curves import BranchPointCurve, Curve, FoldCurve, HopfCurve, OnsetCurve
-from ..steady._geometry import lengths, linearise, midpoints, nearest, project, turns
+from ..steady._geometry import lengths, midpoints, nearest, project, turns
 from ..steady._line import (
     Resolution,
     Special,
@@ -271,7 +271,7 @@ def _meets_symmetric_branch(path: Path, i: int) -> bool:
     """Whether the closed form loses rank at sample i, as it does where two branches cross."""
     y, curve = path.y, path.curve
     around = y[[i, np.abs(np.abs(y - y[i]).max(-1) - _CLEAR).argmin()]]
-    rank = np.linalg.svd(linearise(curve, around)[1][:, : curve.form.size], compute_uv=False)[:, -1]
+    rank = np.linalg.svd(curve.linearise(around)[1][:, : curve.form.size], compute_uv=False)[:, -1]
     return curve.kind == "fold" and bool(rank[0] < 0.15 * rank[1])
 
 

@@ -33,6 +33,14 @@ def scatter(count: int) -> Array:
     return np.concatenate([inner.astype(int), rim[(rim % (PIXELS - 1) == 0).any(1)]])
 
 
+def nearest_probe(labels: Array, probes: Array) -> Array:
+    """For each pixel, the nearest probe with its label, or len(probes) if there is none."""
+    pixels = lattice(PIXELS)
+    tree = scipy.spatial.KDTree(np.column_stack([probes, 1e4 * labels[probes[:, 1], probes[:, 0]]]))
+    where = np.column_stack([pixels, 1e4 * labels.ravel()])
+    return tree.query(where, distance_upper_bound=1e3)[1].reshape(labels.shape)
+
+
 def borders(space: Space, loci: list[Locus]) -> list[Array]:
     """The stretches of loci that bound a stable state, in pixels, with samples under half a pixel
     apart. Each is drawn on for a pixel at both ends, to seal the junctions."""

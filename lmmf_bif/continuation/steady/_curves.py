@@ -4,14 +4,55 @@ A point `y` of a curve is a row: the curve's unknowns, then each varied paramete
 """
 
 from copy import copy
-from functools import cached_property
-from typing import Self
+from functools import cache, cached_property
+from typing import Any, Protocol, Self
 
 import numpy as np
 
 from ..._types import Array
 from ...dynamics import FLOOR, Space, jacobian, spectrum
 from ...models import ClosedForm, Setting
+
+_MAX_RATE_CHANGE = 0.6
+
+
+class Followed(Protocol):
+    """What the follower needs of a curve, whose last `dimension` coordinates are parameters."""
+
+    dimension: int
+    stride: float
+    """The share of the usual step that it is followed with."""
+
+    @property
+    def bounds(self) -> tuple[Array, Array]: ...
+
+    def linearise(self, y: Array) -> tuple[Array, Array, Any]:
+        """The residual, its Jacobian, and what `strain` needs besides; at a row or at rows."""
+
+    def strain(self, before: tuple[Array, Any], after: tuple[Array, Any], is_short: bool) -> float:
+        """How much of what one step may change, besides its direction, this step has used."""
+
+
+@cache
+def _stencil(n: int, step: float, central: bool) -> Array:
+    return step * np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)[: n * central]])
+
+
+def rate_change(before: Array, after: Array) -> Array:
+    """The largest relative change of a relaxation rate.
+
+    Each ensemble's response has a square-root singularity where its rate vanishes. Steps that
+    change no rate much therefore resolve every bend, however narrow or light the component.
+    """
+    difference = np.hypot(after.real - before.real, np.abs(after.imag) - np.abs(before.imag))
+    return (difference / np.minimum(np.abs(before), np.abs(after))).max(-1)
+
+
+def slope_change(curve: "Curve", before: Array, after: Array) -> Array:
+    """The relative change in the closed form's Jacobian. It is large on a jump between branches."""
+    a, b = before[..., : curve.form.size, :], after[..., : curve.form.size, :]
+    squares = [(x * x).sum((-2, -1)) for x in (b - a, a, b)]
+    return np.sqrt(squares[0] / np.minimum(squares[1], squares[2]))
 
 
 class Curve:
@@ -54,6 +95,19 @@ class Curve:
     def residual(self, y: Array) -> tuple[Array, Array]:
         """The equations, and the ensembles' relaxation rates."""
         return self.form.residual(self.unknowns(y), self.space.setting(y))
+
+    def linearise(self, y: Array) -> tuple[Array, Array, Array]:
+        """The residual, its Jacobian and the relaxation rates, at a row or at rows."""
+        n = y.shape[-1]
+        with np.errstate(all="ignore"):  # a trial point may be out of bounds; it comes back as NaN
+            g, rates = self.residual(y[..., None, :] + _stencil(n, self.difference, self.central))
+            behind = g[..., n + 1 :, :] if self.central else g[..., :1, :]
+            slopes = (g[..., 1 : n + 1, :] - behind) / (self.difference * (1 + self.central))
+        return g[..., 0, :], slopes.swapaxes(-1, -2), rates[..., 0, :]
+
+    def strain(self, before: tuple[Array, Any], after: tuple[Array, Any], is_short: bool) -> float:
+        jump = 0.0 if is_short else float(slope_change(self, before[0], after[0]))
+        return max(float(rate_change(before[1], after[1])) / _MAX_RATE_CHANGE, jump)
 
     def state(self, y: Array) -> tuple[Array, Array | float, Setting]:
         p = self.space.setting(y)

@@ -1,35 +1,19 @@
 """Operations on a curve given by samples: project onto it, refine it, and find zeros along it."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from ..._types import Array
 from ...models import solve
-from ._curves import Curve
+from ._curves import Curve, Followed, rate_change
 
 SHORTEST = 1e-7
 """Segments below this length are not split."""
 
 
-def linearise(curve: Curve, y: Array) -> tuple[Array, Array, Array]:
-    """The residual, its Jacobian and the relaxation rates, at a row or at rows."""
-    n = y.shape[-1]
-    with np.errstate(all="ignore"):  # a trial point may be out of bounds; it comes back as NaN
-        g, rates = curve.residual(y[..., None, :] + _stencil(n, curve.difference, curve.central))
-        behind = g[..., n + 1 :, :] if curve.central else g[..., :1, :]
-        slopes = (g[..., 1 : n + 1, :] - behind) / (curve.difference * (1 + curve.central))
-    return g[..., 0, :], slopes.swapaxes(-1, -2), rates[..., 0, :]
-
-
-@cache
-def _stencil(n: int, step: float, central: bool) -> Array:
-    return step * np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)[: n * central]])
-
-
 def project(
-    curve: Curve,
+    curve: Followed,
     y: Array,
     normal: Array,
     reach: Array | float = 0.1,
@@ -46,7 +30,7 @@ def project(
     for _ in range(iterations):
         if not active.size:
             break
-        g, slopes, _ = linearise(curve, y[active])
+        g, slopes, _ = curve.linearise(y[active])
         matrix = np.concatenate([slopes, normal[active, None]], axis=1)
         step = solve(matrix, np.concatenate([g, np.zeros((len(g), 1))], axis=1))
         size = np.abs(step).max(-1)
@@ -60,7 +44,7 @@ def project(
 
 def tangents(curve: Curve, y: Array) -> Array:
     """Unit tangents, of arbitrary sign."""
-    slopes = np.nan_to_num(linearise(curve, y)[1])
+    slopes = np.nan_to_num(curve.linearise(y)[1])
     slopes /= np.linalg.norm(slopes, axis=-1, keepdims=True) + 1e-300
     return np.linalg.svd(slopes).Vh[..., -1, :]
 
@@ -72,23 +56,6 @@ def oriented_tangents(curve: Curve, y: Array) -> Array:
     chords /= np.linalg.norm(chords, axis=-1, keepdims=True) + 1e-300
     ahead = np.concatenate([chords, chords[-1:]]) + np.concatenate([chords[:1], chords])
     return t * np.where((t * ahead).sum(-1, keepdims=True) < 0, -1, 1)
-
-
-def rate_change(before: Array, after: Array) -> Array:
-    """The largest relative change of a relaxation rate.
-
-    Each ensemble's response has a square-root singularity where its rate vanishes. Steps that
-    change no rate much therefore resolve every bend, however narrow or light the component.
-    """
-    difference = np.hypot(after.real - before.real, np.abs(after.imag) - np.abs(before.imag))
-    return (difference / np.minimum(np.abs(before), np.abs(after))).max(-1)
-
-
-def slope_change(curve: Curve, before: Array, after: Array) -> Array:
-    """The relative change in the closed form's Jacobian. It is large on a jump between branches."""
-    a, b = before[..., : curve.form.size, :], after[..., : curve.form.size, :]
-    squares = [(x * x).sum((-2, -1)) for x in (b - a, a, b)]
-    return np.sqrt(squares[0] / np.minimum(squares[1], squares[2]))
 
 
 def lengths(y: Array) -> Array:
@@ -156,10 +123,11 @@ def may_hide_zeros(tests: Array, length: Array, noise: Array | float = 0.0) -> A
 
 
 def zeros(
-    curve: Curve,
+    curve: Followed,
     ends: tuple[Array, Array],
     values: tuple[Array, Array],
     test: Callable[[Array, Array], Array],
+    accuracy: float = 1e-10,
 ) -> tuple[Array, Array]:
     """For each pair of samples with opposite `values`, the point between where `test` is zero.
 
@@ -178,7 +146,7 @@ def zeros(
             break
         share = fa[active] / (fa[active] - fb[active])
         guess = a[active] + share[:, None] * (b[active] - a[active])
-        y, done = project(curve, guess, chord[active], reach[active])
+        y, done = project(curve, guess, chord[active], reach[active], tolerance=200 * accuracy)
         y[~done] = guess[~done]  # Newton's method is singular at a branch point
         f = test(y, active)
         moved = np.linalg.norm(y - b[active], axis=-1)
@@ -189,7 +157,7 @@ def zeros(
         a[active[crossed]] = b[active[crossed]]
         fa[active] = np.where(crossed, fb[active], fa[active] * np.where(damping > 0, damping, 0.5))
         b[active], fb[active] = y, f
-        active = active[(moved > 1e-10) & (f != 0) & np.isfinite(f)]
+        active = active[(moved > accuracy) & (f != 0) & np.isfinite(f)]
     return best, least
 
 

@@ -13,7 +13,7 @@ from ...results import Branch, Point, by_name, summary_of
 from .._findings import Findings
 from ..engines._engine import Engine
 from ._curves import Curve
-from ._geometry import linearise, nearest, project, refined
+from ._geometry import nearest, project, refined
 from ._tracing import Crossing, Path, Scan, paths_through, scan
 
 _ARM = 4e-3
@@ -88,7 +88,7 @@ def _turns_back(curve: Curve, y: Array, i: int) -> tuple[bool, bool]:
     for least in (1e-7, 2e-3):
         before, after = np.flatnonzero(apart[:i] > least), i + np.flatnonzero(apart[i:] > least)
         sides += [before[-1] if before.size else 0, after[0] if after.size else -1]
-    rank = np.linalg.svd(linearise(curve, y[[i, *sides[2:]]])[1], compute_uv=False)[:, -1]
+    rank = np.linalg.svd(curve.linearise(y[[i, *sides[2:]]])[1], compute_uv=False)[:, -1]
     turns = (y[i, -1] - y[sides[0], -1]) * (y[sides[1], -1] - y[i, -1]) <= 0
     return bool(turns), bool(curve.space.may_branch and rank[0] < 0.1 * rank[1:].min())
 
@@ -111,7 +111,7 @@ def _arms(point: Special) -> Array:
     """States on the branches that cross at a branch point, a little way out on each side."""
     curve, y = point.curve, point.y
     crossing = min(len(point.crossing.eigenvalues), curve.form.size)
-    kernel = np.linalg.svd(linearise(curve, y)[1][:, :-1]).Vh[-crossing:]
+    kernel = np.linalg.svd(curve.linearise(y)[1][:, :-1]).Vh[-crossing:]
     # Where several modes turn at once, the arms leave in directions that only the symmetry knows.
     mixes = np.random.default_rng(0).standard_normal((1 if crossing == 1 else 24, crossing))
     directions = np.pad(np.concatenate([mixes, -mixes]) @ kernel, ((0, 0), (0, 1)))

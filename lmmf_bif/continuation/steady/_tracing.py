@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._types import Array
 from ..engines._engine import Engine
-from ..engines.builtin._follow import Builtin
+from ..engines.builtin._engine import Builtin
 from ._curves import Curve
 from ._geometry import (
     has_jump,

@@ -1,27 +1,32 @@
 """The loci in a plane that bound stable cycles: folds, period doublings, tori and homoclinics."""
 
-from dataclasses import replace
-from typing import Any
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from ...._progress import report
 from ...._types import Array
-from ....dynamics import Space, floquet
+from ....dynamics import Cycle, Diverged, Flow, Shot, Space
 from ....results import Locus, Point, ranges_by_name, summary_of
 from ..._findings import Findings
-from ...planes._plane import Loci
-from ...planes._regimes import Survey
+from ...cycles._families import cycle_point
+from ...planes._borders import Border, Launch, borders_reached, launches_around
+from ...planes._regions import PIXELS
 from ...steady._geometry import lengths, nearest
 from ..builtin._follow import passes
-from ._borders import borders_reached, first_launches, launches_around
-from ._launch import CYCLE_CONSTANTS, collocated
-from ._march import signature
-from ._orbits import DEGREE, LABELS, Cycle, as_cycle, cycle_point
+from ._launch import CYCLE_CONSTANTS, collocated, mesh_size
+from ._orbits import mesh_of
+from ._output import Solution
 from ._session import PERIOD, Session
 
 _MAX_SAMPLES, _STEP = 240, 0.07
+_LABELS = {"cycle_fold": "LP", "period_doubling": "PD", "torus": "TR"}
+_OUTSIDE = 1.002
+"""A multiplier that is larger than this is outside the unit circle, for Auto's accuracy."""
+_SAME_LOCUS = 0.02
+"""A seed this close to a traced locus of its kind, in place, period and shape, lies on it."""
 _MEETINGS = {
     frozenset({"cycle_fold"}): "resonance_1_1",
     frozenset({"period_doubling"}): "resonance_1_2",
@@ -32,184 +37,210 @@ _MEETINGS = {
 }
 
 
+class Traced(NamedTuple):
+    """An orbit on a locus: Auto's solution, and the cycle that shooting makes of it."""
+
+    parameters: dict[str, float]
+    solution: Solution
+    cycle: Cycle
+
+    @property
+    def swing(self) -> Array:
+        """The nodes' offsets from their mean. They pass through zero at a Hopf point."""
+        return (self.cycle.mesh.nodes - self.cycle.mesh.nodes.mean(0)).ravel()
+
+
 class CycleLoci:
     def __init__(self, session: Session, space: Space, findings: Findings) -> None:
         self._session, self._space, self._findings = session, space, findings
         self._traced: dict[str, list[Array]] = {}
-        self._corners: list[Cycle] = []
-        self._unnamed: list[tuple[str, Array]] = []
+        self._corners: list[Traced] = []
 
-    def search(self, loci: Loci, survey: Survey) -> None:
-        """Trace the borders that stable cycles run into, then those next to these borders' ends."""
-        launches = first_launches(self._session, loci, survey, self._findings)
+    def search(self, launches: list[Launch]) -> bool:
+        """Trace the borders that stable cycles run into, then those next to these borders' ends.
+
+        Returns whether there was a new one.
+        """
+        space, count, unnamed = self._space, len(self._findings.loci), []
         for _ in range(2):
             self._corners = []
-            for kind, line, cycle in borders_reached(self._session, launches, self._findings):
-                if kind in ("unknown", "branch_point"):
-                    self._unnamed.append((kind, self._space.scaled(cycle.parameters)))
-                else:
-                    self._trace(kind, line, cycle)
-            launches = [
-                x
-                for cycle in self._corners[:4]
-                for x in launches_around(self._session, cycle.parameters, cycle.nodes, cycle.period)
-            ]
-
-        curves = [self._space.scaled(x.parameters) for x in self._findings.loci if x.on == "cycle"]
-        for kind, at in self._unnamed:
-            if all(nearest(at[None], curve)[2] > 0.005 for curve in curves):
-                how = " by breaking a symmetry" * (kind == "branch_point")
+            for border in borders_reached(space, launches):
+                if border.kind in ("unknown", "branch_point") or not self._trace(border):
+                    unnamed.append(border)
+            corners = ((space.scaled(x.parameters), x.cycle) for x in self._corners)
+            launches = [launch for corner in corners for launch in launches_around(space, *corner)]
+        curves = [space.scaled(x.parameters) for x in self._findings.loci]
+        for border in unnamed:
+            at = space.scaled(border.parameters)
+            if all(nearest(at[None], curve)[2] > 1 / PIXELS for curve in curves):
+                how = " by breaking a symmetry" * (border.kind == "branch_point")
                 self._findings.warn(
-                    f"A stable cycle is lost{how} near {self._space.describe(at)}. "
-                    "No locus is traced there."
+                    f"A stable cycle is lost{how} near {space.describe(at)}. No locus is traced there."
                 )
+        return len(self._findings.loci) > count
 
-    def _mark(self, kind: str, cycle: Cycle) -> Array:
-        return signature(self._space, cycle)[[0, 1, 3, 4] if kind == "homoclinic" else slice(None)]
+    def _mark(self, kind: str, orbit: Traced | Border) -> Array:
+        """Coordinates in which a locus is a curve. A homoclinic one has any long period."""
+        cycle = orbit.cycle
+        shape = [*cycle.summary[1:].ravel() / np.tile(self._findings.scales, 2)]
+        period = [] if kind == "homoclinic" else [np.log(cycle.period) / 2]
+        return np.append(self._space.scaled(orbit.parameters), np.arcsinh(shape).tolist() + period)
 
-    def _trace(self, kind: str, line: Space, seed: Cycle) -> None:
+    def _read(self, solution: Solution, like: Cycle) -> Traced | None:
+        parameters = self._session.parameters(solution)
+        flow = Flow(self._space.system, self._space.system.setting(parameters))
+        try:
+            shot = Shot(flow, mesh_of(self._session, solution, like.mesh.shares))
+        except Diverged:
+            return None
+        return None if solution.kind == "MX" else Traced(parameters, solution, shot.cycle())
+
+    def _trace(self, border: Border) -> bool:
+        """Whether the border now lies on a locus."""
+        kind, line, cycle = border.kind, border.line, border.cycle
         known = self._traced.setdefault(kind, [])
-        if any(nearest(self._mark(kind, seed)[None], other)[2] < 0.02 for other in known):
-            return
-        if abs(self._rivals(kind, [seed])[0]) > 1.002:
-            self._unnamed.append(("unknown", self._space.scaled(seed.parameters)))
-            return  # stability was lost before this point
+        if any(nearest(self._mark(kind, border)[None], other)[2] < _SAME_LOCUS for other in known):
+            return True
         report(f"Following a {kind.replace('_', ' ')} locus")
         names = [*line.names, *(n for n in self._space.names if n not in line.names)]
-        p = self._space.system.setting(seed.parameters)
+        p = self._space.system.setting(border.parameters)
         constants: dict[str, Any] = self._session.limits(self._space, p) | CYCLE_CONSTANTS
-        constants |= {"ICP": list(map(self._session.slot, names)), "ISP": 0, "ILP": 0, "NMX": 6}
-        constants |= {"NTST": len(seed.solution.time) // DEGREE, "DSMAX": _STEP, "DSMIN": 1e-4}
-        constants |= {"EPSL": 1e-6, "EPSU": 1e-6, "EPSS": 1e-4}
+        constants |= {"ICP": list(map(self._session.slot, names)), "NMX": 10}
+        constants |= {"DSMAX": _STEP, "DSMIN": 1e-4, "EPSL": 1e-6, "EPSU": 1e-6, "EPSS": 1e-4}
         if kind != "homoclinic":  # which is followed as the orbits of one long period
             constants["ICP"].append(PERIOD)
-            constants["THL"][PERIOD] = (0.2 / seed.period) ** 2
+            constants["THL"][PERIOD] = (0.2 / cycle.period) ** 2
             constants |= {"ISW": 2}
-        start = self._prepared(kind, seed, constants)
+        for factor in (1, 3):
+            constants["NTST"] = (
+                factor * mesh_size(self._session) * (2 if kind == "homoclinic" else 1)
+            )
+            if start := self._started(kind, border.parameters, cycle, constants):
+                break
+        else:
+            return False
         (behind, first), (ahead, last) = self._session.map(
             lambda sign: self._leg(kind, start, constants, sign), (-1, 1)
         )
         if last == "closed":
             behind, first = [], last
-        cycles = [*behind[::-1], seed, *ahead]
-        known.append(np.array([self._mark(kind, cycle) for cycle in cycles]))
+        orbits = [*behind[::-1], start, *ahead]
+        known.append(np.array([self._mark(kind, orbit) for orbit in orbits]))
         for end, leg in ((first, behind), (last, ahead)):
             if end in _MEETINGS.values():
-                self._corners.append([seed, *leg][max(len(leg) - 4, 0)])
-        self._record(kind, cycles, (first, last))
+                self._corners.append([start, *leg][max(len(leg) - 4, 0)])
+        self._record(kind, orbits, (first, last))
+        return True
 
-    def _prepared(self, kind: str, cycle: Cycle, constants: dict[str, Any]) -> Cycle:
-        """Auto's first run on a locus only adds the null vectors."""
-        if kind == "homoclinic":
-            return cycle
-        run = self._session.run(constants | {"DS": 0.01, "NMX": 10}, cycle.solution)
-        return replace(cycle, solution=run[-1])
+    def _started(
+        self, kind: str, parameters: dict[str, float], cycle: Cycle, constants: dict[str, Any]
+    ) -> Traced | None:
+        """A cycle as the start of a locus. Auto's first run on one only adds the null vectors."""
+        orbit = collocated(self._session, self._space, parameters, cycle.mesh, constants["NTST"])
+        if orbit and kind in _LABELS:
+            pair = cycle.multipliers[np.abs(np.abs(cycle.multipliers) - 1).argmin()]
+            label = {"TY": _LABELS[kind], "PAR": {PERIOD + 1: abs(float(np.angle(pair)))}}
+            orbit = self._session.run(constants | label | {"DS": 0.01, "NMX": 10}, orbit)[-1]
+        return Traced(parameters, orbit, cycle) if orbit and orbit.kind != "MX" else None
 
     def _repinned(
-        self, kind: str, before: Cycle, last: Cycle, constants: dict[str, Any]
-    ) -> tuple[Cycle, int] | None:
+        self, kind: str, before: Traced, last: Traced, constants: dict[str, Any]
+    ) -> tuple[Traced, int] | None:
         """The last orbit on a better template, and the sign of the step that goes on from it."""
-        session = self._session
-        orbit = collocated(session, last.parameters, last.nodes, last.period, constants["NTST"])
-        if orbit is None:
+        if not (again := self._started(kind, last.parameters, last.cycle, constants)):
             return None
-        label = {"TY": next((ty for ty, name in LABELS.items() if name == kind), "")}
-        angle = {"PAR": {PERIOD + 1: float(last.solution.par[PERIOD])}}
-        again = self._prepared(kind, replace(last, solution=orbit), constants | label | angle)
-        trial = session.run(constants | {"DS": 0.005, "NMX": 2}, again.solution)[-1]
-        a, b, c = (self._mark(kind, x) for x in (before, last, as_cycle(session, trial)))
-        return None if trial.kind == "MX" else (again, 1 if (c - b) @ (b - a) > 0 else -1)
+        step = self._session.run(constants | {"DS": 0.005, "NMX": 2}, again.solution)[-1]
+        if not (trial := self._read(step, last.cycle)):
+            return None
+        a, b, c = (self._mark(kind, x) for x in (before, last, trial))
+        return again, 1 if (c - b) @ (b - a) > 0 else -1
 
     def _leg(
-        self, kind: str, start: Cycle, constants: dict[str, Any], sign: int
-    ) -> tuple[list[Cycle], str]:
-        cycles, longest, failures, closing_in = [start], _STEP, 0, 0
+        self, kind: str, start: Traced, constants: dict[str, Any], sign: int
+    ) -> tuple[list[Traced], str]:
+        orbits, longest, failures, closing_in = [start], _STEP, 0, 0
         step = longest / 6
-        while len(cycles) < _MAX_SAMPLES and failures < 4:
+        while len(orbits) < _MAX_SAMPLES and failures < 4:
             mesh = min(int(constants["NTST"] * 1.6**failures), 300)
             steps = {"DS": sign * step, "DSMAX": longest, "NTST": mesh}
-            run = self._session.run(constants | steps, cycles[-1].solution)[1:]
-            new = [as_cycle(self._session, solution) for solution in run if solution.kind != "MX"]
+            run = self._session.run(constants | steps, orbits[-1].solution)[1:]
+            read = (self._read(solution, start.cycle) for solution in run)
+            new = list(filter(None, takewhile(bool, read)))
             failed = len(new) < max(len(run), 1)
             failures, step = failures + failed, longest / (20 if failed else 1.5)
-            for cycle, rival in zip(new, self._rivals(kind, new), strict=True):
-                if self._session.slips(cycle.solution):
+            for orbit in new:
+                if self._session.slips(orbit.solution):
                     failures += 1
-                    fresh = len(cycles) > 1 and self._repinned(
-                        kind, cycles[-2], cycles[-1], constants
+                    fresh = len(orbits) > 1 and self._repinned(
+                        kind, orbits[-2], orbits[-1], constants
                     )
                     if not fresh:
-                        return cycles[1:], "no_convergence"
-                    cycles[-1], sign = fresh
+                        return orbits[1:], "no_convergence"
+                    orbits[-1], sign = fresh
                     break
-                end = self._ending(kind, cycles, cycle, rival)
+                end = self._ending(kind, orbits, orbit)
                 if end in ("range", "closed"):
-                    return [*cycles[1:], cycle], end
+                    return [*orbits[1:], orbit], end
                 if end and closing_in:
-                    return cycles[1:], end
+                    return orbits[1:], end
                 if end:  # approach the end again, in short steps
-                    closing_in = len(cycles)
+                    closing_in = len(orbits)
                     step = longest = _STEP / 8
                     break
-                cycles.append(cycle)
-            if closing_in and len(cycles) > closing_in + 16:
+                orbits.append(orbit)
+            if closing_in and len(orbits) > closing_in + 16:
                 closing_in, longest = 0, _STEP
-        return cycles[1:], "no_convergence"
+        return orbits[1:], "no_convergence"
 
-    def _rivals(self, kind: str, cycles: list[Cycle]) -> Array:
-        """For each orbit, the largest multiplier apart from those that define the locus."""
-        if kind == "homoclinic" or not cycles:
-            return np.zeros(len(cycles))
-        varied = {n: np.array([c.parameters[n] for c in cycles]) for n in self._space.names}
-        nodes, period = np.array([c.nodes for c in cycles]), np.array([c.period for c in cycles])
-        rivals = []
-        for values in floquet(self._space.system, varied, nodes, period):
-            if kind == "torus":
-                miss = np.abs(values[:, None] * values - 1) + np.diag(np.full(len(values), np.inf))
-                own = list(np.unravel_index(miss.argmin(), miss.shape))
-                if not values[own[0]].imag:  # the pair has met on the real axis
-                    own = []
-            else:
-                own = [np.abs(values - (1 if kind == "cycle_fold" else -1)).argmin()]
-            rivals.append(max(np.delete(values, own), key=abs, default=0) * (1 if own else 1e6))
-        return np.array(rivals)
+    @staticmethod
+    def _meeting(kind: str, multipliers: Array) -> str | None:
+        """The point that a locus has passed, if a multiplier besides its own has left the
+        circle."""
+        if kind == "torus":
+            products = np.abs(multipliers[:, None] * multipliers - 1)
+            np.fill_diagonal(products, np.inf)
+            own = list(np.unravel_index(products.argmin(), products.shape))
+            if not (pair := multipliers[own[0]]).imag:  # it has met on the real axis
+                return "resonance_1_1" if pair.real > 0 else "resonance_1_2"
+        else:
+            own = [np.abs(multipliers - (1 if kind == "cycle_fold" else -1)).argmin()]
+        largest = max(np.delete(multipliers, own), key=abs, default=0j)
+        other = "torus" if largest.imag else "cycle_fold" if largest.real > 0 else "period_doubling"
+        return _MEETINGS[frozenset({kind, other})] if abs(largest) > _OUTSIDE else None
 
-    def _ending(self, kind: str, cycles: list[Cycle], new: Cycle, rival: complex) -> str | None:
-        """Why the locus ends between the last of `cycles` and `new`, if it does."""
-        last, at = cycles[-1], self._space.scaled(new.parameters)
-        sizes = [np.linalg.norm(cycle.swing) for cycle in (*cycles, new)]
+    def _ending(self, kind: str, orbits: list[Traced], new: Traced) -> str | None:
+        """Why the locus ends between the last of `orbits` and `new`, if it does."""
+        last, at = orbits[-1], self._space.scaled(new.parameters)
+        sizes = [np.linalg.norm(orbit.swing) for orbit in (*orbits, new)]
         if last.swing @ new.swing < 0 or sizes[-1] < 0.01 * max(sizes):
             return "vanishes"
         if kind == "torus":  # past an angle of 0 or π, Auto comes back along the same curve
-            then, now = (cycle.solution.par[PERIOD] // np.pi for cycle in (last, new))
+            then, now = (orbit.solution.par[PERIOD] // np.pi for orbit in (last, new))
             if then != now:
                 return "resonance_1_2" if max(then, now) % 2 else "resonance_1_1"
-        if abs(rival) > 1.002:
-            other = "torus" if rival.imag else "cycle_fold" if rival.real > 0 else "period_doubling"
-            return _MEETINGS[
-                frozenset({other} if abs(rival) > 1e5 and kind == "torus" else {kind, other})
-            ]
+        if kind != "homoclinic" and (meeting := self._meeting(kind, new.cycle.multipliers)):
+            return meeting
         if at.min() <= 0 or at.max() >= 1 or new.solution.kind == "UZ":
             return "range"
-        if kind == "homoclinic" and (loop := self._on_fold(cycles, new)):
+        if kind == "homoclinic" and (loop := self._on_fold(orbits, new)):
             return loop
-        if new.period > 30 * min(cycle.period for cycle in cycles):
+        if new.cycle.period > 30 * min(orbit.cycle.period for orbit in orbits):
             return "infinite_period"
         first, second, before, after = (
-            self._mark(kind, c) for c in (cycles[0], [*cycles, new][1], last, new)
+            self._mark(kind, c) for c in (orbits[0], [*orbits, new][1], last, new)
         )
         return (
-            "closed" if len(cycles) > 4 and passes(first, second - first, before, after) else None
+            "closed" if len(orbits) > 4 and passes(first, second - first, before, after) else None
         )
 
-    def _on_fold(self, cycles: list[Cycle], new: Cycle) -> str | None:
+    def _on_fold(self, orbits: list[Traced], new: Traced) -> str | None:
         """A long orbit runs on along a fold locus, where the saddle has become a saddle-node."""
         for locus in self._findings.loci:
             if locus.kind == "fold" and np.linalg.norm(new.swing) > 0.5 * np.linalg.norm(
-                cycles[0].swing
+                orbits[0].swing
             ):
                 at = np.array(
-                    [self._space.scaled(c.parameters) for c in (cycles[0], cycles[-1], new)]
+                    [self._space.scaled(c.parameters) for c in (orbits[0], orbits[-1], new)]
                 )
                 fold = self._space.scaled(locus.parameters)
                 index, foot, distance = nearest(at, fold)
@@ -219,30 +250,35 @@ class CycleLoci:
                     return "saddle_node_loop"
         return None
 
-    def _named(self, why: str, cycle: Cycle) -> tuple[str, Point | None]:
+    def _named(self, why: str, orbit: Traced) -> tuple[str, Point | None]:
         """The name of an end, and the point of a steady locus that it reaches, if any."""
         if why in ("vanishes", "no_convergence"):
-            for point in self._findings.near(cycle.parameters, 0.05):
+            for point in self._findings.near(orbit.parameters, 0.05):
                 if (
                     point.on != "cycle"
                     and point.kind != "cusp"
-                    and abs(point.value - cycle.mean)
-                    < 2 * (cycle.high - cycle.low) + 0.05 * abs(point.value)
+                    and abs(point.value - orbit.cycle.mean)
+                    < 2 * (orbit.cycle.high - orbit.cycle.low) + 0.05 * abs(point.value)
                 ):
                     return point.kind, point
-            where = self._space.describe(self._space.scaled(cycle.parameters))
+            where = self._space.describe(self._space.scaled(orbit.parameters))
             self._findings.warn(f"A locus that bounds stable cycles ends early, at {where}.")
             return "no_convergence", None
         if why not in ("range", "closed"):
-            self._findings.add(cycle_point(self._session, why, cycle, True), 5e-3)
+            self._findings.add(
+                cycle_point(self._space, why, orbit.parameters, orbit.cycle, True), 5e-3
+            )
         return why, None
 
-    def _record(self, kind: str, cycles: list[Cycle], ends: tuple[str, str]) -> None:
+    def _record(self, kind: str, orbits: list[Traced], ends: tuple[str, str]) -> None:
         (first, before), (last, after) = (
-            self._named(ends[0], cycles[0]),
-            self._named(ends[1], cycles[-1]),
+            self._named(ends[0], orbits[0]),
+            self._named(ends[1], orbits[-1]),
         )
-        rows = [[*self._space.scaled(c.parameters), c.period, *c.summary.ravel()] for c in cycles]
+        rows = [
+            [*self._space.scaled(c.parameters), c.cycle.period, *c.cycle.summary.ravel()]
+            for c in orbits
+        ]
         for index, point in ((0, before), (len(rows) + (before is not None), after)):
             if point:
                 rows.insert(

@@ -33,7 +33,6 @@ class Solution:
     time: Array
     u: Array
     par: Array
-    multipliers: Array
 
     @property
     def period(self) -> float:
@@ -47,23 +46,13 @@ def _floats(text: bytes) -> Array:
         return np.array(re.sub(rb"(?<=\d)([-+]\d{3})", rb"E\1", text).split(), float)
 
 
-def _multipliers(diagnostics: bytes) -> dict[int, Array]:
-    """The last Floquet multipliers printed for each point."""
-    found: dict[int, dict[bytes, complex]] = {}
-    pattern = rb"^ *\d+ +(\d+) +Multiplier +(\d+) +(\S+) +(\S+) +Abs"
-    for point, index, real, imaginary in re.findall(pattern, diagnostics, re.MULTILINE):
-        found.setdefault(int(point), {})[index] = complex(*_floats(real + b" " + imaginary))
-    return {point: np.array(list(values.values())) for point, values in found.items()}
-
-
 def read_run(directory: Path, run: str) -> list[Solution]:
     file = directory / f"s.{run}"
     lines = file.read_bytes().splitlines()
-    multipliers = _multipliers((directory / f"d.{run}").read_bytes())
     solutions, start = [], 0
     try:
         while start < len(lines):
-            _, point, code, label, _, _, rows, columns, length, _, _, npar = map(
+            _, _, code, label, _, _, rows, columns, length, _, _, npar = map(
                 int, lines[start].split()[:12]
             )
             if start + length >= len(lines):
@@ -71,9 +60,8 @@ def read_run(directory: Path, run: str) -> list[Solution]:
             numbers = _floats(b" ".join(lines[start + 1 : start + 1 + length]))
             table = numbers[: rows * columns].reshape(rows, columns)
             kind = _KINDS.get(int(np.fmod(code, 10)), "")
-            known = multipliers.get(abs(point), np.zeros(0))
             solutions.append(
-                Solution(str(file), label, kind, table[:, 0], table[:, 1:], numbers[-npar:], known)
+                Solution(str(file), label, kind, table[:, 0], table[:, 1:], numbers[-npar:])
             )
             start += 1 + length
     except ValueError as error:

@@ -128,15 +128,15 @@ class Session:
             constants |= {"IPLT": -self._position(self.frame.alarm), "A0": 1e-5}
         return constants
 
-    def labelled(self, curve: Curve, y: Array, closely: bool = False) -> Solution:
-        """A steady state as a label, from which Auto can start a locus or a cycle."""
+    def labelled(self, curve: Curve, y: Array) -> Solution:
+        """A steady state as a label, from which Auto can start a locus."""
         constants = {"ICP": [self.slot(curve.space.names[0])], "NMX": 1, "ISP": 0, "ILP": 0}
-        return self.run(self.steady_start(curve, y, closely) | constants)[0]
+        return self.run(self.steady_start(curve, y) | constants)[0]
 
-    def steady_start(self, curve: Curve, y: Array, closely: bool = False) -> dict[str, Any]:
+    def steady_start(self, curve: Curve, y: Array) -> dict[str, Any]:
         """The constants that start Auto on a steady state; see `Frame.hold`."""
         state, frequency, p = curve.state(y)
-        state, constants = self.frame.hold(state, np.asarray(frequency).item(), p, closely)
+        state, constants = self.frame.hold(state, np.asarray(frequency).item(), p)
         return self.start(p | constants, state)
 
     def run(self, constants: dict[str, Any], restart: Solution | None = None) -> list[Solution]:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...._types import Array
-from ...steady._curves import Curve, HopfCurve
-from ...steady._geometry import lengths, linearise, oriented_tangents, project, slope_change
+from ...steady._curves import Curve, HopfCurve, slope_change
+from ...steady._geometry import lengths, oriented_tangents, project
 from .._engine import Arc
 from ..builtin._follow import exit_from, follow, passes
 from ._output import Solution
@@ -68,7 +68,7 @@ def _doubtful(curve: Curve, y: Array, t: Array) -> Array:
     """The steps on which Auto may have cut a corner or jumped to another branch."""
     chord = np.diff(y, axis=0) / lengths(y)[:, None]
     straight = np.minimum((chord * t[:-1]).sum(-1), (chord * t[1:]).sum(-1)) > 0.95
-    slopes = linearise(curve, y)[1]
+    slopes = curve.linearise(y)[1]
     side = np.linalg.det(np.concatenate([slopes, t[:, None]], axis=1)) > 0
     return ~straight | (side[:-1] != side[1:]) | (slope_change(curve, slopes[:-1], slopes[1:]) > 1)
 
@@ -117,7 +117,7 @@ def follow_with_auto(session: Session, curve: Curve, start: Array, tangent: Arra
         for point, solution in zip(y, solutions, strict=False)
         if curve.kind == "steady" and solution.kind in ("LP", "HB")
         # A branch that breaks a symmetry turns at its branch point, which Auto takes for a fold.
-        if np.linalg.cond(linearise(curve, point)[1]) < 1e3 or solution.kind == "HB"
+        if np.linalg.cond(curve.linearise(point)[1]) < 1e3 or solution.kind == "HB"
     ]
     # At a labelled point the tangent may be undefined, and two of them may coincide.
     y = y[[i == 0 or s.kind not in ("LP", "HB", "BP") for i, s in enumerate(solutions[: len(y)])]]

@@ -1,37 +1,47 @@
-"""Pseudo-arclength continuation of the closed-form equations."""
+"""Pseudo-arclength continuation of curves: steady states, their loci, and cycles."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Generator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...._types import Array
-from ...steady._curves import Curve
-from ...steady._geometry import linearise, nearest, rate_change, slope_change
+from ...steady._curves import Followed
+from ...steady._geometry import nearest
 from .._engine import Arc
 
-_LONGEST = 0.15
+LONGEST = 0.15
 _MAX_TURN = 0.3
-_MAX_RATE_CHANGE = 0.6
 _MAX_STEPS = 5000
 _SLACK = 1e-6
 """A curve that runs along an edge of the box is not cut by rounding."""
 
 
-class _Sample(NamedTuple):
+class OnCurve(NamedTuple):
+    """`rates` is the last part of the curve's linearisation: for cycles, their shot."""
+
     y: Array
     tangent: Array
     slopes: Array
-    rates: Array
+    rates: Any
     orientation: float
 
 
-def _correct(curve: Curve, y: Array, normal: Array, tangent: Array, step: float) -> _Sample | None:
+def correct(
+    curve: Followed,
+    y: Array,
+    normal: Array,
+    tangent: Array,
+    step: float,
+    limit: float | None = None,
+) -> OnCurve | None:
+    """Newton's method across `normal`, to an accuracy that suits `step`. It gives up unless its
+    corrections start below `limit`, by default a fifth of the step, and halve each time."""
     right = np.zeros((len(y), 2))
     right[-1, 1] = 1
-    limit = 0.2 * step + 1e-6
+    limit = limit or 0.2 * step + 1e-6
     for _ in range(7):
-        right[:-1, 0], slopes, rates = linearise(curve, y)
+        right[:-1, 0], slopes, rates = curve.linearise(y)
         matrix = np.concatenate([slopes, normal[None]])
         try:
             change, ahead = np.linalg.solve(matrix, right).T
@@ -43,12 +53,12 @@ def _correct(curve: Curve, y: Array, normal: Array, tangent: Array, step: float)
         y, limit = y - change, 0.5 * size
         if size < 3e-4 * step + 1e-9:
             sign = np.sign(ahead @ tangent)
-            orientation = sign * np.sign(np.linalg.det(matrix))
-            return _Sample(y, sign * ahead / np.sqrt(ahead @ ahead), slopes, rates, orientation)
+            orientation = sign * np.linalg.slogdet(matrix)[0]
+            return OnCurve(y, sign * ahead / np.sqrt(ahead @ ahead), slopes, rates, orientation)
     return None
 
 
-def exit_from(curve: Curve, inside: Array, beyond: Array) -> tuple[int, Array] | None:
+def exit_from(curve: Followed, inside: Array, beyond: Array) -> tuple[int, Array] | None:
     """The first bound that the segment crosses, and where."""
     low, high = curve.bounds
     slack = np.where(np.isfinite(high), _SLACK, 1e-12)
@@ -71,56 +81,67 @@ def passes(start: Array, tangent: Array, before: Array, after: Array) -> bool:
     return bool(distance < 0.06 * np.linalg.norm(after - before))
 
 
+def steps(curve: Followed, here: OnCurve, step: float) -> Generator[OnCurve, None, str]:
+    """The points after `here`. Returns "edge" or "floor" at a bound, and otherwise "stalled"."""
+    size, bend = len(here.y), np.zeros_like(here.y)
+    while step > 1e-9:
+        guess = here.y + step * here.tangent + step**2 / 2 * bend
+        hit = exit_from(curve, here.y, guess)
+        new = None if hit else correct(curve, guess, here.tangent, here.tangent, step)
+        hit = hit or (exit_from(curve, here.y, new.y) if new else None)
+        if hit:
+            axis, crossing = hit
+            end = "edge" if axis >= size - curve.dimension else "floor"
+            distance = float(np.linalg.norm(crossing - here.y))
+            if distance < (2 * _SLACK if end == "edge" else 1e-9):
+                here.y[:] = crossing
+                return end
+            step = min(step, 1.5 * distance)
+            new = correct(curve, crossing, np.eye(1, size, axis)[0], here.tangent, distance)
+            if new and exit_from(curve, here.y, new.y):
+                new = None
+        strain = _strain(curve, here, new) if new else np.inf
+        if new is None or not strain <= 1:
+            step /= 2
+            continue
+        yield new
+        if hit:
+            return end
+        bend = (new.tangent - here.tangent) / step
+        here, step = new, min(curve.stride * LONGEST, step * min(2, 0.7 / (strain + 1e-9)))
+    return "stalled"
+
+
 def follow(
-    curve: Curve, start: Array, tangent: Array, stops: Sequence[tuple[Array, Array]] = ()
+    curve: Followed, start: Array, tangent: Array, stops: Sequence[tuple[Array, Array]] = ()
 ) -> Arc:
     """Follow `curve` from `start`. It is "closed" on passing that, or a stop with its heading."""
-    _, slopes, rates = linearise(curve, start)
-    here = _Sample(
-        start, tangent, slopes, rates, np.sign(np.linalg.det(np.vstack([slopes, tangent])))
+    _, slopes, rates = curve.linearise(start)
+    orientation = np.linalg.slogdet(np.vstack([slopes, tangent]))[0]
+    path = [start.copy()]
+    follower = steps(
+        curve, OnCurve(path[0], tangent, slopes, rates, orientation), curve.stride * LONGEST / 4
     )
-    path, step, bend = [start], curve.stride * _LONGEST / 4, np.zeros_like(start)
 
     def arc(end: str) -> Arc:
         return Arc(np.array(path), end, "closed form")
 
     for _ in range(_MAX_STEPS):
-        guess = here.y + step * here.tangent + step**2 / 2 * bend
-        hit = exit_from(curve, here.y, guess)
-        new = None if hit else _correct(curve, guess, here.tangent, here.tangent, step)
-        hit = hit or (exit_from(curve, here.y, new.y) if new else None)
-        if hit:
-            axis, crossing = hit
-            end = "edge" if axis >= len(start) - curve.dimension else "floor"
-            distance = float(np.linalg.norm(crossing - here.y))
-            if distance < (2 * _SLACK if end == "edge" else 1e-9):
-                path[-1] = crossing
-                return arc(end)
-            step = min(step, 1.5 * distance)
-            new = _correct(curve, crossing, np.eye(len(start))[axis], here.tangent, distance)
-            if new and exit_from(curve, here.y, new.y):
-                new = None
-        strain = _strain(curve, here, new) if new else np.inf
-        if new is None or strain > 1:
-            step /= 2
-            if step < 1e-9:
-                break
-            continue
+        try:
+            y = next(follower).y
+        except StopIteration as end:
+            return arc(end.value)
         for stop, heading in [*stops, (start, tangent)]:
-            if passes(stop, heading, here.y, new.y):
+            if passes(stop, heading, path[-1], y):
                 path.append(stop)
                 return arc("closed")
-        path.append(new.y)
-        if hit:
-            return arc(end)
-        if len(path) > 200 and np.abs(path[-200] - new.y).max() < 1e-3 * curve.stride**4:
+        path.append(y)
+        if len(path) > 200 and np.abs(path[-200] - y).max() < 1e-3 * curve.stride**4:
             break
-        bend = (new.tangent - here.tangent) / step
-        here, step = new, min(curve.stride * _LONGEST, step * min(2, 0.7 / (strain + 1e-9)))
     return arc("stalled")
 
 
-def _strain(curve: Curve, here: _Sample, new: _Sample) -> float:
+def _strain(curve: Followed, here: OnCurve, new: OnCurve) -> float:
     """How much of what one step may change this step has used."""
     chord = new.y - here.y
     length = np.sqrt(chord @ chord)
@@ -130,15 +151,5 @@ def _strain(curve: Curve, here: _Sample, new: _Sample) -> float:
     # Only the second stays straight however short the step.
     if new.orientation != here.orientation and (length > 2e-3 or turn > 0.05):
         return np.inf
-    return max(
-        float(turn) / _MAX_TURN,
-        float(rate_change(here.rates, new.rates)) / _MAX_RATE_CHANGE,
-        float(slope_change(curve, here.slopes, new.slopes)) if length > 2e-3 else 0.0,
-    )
-
-
-class Builtin:
-    """The engine that needs only NumPy."""
-
-    def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
-        return follow(curve, start, tangent)
+    own = curve.strain((here.slopes, here.rates), (new.slopes, new.rates), length <= 2e-3)
+    return max(float(turn) / _MAX_TURN, own)

@@ -1,0 +1,133 @@
+"""A branch of cycles as a curve: the zeros of the gaps of multiple shooting."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._types import Array
+from ...dynamics import Cycle, Diverged, Flow, Mesh, Shot, Space
+from ...models import Setting, System
+
+_PERIOD_WEIGHT = 0.5
+"""Of the period's logarithm, in the length along a branch."""
+_DIFFERENCE = 1e-7
+"""The step in the scaled parameter, for the derivative by it."""
+_MAX_VELOCITY_CHANGE = 0.5
+"""In one step, as a share. Velocities vanish and reverse at a Hopf point, which no step may
+pass."""
+_MAX_MULTIPLIER_CHANGE = 0.3
+"""Of tanh(log|μ|), so that no multiplier near the unit circle crosses it twice within a step."""
+
+
+class Start(NamedTuple):
+    """A mesh near a cycle at the scaled parameter `x`, and the way to go from it.
+
+    `heading` is a change of the first nodes, then of the period's logarithm, then of `x`.
+    """
+
+    x: float
+    mesh: Mesh
+    heading: tuple[Array, float, float]
+
+
+class CycleCurve:
+    """A point is a row: the nodes, the period's logarithm, and the scaled parameter.
+
+    The shares of the period and the weights of the nodes are those of the `start`.
+    """
+
+    dimension = 1
+
+    def __init__(self, space: Space, start: Start) -> None:
+        self.space, self.stride, self._shares = space, 1.0, start.mesh.shares
+        self.scales = space.system.scales.states(self._setting(start.x))
+        nodes = start.mesh.nodes / self.scales
+        # A node within a volley is huge, and would use up every step.
+        heights = np.abs(nodes - np.median(nodes, axis=0)).max(1, keepdims=True).clip(1)
+        self._units = np.broadcast_to(heights * np.sqrt(len(nodes)), nodes.shape)
+        unbounded = np.full(nodes.size + 1, np.inf)
+        self.bounds = np.append(-unbounded, 0.0), np.append(unbounded, 1.0)
+
+    def _setting(self, x: float) -> Setting:
+        return self.space.system.setting(
+            {self.space.names[0]: self.space.low[0] + self.space.size[0] * x}
+        )
+
+    def flow(self, x: float) -> Flow:
+        return Flow(self.space.system, self._setting(x), self.scales)
+
+    def point(self, start: Start) -> tuple[Array, Array]:
+        """The start as a row, and its heading as a unit vector."""
+        units, (first, period, x) = self._units * self.scales, start.heading
+        nodes = np.zeros(units.shape)
+        nodes[: len(first)] = first
+        heading = np.append(nodes / units, [_PERIOD_WEIGHT * period, x])
+        y = np.append(
+            start.mesh.nodes / units, [_PERIOD_WEIGHT * np.log(start.mesh.period), start.x]
+        )
+        return y, heading / np.linalg.norm(heading)
+
+    def mesh(self, y: Array) -> Mesh:
+        nodes = y[:-2].reshape(self._units.shape) * self._units * self.scales
+        return Mesh(nodes, self._shares, float(np.exp(min(y[-2] / _PERIOD_WEIGHT, 700))))
+
+    def heading(self, tangent: Array, shot: Shot) -> tuple[Array, float, float]:
+        """The part of a tangent that another mesh with the same first node shares."""
+        across = shot.across[0]
+        first = across @ (across.T @ (tangent[: len(self.scales)] * self._units[0]))
+        return (first * self.scales)[None], tangent[-2] / _PERIOD_WEIGHT, tangent[-1]
+
+    def shot(self, y: Array) -> Shot:
+        return Shot(self.flow(y[-1]), self.mesh(y))
+
+    def linearise(self, y: Array) -> tuple[Array, Array, Any]:
+        """The gaps and the phase condition, their Jacobian, and the shot; NaN far from any
+        cycle."""
+        if y.ndim > 1:
+            g, slopes, shots = zip(*map(self.linearise, y), strict=True)
+            return np.array(g), np.array(slopes), shots
+        slopes = np.zeros((len(y) - 1, len(y)))
+        step = _DIFFERENCE * max(1.0, abs(self.space.low[0]) / self.space.size[0] / 10)
+        try:
+            shot = Shot(self.flow(y[-1]), self.mesh(y), self.flow(y[-1] + step))
+        except Diverged:
+            return slopes[:, 0] + np.nan, slopes + np.nan, None
+        slopes[:, :-1] = shot.matrix() * np.append(self._units, 1 / _PERIOD_WEIGHT)
+        slopes[:-1, -1] = shot.shifts.ravel() / step
+        return np.append(shot.gaps, 0), slopes, shot
+
+    def strain(self, before: Any, after: Any, is_short: bool) -> float:
+        """How much of what one step may change, besides its direction, this step has used."""
+        a, b = before[1], after[1]
+        turned = np.linalg.norm(b.departures - a.departures) / np.linalg.norm(a.departures)
+        sizes = np.abs([a.multipliers, b.multipliers]).clip(1e-9, 1e9) ** 2
+        readable = not is_short and sizes.max(initial=0) < 1e18
+        moved = np.abs(np.diff((sizes - 1) / (sizes + 1), axis=0)).max(initial=0) * readable
+        return float(max(turned / _MAX_VELOCITY_CHANGE, moved / _MAX_MULTIPLIER_CHANGE))
+
+
+class CycleSample(NamedTuple):
+    """A cycle of a branch, at the scaled parameter `x`, and what computed it.
+
+    `step` is the curve and its two rows that led here, if shooting did. `onward` starts from here.
+    """
+
+    x: float
+    cycle: Cycle
+    source: str
+    onward: Start
+    step: tuple[CycleCurve, Array, Array] | None = None
+
+    @property
+    def signature(self) -> Array:
+        """Coordinates in which a branch is a curve, whatever the mesh and the phase."""
+        cycle = self.cycle
+        return np.append(
+            cycle.center, [cycle.radius, _PERIOD_WEIGHT * np.log(cycle.period), self.x]
+        )
+
+
+def halves_apart(system: System, cycle: Cycle) -> float:
+    """How far a cycle is from repeating after half its period, as a share of its radius."""
+    first, second = np.split(cycle.nodes / system.scales.reference, 2)
+    return float(np.sqrt(system.symmetry.separation(first, second).max()) / cycle.radius)

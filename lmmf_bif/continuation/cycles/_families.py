@@ -1,0 +1,208 @@
+"""Every family of cycles over one parameter, with its stability, bifurcations and ends."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._types import Array
+from ...dynamics import Cycle, Oscillation, Space
+from ...results import Branch, Point, ranges_by_name, summary_of
+from .._findings import Findings
+from ..engines._engine import Engine
+from ..steady._line import Special
+from ._curve import CycleSample
+from ._ends import End, holds
+from ._legs import Leg, leg
+from ._seeds import from_cycle, from_doubling, from_hopf
+
+_DOUBLINGS = 3
+"""How far a cascade of stable doubled cycles is followed. Simulation shows what lies beyond."""
+_AT_POINT = 2e-3
+"""How far, as a share of the range, a branch's extrapolated end may be from the point there."""
+_SAME_STATE = 0.05
+"""And how far its observables, as shares of their scales, and its period, as a share of that."""
+
+
+def cycle_point(
+    space: Space, kind: str, at: dict[str, float], cycle: Oscillation, stable: bool
+) -> Point:
+    """A bifurcation of this cycle."""
+    return Point(
+        kind=kind,
+        on="cycle",
+        parameters=at,
+        value=cycle.mean,
+        period=None if kind in ("homoclinic", "snic") else cycle.period,
+        stable=bool(stable),
+        observables=ranges_by_name(space.system.observables, cycle.summary),
+    )
+
+
+class Families:
+    """Adds families of cycles to a diagram. `branches` holds the samples of each."""
+
+    def __init__(self, space: Space, engine: Engine, findings: Findings) -> None:
+        self._space, self._engine, self._findings = space, engine, findings
+        self._reached: list[Point] = []
+        self.branches: list[list[CycleSample]] = []
+
+    def _at(self, x: float) -> dict[str, float]:
+        return self._space.at(np.array([x]))
+
+    def _describe(self, x: float) -> str:
+        return self._space.describe(np.array([x]))
+
+    def hold(self, x: float, cycle: Oscillation) -> bool:
+        """Whether a branch has this cycle at `x`."""
+        return any(holds(self._space, samples, x, cycle) for samples in self.branches)
+
+    def from_hopf_points(self, points: list[Special]) -> None:
+        for hopf in sorted(points, key=lambda x: min(x.crossing.before, x.crossing.after)):
+            x, period = float(hopf.y[-1]), 2 * np.pi / hopf.crossing.frequency
+            origin = self._point_near(x, ("hopf", "onset"), period, hopf.curve.observed(hopf.y))
+            if origin is None or any(origin is point for point in self._reached):
+                continue
+            for shrink in (1, 0.03):  # in a narrow range, the first cycle may lie outside
+                ahead = leg(self._space, self._engine, from_hopf(hopf, shrink))
+                if len(ahead.samples) > 8:
+                    break
+            self._record(None, ahead, origin)
+
+    def from_simulation(self, x: float, cycle: Cycle) -> None:
+        ahead = leg(self._space, self._engine, from_cycle(x, cycle, 1))
+        behind = Leg(ahead.end, ahead.samples[:1], ahead.unstable[:1])
+        if ahead.end.kind != "closed":
+            behind = leg(self._space, self._engine, from_cycle(x, cycle, -1))
+        if len(ahead.samples) + len(behind.samples) > 2:  # otherwise the simulated branch stays
+            self._record(behind, ahead, None)
+
+    def _point_near(
+        self, x: float, kinds: tuple[str, ...], period: float | None, means: Array
+    ) -> Point | None:
+        """The point of one of these kinds at `x` that sheds a cycle with this period and these
+        means."""
+
+        def misfit(point: Point) -> float:
+            born = 2 * np.pi / point.frequency if point.frequency else 2 * (point.period or np.inf)
+            apart = abs(self._space.scaled(point.parameters)[0] - x)
+            states = np.abs((summary_of(point)[0] - means) / self._findings.scales).max()
+            return max(
+                apart / _AT_POINT,
+                states / _SAME_STATE,
+                abs(born / period - 1) / _SAME_STATE if period else 0,
+            )
+
+        best = min((p for p in self._findings.points if p.kind in kinds), key=misfit, default=None)
+        return best if best and misfit(best) < 1 else None
+
+    def _end(self, end: End, last: CycleSample, stable: bool) -> tuple[str, Point | None]:
+        """Name an end, with the point there if there is one."""
+        cycle, means, point = last.cycle, last.cycle.summary[0], None
+        if end.kind == "vanishes":
+            point = self._point_near(end.x, ("hopf", "onset"), cycle.period, means)
+            # A standing wave is two modes together, so its period is not that of either.
+            point = point or self._point_near(end.x, ("onset",), None, means)
+        elif end.kind == "period_doubling":
+            point = self._point_near(end.x, (end.kind,), cycle.period, means)
+            halved = replace(
+                cycle, period=cycle.period / 2
+            )  # if it was reached from this side first
+            point = point or cycle_point(self._space, end.kind, self._at(end.x), halved, stable)
+        elif end.kind in ("homoclinic", "snic"):
+            folds = [p for p in self._findings.near(self._at(end.x), _AT_POINT) if p.kind == "fold"]
+            at = folds[0].parameters if folds and end.kind == "snic" else self._at(end.x)
+            point = cycle_point(self._space, end.kind, at, cycle, stable)
+        if point:
+            self._findings.add(point, 1e-6)
+            return point.kind, point
+        if end.kind in ("vanishes", "no_convergence", "step_limit"):
+            reason = (
+                "it has too many turns" if end.kind == "step_limit" else "it cannot be followed"
+            )
+            self._findings.warn(
+                f"A branch of {'' if stable else 'un'}stable cycles ends early at "
+                f"{self._describe(last.x)} (period {cycle.period:.4g}): {reason}."
+            )
+        return "no_convergence" if end.kind == "vanishes" else end.kind, None
+
+    def _record(
+        self, behind: Leg | None, ahead: Leg, origin: Point | None, doublings: int = 0
+    ) -> None:
+        back = behind or Leg(ahead.end)
+        skipped = bool(back.samples and ahead.samples)  # both begin with the seed
+        samples = back.samples[::-1] + ahead.samples[skipped:]
+        unstable = back.unstable[::-1] + ahead.unstable[skipped:]
+        if not samples:
+            if origin and 0 < (x := self._space.scaled(origin.parameters)[0]) < 1:
+                where = self._describe(x)
+                self._findings.warn(
+                    f"The cycles from the {origin.kind} point at {where} could not be started."
+                )
+            return
+        if ahead.end.kind == "closed":
+            samples[-1], unstable[-1] = samples[0], unstable[0]
+        first = (
+            (origin.kind, origin) if origin else self._end(back.end, samples[0], not unstable[0])
+        )
+        last = self._end(ahead.end, samples[-1], not unstable[-1])
+        if last[0] in ("hopf", "period_doubling") and any(last[1] is x for x in self._reached):
+            self._findings.warn(
+                f"Two branches of cycles end at the {last[0]} point near "
+                f"{self._describe(samples[-1].x)}, so one of them has jumped to another family."
+            )
+        self._reached += [point for _, point in (first, last) if point]
+        self.branches.append(samples)
+        self._findings.branches.append(_branch(self._space, samples, unstable, first, last))
+        born = []
+        for kind, sample, count in (*back.crossings, *ahead.crossings):
+            if not kind:
+                self._findings.warn(
+                    f"A cycle changes stability near {self._describe(sample.x)}, but no "
+                    "bifurcation could be located that accounts for it."
+                )
+                continue
+            self._findings.add(
+                cycle_point(self._space, kind, self._at(sample.x), sample.cycle, not count), 1e-6
+            )
+            if kind == "period_doubling" and doublings < (1 if count else _DOUBLINGS):
+                born.append(sample)
+        for sample in born:
+            cycle = sample.cycle
+            point = self._point_near(
+                sample.x, ("period_doubling",), 2 * cycle.period, cycle.summary[0]
+            )
+            if point and not any(point is x for x in self._reached):
+                doubled = leg(self._space, self._engine, from_doubling(self._space, sample))
+                self._record(None, doubled, point, doublings + 1)
+
+
+def _branch(
+    space: Space, samples: list[CycleSample], counts: list[int], *ends: tuple[str, Point | None]
+) -> Branch:
+    rows = [
+        (x.x, x.cycle.summary, x.cycle.period, x.cycle.nodes, n)
+        for x, n in zip(samples, counts, strict=True)
+    ]
+    for side, (_, point) in zip((0, -1), ends, strict=True):
+        if point and point.kind != "homoclinic":  # reach the point itself
+            _, _, period, nodes, count = rows[side]
+            period = (
+                2 * np.pi / point.frequency if point.kind == "hopf" and point.frequency else period
+            )
+            row = space.scaled(point.parameters)[0], summary_of(point), period, nodes, count
+            rows.insert(0 if side == 0 else len(rows), row)
+    x, summary, periods, states, unstable = map(np.array, zip(*rows, strict=True))
+    return Branch(
+        kind="cycle",
+        parameters=space.parameters(x.clip(0, 1)[:, None]),
+        value=summary[:, 0, 0],
+        stable=unstable == 0,
+        observables=ranges_by_name(space.system.observables, summary),
+        unstable=unstable,
+        min=summary[:, 1, 0],
+        max=summary[:, 2, 0],
+        period=periods,
+        nodes=states,
+        ends=(ends[0][0], ends[1][0]),
+        source="auto07p" if any(x.source == "auto07p" for x in samples) else "shooting",
+    )

@@ -1,0 +1,54 @@
+"""Follow a branch of cycles one way, with its bifurcations, until it ends."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+
+from ..._progress import report
+from ...dynamics import Space
+from ..engines._engine import Engine
+from ._curve import CycleSample, Start
+from ._ends import End, EndWatch
+from ._points import CycleCrossing, crossings
+
+
+@dataclass
+class Leg:
+    """Cycles in order, with the number of unstable multipliers of each; at a bifurcation, that of
+    its more stable side."""
+
+    end: End
+    samples: list[CycleSample] = field(default_factory=list)
+    unstable: list[int] = field(default_factory=list)
+    crossings: list[CycleCrossing] = field(default_factory=list)
+
+
+def leg(space: Space, engine: Engine, start: Start, *, only_stable: bool = False) -> Leg:
+    """With `only_stable` it ends at the first unstable cycle."""
+    found, watch, plain = Leg(End("no_convergence", start.x)), EndWatch(space), []
+    with closing(engine.cycles(space, start)) as cycles:
+        while True:
+            try:
+                sample = next(cycles)
+            except StopIteration as stop:
+                if plain:
+                    found.end = (
+                        End("range", plain[-1].x)
+                        if stop.value == "edge"
+                        else watch.stalled(plain[-1])
+                    )
+                return found
+            report("Following cycles")
+            for crossing in crossings(plain[-1], sample) if plain else ():
+                found.crossings.append(crossing)
+                if crossing.kind:
+                    found.samples.append(crossing.sample)
+                    found.unstable.append(crossing.unstable)
+            plain.append(sample)
+            found.samples.append(sample)
+            found.unstable.append(sample.cycle.unstable)
+            end = watch.end(plain, [x.sample for x in found.crossings if x.kind == "cycle_fold"])
+            if only_stable and sample.cycle.unstable:
+                end = End("unstable", sample.x)
+            if end:
+                found.end = end
+                return found

@@ -1,0 +1,49 @@
+"""Where branches of cycles begin."""
+
+import numpy as np
+
+from ...dynamics import Cycle, Flow, Mesh, Shot, Space, evenly_cut, jacobian
+from ..steady._line import Special
+from ._curve import CycleSample, Start
+
+_FIRST_SIZE = 2e-3
+"""Of the first cycle from a Hopf point, as a share of the states' scales."""
+_FIRST_SPLIT = 0.02
+"""Between the halves of the first doubled cycle, as a share of its size."""
+_SEGMENTS = 4
+
+
+def from_hopf(hopf: Special, shrink: float = 1.0) -> Start:
+    """A small ellipse in the plane of the critical eigenvectors."""
+    system, omega = hopf.curve.system, hopf.crossing.frequency
+    state, frequency, p = hopf.curve.state(hopf.y)
+    values, vectors = np.linalg.eig(jacobian(system, state, frequency, p))
+    mode = vectors[:, np.abs(values - 1j * omega).argmin()]
+    ellipse = (mode * np.exp(2j * np.pi * np.arange(_SEGMENTS) / _SEGMENTS)[:, None]).real
+    ellipse = (
+        system.symmetry.without(ellipse, state) if system.symmetry.amplitude(state) else ellipse
+    )
+    size = _FIRST_SIZE * shrink * (min(float(system.symmetry.amplitude(state)), 1) or 1)
+    ellipse *= size / np.abs(ellipse / system.scales.states(p)).max()
+    return Start(
+        float(hopf.y[-1]), evenly_cut(state + ellipse, 2 * np.pi / omega), (ellipse, 0.0, 0.0)
+    )
+
+
+def from_doubling(space: Space, point: CycleSample) -> Start:
+    """The cycle twice round, moved out along the flipping mode on one turn and in on the other."""
+    mesh = point.cycle.mesh
+    shot = Shot(Flow(space.system, space.system.setting(space.at(np.array([point.x])))), mesh)
+    values, vectors = np.linalg.eig(shot.monodromy)
+    modes = [vectors[:, np.abs(values + 1).argmin()].real]
+    for step in shot.return_maps[:-1]:
+        modes.append(step @ modes[-1])
+    moves = np.einsum("kij,kj->ki", shot.across, np.array(modes))
+    moves = np.concatenate([moves, -moves]) * (_FIRST_SPLIT * shot.size / 2 / np.abs(moves).max())
+    nodes = np.tile(mesh.nodes, (2, 1)) + moves * shot.flow.scales
+    doubled = Mesh(nodes, np.tile(mesh.shares, 2) / 2, 2 * mesh.period)
+    return Start(point.x, doubled, (moves * shot.flow.scales, 0.0, 0.0))
+
+
+def from_cycle(x: float, cycle: Cycle, direction: float) -> Start:
+    return Start(x, cycle.mesh, (cycle.mesh.nodes[:0], 0.0, direction))

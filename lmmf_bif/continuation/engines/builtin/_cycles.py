@@ -1,0 +1,86 @@
+"""Branches of cycles by multiple shooting, on the follower of the steady states."""
+
+from collections.abc import Generator, Sequence
+
+import numpy as np
+
+from ....dynamics import CYCLES, Diverged, Space, well_cut
+from ....models import System
+from ...cycles._curve import CycleCurve, CycleSample, Start, halves_apart
+from ._follow import LONGEST, correct, steps
+
+FIRST_STEP = 0.01
+_SAG = 4e-4
+"""The relative error of a straight line between two stable cycles, in their period and range."""
+_STEPS_ON_A_MESH = 40
+"""Then the nodes' weights and the states' scales are taken anew."""
+
+
+def step_factor(system: System, last: Sequence[CycleSample]) -> tuple[float, float]:
+    """By how much the next step may exceed the last: for interpolation, and not to pass an end.
+
+    A branch ends where its radius vanishes, and a doubled one where its two halves agree.
+    """
+    smooth = ending = np.inf
+    if len(last) > 1:
+        for old, new in zip(
+            *([x.cycle.radius, halves_apart(system, x.cycle)] for x in last[-2:]), strict=True
+        ):
+            ending = min(ending, 0.6 * new / (old - new)) if new < old else ending
+    if len(last) > 2 and not last[-1].cycle.unstable:
+        rows = np.array([[x.x, x.cycle.period, *x.cycle.summary[:, 0]] for x in last[-3:]])
+        size = np.append(rows[-1, 1], [np.abs(rows[-1, 2:]).max() + 1e-300] * 3)
+        gaps = np.diff(rows[:, 0]) + 1e-300
+        with np.errstate(over="ignore", invalid="ignore"):  # at a fold, the slopes are infinite
+            bend = np.diff(np.diff(rows[:, 1:], axis=0) / gaps[:, None], axis=0)[0] / gaps.sum()
+            sag = np.nan_to_num(np.abs(bend / size).max() * gaps[1] ** 2 / 4, nan=np.inf)
+        smooth = float(np.sqrt(_SAG / (sag + 1e-300)))
+    return smooth, ending
+
+
+def shoot(
+    space: Space, start: Start, before: Sequence[CycleSample] = ()
+) -> Generator[CycleSample, None, str]:
+    """The cycles from `start` on, the first being that start. Returns "edge" or "stalled".
+
+    `before` are the last samples of the branch, if it has some.
+    """
+    last, step, fresh = list(before[-2:]), FIRST_STEP, True
+    while True:
+        curve = CycleCurve(space, start)
+        y, heading = curve.point(start)
+        here = correct(curve, y, heading, heading, 1e-3, limit=0.1)
+        if here is None:
+            return "stalled"
+        if fresh:
+            cycle = here.rates.cycle(curve.mesh(here.y))
+            onward = Start(here.y[-1], cycle.mesh, curve.heading(here.tangent, here.rates))
+            last.append(CycleSample(float(here.y[-1]), cycle, "shooting", onward))
+            yield last[-1]
+            step, fresh = min(step, 0.3 * here.rates.size), False
+        follower = steps(curve, here, step)
+        for count in range(_STEPS_ON_A_MESH):
+            try:
+                new = next(follower)
+            except StopIteration as end:
+                if end.value == "edge" or count == 0:
+                    return str(end.value)
+                step = FIRST_STEP / 10  # on a fresh mesh it may go on
+                break
+            shot, x = new.rates, float(new.y[-1])
+            cycle = shot.cycle(curve.mesh(new.y))
+            start = Start(x, cycle.mesh, curve.heading(new.tangent, shot))
+            last = [*last[-2:], CycleSample(x, cycle, "shooting", start, (curve, here.y, new.y))]
+            yield last[-1]
+            here, step = new, float(np.linalg.norm(new.y - here.y))
+            smooth, ending = step_factor(space.system, last)
+            curve.stride = min(max(smooth * step, FIRST_STEP), ending * step, LONGEST) / LONGEST
+            step = min(step, ending * step)
+            if shot.stretches.max() > 4 * CYCLES.stretch and len(shot.recut().shares) > len(
+                shot.gaps
+            ):
+                break
+        try:
+            start = start._replace(mesh=well_cut(curve.flow(start.x), start.mesh).mesh)
+        except Diverged:
+            return "stalled"

@@ -1,0 +1,146 @@
+"""The oscillations of a plane, by simulation at probes that crowd in on their borders."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+import scipy
+
+from ..._types import Array
+from ...dynamics import Cycle, Oscillation, Probe, Space, attractors
+from ._borders import Launch, launch_along
+from ._regions import PIXELS, Regions, nearest_probe, position, scatter
+
+Pixel = tuple[int, int]
+_SCATTERED = 96
+"""Probes that are spread over the whole plane."""
+_ALONG_BORDERS = 24
+"""Pixels between the probes on each side of a border."""
+_MOST_FILLED = 60
+"""Regions without a probe that get one, the largest first."""
+
+
+class Survey:
+    """The oscillations `found` at probes, which are pixels."""
+
+    def __init__(
+        self, space: Space, steady: Array, rng: np.random.Generator, executor: Executor
+    ) -> None:
+        self.space, self._steady, self._rng, self._executor = space, steady, rng, executor
+        self.found: dict[Pixel, list[Oscillation]] = {}
+        self.lost: list[Pixel] = []
+        self._launched: set[Pixel] = set()
+        self._carried: set[tuple[Pixel, Pixel, int]] = set()
+
+    @property
+    def probes(self) -> Array:
+        return np.array(list(self.found))
+
+    def _counts(self) -> Array:
+        """For each probe, its attractors, and whether a run there is undecided."""
+        kinds = [[x.kind for x in found] for found in self.found.values()]
+        return np.array([(len(k) - k.count("undecided"), "undecided" in k) for k in kinds], int)
+
+    def _run(self, carry: dict[Pixel, list[Oscillation]], afresh: bool) -> None:
+        probes = [
+            Probe(position(np.array(key)), self.found.get(key, []), others, afresh)
+            for key, others in carry.items()
+        ]
+        outcomes = attractors(self.space, probes, self._rng, self._executor)
+        for key, outcome in zip(carry, outcomes, strict=True):
+            self.found[key] = outcome.found
+            self.lost += [key] * outcome.lost
+        if bare := [
+            k for k, x in zip(carry, outcomes, strict=True) if not (x.found or x.steady or afresh)
+        ]:
+            self._run({key: [] for key in bare}, True)
+
+    def begin(self, lines: list[Array]) -> None:
+        """Probe the whole plane, every region, and both sides of every border."""
+        regions = Regions.between(lines)
+        pixels = [scatter(_SCATTERED), regions.middles[regions.depth(regions.middles) > 0]]
+        for line in lines:
+            normal = np.gradient(line, axis=0)[:, ::-1] * [1, -1]
+            normal /= np.linalg.norm(normal, axis=1, keepdims=True) + 1e-300
+            along = np.linalg.norm(np.gradient(line, axis=0), axis=1).cumsum()
+            every = np.unique(along // _ALONG_BORDERS, return_index=True)[1]
+            pixels += [(line + side * normal)[every].round().astype(int) for side in (-2, 2)]
+        probes = np.unique(np.concatenate(pixels).clip(0, PIXELS - 1), axis=0)
+        self._run({(x, y): [] for x, y in probes.tolist()}, True)
+
+    def fill(self, regions: Regions) -> None:
+        """Probe the regions that have no probe yet, also from the oscillations found nearest."""
+        sizes = np.bincount(regions.labels.ravel())
+        sizes[regions.of(self.probes)] = 0
+        empty = regions.middles[
+            [k for k in np.argsort(-sizes, kind="stable")[:_MOST_FILLED] if sizes[k]]
+        ]
+        known = [key for key, found in self.found.items() if found]
+        carry = {}
+        for x, y in empty.tolist():
+            nearest = sorted(known, key=lambda key, x=x, y=y: np.hypot(key[0] - x, key[1] - y))[:2]  # type: ignore[misc]
+            carry[x, y] = [other for key in nearest for other in self.found[key]]
+        self._run(carry, True)
+
+    def disagreements(self) -> list[tuple[Pixel, Pixel]]:
+        """Pairs of neighbouring probes, of which the first has more attractors."""
+        keys, counts = list(self.found), self._counts()[:, 0]
+        triangles = scipy.spatial.Delaunay(self.probes).simplices
+        sides = triangles[:, [[0, 1], [1, 2], [2, 0], [1, 0], [2, 1], [0, 2]]].reshape(-1, 2)
+        pairs = np.unique(sides, axis=0)
+        return [(keys[a], keys[b]) for a, b in pairs[counts[pairs[:, 0]] > counts[pairs[:, 1]]]]
+
+    def refine(self, regions: Regions) -> bool:
+        """Carry oscillations to neighbours that lack them, and halfway there. False if none do."""
+        carry: dict[Pixel, list[Oscillation]] = {}
+        for rich, poor in self.disagreements():
+            if (attempt := (rich, poor, len(self.found[rich]))) in self._carried:
+                continue
+            self._carried.add(attempt)
+            pair, targets = np.array([rich, poor]), [poor]
+            if len(set(regions.of(pair))) == 1 and np.ptp(pair, axis=0).max() > 2:
+                targets.append(tuple((pair.sum(0) // 2).tolist()))
+            for target in targets:
+                others = self.found[rich] + self.found[poor] * (target != poor)
+                carry.setdefault(target, [x for x in others if x.kind != "undecided"])
+        self._run(carry, False)
+        return bool(carry)
+
+    def launches(self, regions: Regions) -> list[Launch]:
+        """Towards neighbours in the same region that lack a cycle, though it was carried there."""
+        launches, places = [], []
+        for rich, poor in self.disagreements():
+            pair = np.array([rich, poor])
+            tried = (rich, poor, len(self.found[rich])) in self._carried
+            # A pixel's label can be that of the region across a locus.
+            if not tried or len(set(regions.of(pair))) > 1 or regions.depth(pair).min() < 1:
+                continue
+            if (
+                any(np.hypot(*(pair[0] - other)) < _ALONG_BORDERS for other in places)
+                or rich in self._launched
+            ):
+                continue
+            places.append(pair[0])
+            self._launched.add(rich)
+            axis = int(np.ptp(pair, axis=0).argmax())
+            direction = float(np.sign(poor[axis] - rich[axis]))
+            cycles = [x for x in self.found[rich] if isinstance(x, Cycle)]
+            launches += [
+                launch_along(self.space, position(pair[0]), x, axis, direction) for x in cycles
+            ]
+        return launches
+
+    def oscillating(self, regions: Regions) -> Array:
+        """For each pixel, the number of oscillations, and whether a run is undecided."""
+        counts = np.vstack([self._counts(), [0, 0]])
+        nearest = nearest_probe(regions.labels, self.probes)
+        # A sliver without a probe follows the nearest probe that has its steady states.
+        similar = nearest_probe(self._steady @ [1000, 1], self.probes)
+        found = counts[np.where(nearest < len(self.found), nearest, similar)]
+        found[..., 1] |= ~self._steady.any(-1) & ~found.any(-1)
+        return found
+
+    def table(self) -> Array:
+        """Rows of the two parameters and a state on an oscillation there."""
+        where = self.space.low + self.space.size * position(self.probes)
+        found = zip(where, self.found.values(), strict=True)
+        return np.array([np.append(at, x.nodes[-1]) for at, group in found for x in group])

@@ -1,0 +1,78 @@
+"""The attractors at many positions, from many starts at each."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._parallel import map_threads
+from .._types import Array
+from ..models import starts
+from ._attractors import Fates
+from ._census import Census, census
+from ._flow import Flow
+from ._oscillation import Oscillation
+from ._space import Space
+
+_UNSTABLE_STARTS = 4
+"""A run also starts beside each of this many steady states, the least unstable first."""
+_NUDGE = 0.02
+"""How far from such a state, as a share of the way to one of the model's own starts."""
+
+
+class Probe(NamedTuple):
+    """A position, the oscillations `known` there, and those of nearby positions to `carry` over.
+
+    With `afresh` the model's own starts are run too, and some beside unstable steady states.
+    """
+
+    position: Array
+    known: Sequence[Oscillation] = ()
+    carry: Sequence[Oscillation] = ()
+    afresh: bool = True
+
+
+class Outcome(NamedTuple):
+    """The oscillations at a probe, the known ones first; whether a run was `lost`, as for `Fates`;
+    and how many steady states are stable."""
+
+    found: list[Oscillation]
+    lost: bool
+    steady: int
+
+
+def _outcome(space: Space, task: tuple[Probe, Census, int]) -> Outcome:
+    probe, steady, seed = task
+    rng, p = np.random.default_rng(seed), space.system.setting(space.at(probe.position))
+    fates = Fates(Flow(space.system, p), steady, rng)
+    fates.found += probe.known
+    for other in probe.carry:
+        fates.carry(other)
+    if probe.afresh:
+        usual = starts(space.system, p, rng)
+        # The way out of a saddle leads to the states beside it, and may be all that does.
+        saddles = np.flatnonzero((steady.unstable > 0) & ~steady.incoherent)
+        saddles = saddles[np.argsort(steady.unstable[saddles] == 1, kind="stable")][
+            :_UNSTABLE_STARTS
+        ]
+        # A step towards a valid state stays valid: rates positive, coherences below 1.
+        for state in (*usual, *((1 - _NUDGE) * steady.state[saddles] + _NUDGE * usual[1])):
+            fates.follow(state)
+    return Outcome(fates.found, fates.lost, int((steady.unstable == 0).sum()))
+
+
+def attractors(
+    space: Space,
+    probes: Sequence[Probe],
+    rng: np.random.Generator,
+    executor: Executor | None = None,
+) -> list[Outcome]:
+    """What each probe finds. That does not depend on the `executor`."""
+    if not probes:
+        return []
+    steady = census(space, np.array([probe.position for probe in probes]))
+    seeds = rng.integers(2**63, size=len(probes)).tolist()
+    tasks = [(probe, steady.at(k), seeds[k]) for k, probe in enumerate(probes)]
+    return map_threads(partial(_outcome, space), tasks, executor, "Simulating the mean field")
