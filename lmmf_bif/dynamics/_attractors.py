@@ -32,7 +32,12 @@ class Evidence:
     last_window: int = 16_384
     """After the stage with this many, a run is undecided."""
     aperiodic_window: int = 1024
-    """From the stage with this many, a tangent is carried, and a run can be a torus or chaos."""
+    """From the stage with this many, a tangent is carried, and a run can be a torus."""
+    chaos_window: int = 4096
+    """From this one it can be chaos; or from the last, if a stable cycle lies in its way. Chaos
+    that is only a transient, but outlasts that, is taken for an attractor."""
+    asymmetry: float = 1e-4
+    """Each variable of a start is changed by up to this share of itself."""
     at_rest: float = 1e-4
     """This close to a stable steady state, and still approaching, a run has reached it."""
     linear: float = 2e-2
@@ -132,13 +137,15 @@ class Fates:
 
     def _follow(self, state: Array) -> Oscillation | int | None:
         flow, tolerance, steps = self._flow, EVIDENCE.integration, EVIDENCE.first_window
+        # A symmetric start would stay symmetric, even on a saddle.
+        state = state * (1 - EVIDENCE.asymmetry * self._rng.random(len(state)))
         recent = flow.path(state, 1e6 * flow.system.pace.step, tolerance, 2 * steps)
         tangent, kicks, before_jump, may_jump = None, 0, None, True
         while True:
             state, extent = recent.states[-1], self._distances(recent.states, recent.states[-1])
             if (index := self._steady_end(recent)) is not None:
                 return index
-            if extent[len(extent) // 2 :].max() < 100 * tolerance:  # at rest, but on nothing stable
+            if self._is_still(recent):  # but on nothing stable
                 if kicks == 3:
                     return None
                 state, kicks = self._kicked(state), kicks + 1
@@ -150,12 +157,15 @@ class Fates:
             while len(windows) < 3:
                 windows.append(flow.path(state, span, tolerance, 6 * steps, tangent))
                 state = windows[-1].states[-1]
-                if not windows[-1].complete:  # the run has become much faster
-                    break
+                if not windows[-1].complete or self._is_still(windows[-1]):
+                    break  # the run has become much faster, or has ended
             recent, changes = (
                 _joined(windows),
                 np.diff(np.log([x.action + 1e-300 for x in windows])),
             )
+            if self._is_still(windows[-1]):
+                recent, before_jump = windows[-1], None
+                continue
             complete = len(windows) == 3 and windows[-1].complete
             trend = complete and self._is_trend(changes)
             if before_jump is not None and not (complete and changes.sum() < 0):
@@ -169,7 +179,7 @@ class Fates:
                     before_jump, recent = recent, nearer
                     continue
             before_jump = None
-            if complete and not trend and (known := self._aperiodic_end(windows, recent, tangent)):
+            if complete and not trend and (known := self._aperiodic_end(windows, recent, tangent, steps)):
                 return known
             if steps >= EVIDENCE.last_window:
                 ending = self._steady_end(recent)
@@ -179,6 +189,11 @@ class Fates:
                 )
                 return ending if ending is not None else cycle or unknown
             steps *= 2
+
+    def _is_still(self, path: Trajectory) -> bool:
+        """Whether the second half of a path is within the integrator's noise."""
+        extent = self._distances(path.states[len(path.t) // 2 :], path.states[-1])
+        return bool(extent.max() < 100 * EVIDENCE.integration)
 
     @staticmethod
     def _is_trend(changes: Array) -> bool:
@@ -277,7 +292,7 @@ class Fates:
         return cycle
 
     def _aperiodic_end(
-        self, windows: list[Trajectory], whole: Trajectory, tangent: Array | None
+        self, windows: list[Trajectory], whole: Trajectory, tangent: Array | None, steps: int
     ) -> Oscillation | None:
         actions = np.array([path.action for path in windows])
         spread = actions.max() / (actions.min() + 1e-300)
@@ -296,6 +311,10 @@ class Fates:
             kind = "quasi_periodic"
         elif growth.min() > max(EVIDENCE.chaos_growth, growth.max() / EVIDENCE.chaos_spread):
             kind = "chaotic"
+            cycles = (x for x in self.found if x.kind == "cycle")
+            in_the_way = any(seen.distance(x) < EVIDENCE.same_aperiodic for x in cycles)
+            if steps < (EVIDENCE.last_window if in_the_way else EVIDENCE.chaos_window):
+                return None
         else:
             return None
         # The newest state may have closed a long cycle, which a zero exponent cannot rule out.

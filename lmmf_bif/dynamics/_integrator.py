@@ -28,12 +28,17 @@ _STABILITY_LIMIT = 5.0
 """A step times the fastest rate that it met. Dormand and Prince's method is stable up to 6.1."""
 _COLUMNS = 6
 """Of the extrapolation, and so its order."""
+_LANES = 4
+"""Tangents are carried through the equations this many at a time."""
 _TANGENT_TOLERANCE = 30
 """Tangents may err by this many times the state's tolerance."""
 
 
 def _kernel(function: Callable[..., Any]) -> Any:
-    options = {"nogil": True, "error_model": "numpy"}
+    # Counting references to arrays takes longer than a small model's field. Only `advance` allocates.
+    allocates = function.__name__ in ("advance", "_implicit_step")
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
+    options["fastmath"] = {"contract", "reassoc", "arcp"}  # NaN and infinity keep their meaning
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # Numba finds no writable folder, and `_compiled` warns of that
@@ -51,6 +56,24 @@ def _call(context: Any, address: Any, w: Any, tape: Any, mode: Any) -> Any:
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [*data, arguments[3]])
 
     return types.void(types.int64, w, tape, types.int64), generate
+
+
+@intrinsic
+def _add_lanes(context: Any, table: Any, target: Any, source: Any, block: Any, factor: Any) -> Any:
+    """In one block of columns, add `factor` times a row to another, in a single instruction."""
+
+    def generate(machine: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array = machine.make_array(signature.args[0])(machine, builder, arguments[0])
+        vector, width = ir.VectorType(ir.DoubleType(), _LANES), builder.extract_value(array.shape, 1)
+        column, factors = builder.mul(arguments[3], width.type(_LANES)), vector(None)
+        for lane in range(_LANES):
+            factors = builder.insert_element(factors, arguments[4], ir.IntType(32)(lane))
+        offsets = (builder.add(builder.mul(row, width), column) for row in arguments[1:3])
+        to, of = (builder.bitcast(builder.gep(array.data, [k]), vector.as_pointer()) for k in offsets)
+        term = builder.fmul(factors, builder.load(of, align=8))
+        builder.store(builder.fadd(builder.load(to, align=8), term), to, align=8)
+
+    return types.void(table, types.int64, types.int64, types.int64, types.float64), generate
 
 
 def _tableau() -> Any:
@@ -92,25 +115,30 @@ def _field(model: Any, work: Any, t: float, y: Any, k: int, out: Any) -> None:
     out[n], out[n + 1] = frequency, 630 * (share * (1 - share)) ** 4 * speed / window
     if k == 0:
         return
-    first = n + 2
+    # Indices that count from 0 in a view let the compiler use vector instructions.
+    given, changes = y[n + 2 :], out[n + 2 :]
     for i in range(moving):
-        for j in range(k):
-            tangents[i * k + j] = y[first + i * k + j] * scales[i] if i < n else 0.0
-    for e in range(len(edges)):
-        target, source, factor = edges[e, 0] * k, edges[e, 1] * k, tape[e]
-        for j in range(k):
-            tangents[target + j] += factor * tangents[source + j]
+        for j in range(tangents.shape[1]):
+            tangents[i, j] = 0.0
     for i in range(n):
-        row, other, spin = (n + i) * k, first + partner[i] * k, frequency * sign[i]
+        row, scale = given[i * k :], scales[i]
+        for j in range(k):
+            tangents[i, j] = row[j] * scale
+    for e in range(len(edges)):
+        target, source, factor = edges[e, 0], edges[e, 1], tape[e]
+        for block in range(tangents.shape[1] // _LANES):
+            _add_lanes(tangents, target, source, block, factor)
+    for i in range(n):
+        row, other, spin = changes[i * k :], given[partner[i] * k :], frequency * sign[i]
         inverse = 1 / scales[i]
         for j in range(k):
-            out[first + i * k + j] = tangents[row + j] * inverse - spin * y[other + j]
+            row[j] = tangents[n + i, j] * inverse - spin * other[j]
     if len(shifted) and k != n:  # the last tangent is the derivative by a parameter
         for i in range(n):
             shifted[i] = w[i]
         _call(address, shifted, tape, 0)
         for i in range(n):
-            out[first + i * k + k - 1] += (shifted[n + i] - w[n + i]) / scales[i]
+            changes[i * k + k - 1] += (shifted[n + i] - w[n + i]) / scales[i]
 
 
 @_kernel
@@ -120,8 +148,9 @@ def _error(y: Any, new: Any, change: Any, n: int, k: int, tolerance: float) -> f
     for i in range(n):
         total += (change[i] / (tolerance * (1 + max(abs(y[i]), abs(new[i]))))) ** 2
     squares, size = 0.0, 1e-300
-    for i in range(n + 2, n + 2 + n * k):
-        squares, size = squares + change[i] ** 2, size + new[i] ** 2 + 1e-3
+    changes, tangents = change[n + 2 :], new[n + 2 :]
+    for i in range(n * k):
+        squares, size = squares + changes[i] ** 2, size + tangents[i] ** 2 + 1e-3
     return total / n + squares / size / (_TANGENT_TOLERANCE * tolerance) ** 2
 
 
@@ -200,7 +229,7 @@ def _implicit_step(
     seeded, jacobian = np.zeros(n + 2 + n * n), np.empty(n + 2 + n * n)
     for i in range(n):
         seeded[i], seeded[n + 2 + i * n + i] = y[i], 1.0
-    _field(model, work, t, seeded, n, jacobian)
+    _field(model, (work[0], np.empty((model[6], -(-n // _LANES) * _LANES))), t, seeded, n, jacobian)
     table, slope = np.empty((n, 2 * n)), slopes[13]
     for column in range(1, _COLUMNS + 1):
         part, row = h / column, slopes[column]
@@ -257,7 +286,7 @@ def advance(
     """
     n, size = len(model[2]), len(y)
     tolerance, longest, budget, renormalises = limits
-    work = np.empty(len(model[5])), np.empty(model[6] * max(k, n))
+    work = np.empty(len(model[5])), np.empty((model[6], -(-k // _LANES) * _LANES))
     slopes, new = np.empty((15, size)), np.empty(size)
     t, h, stop, steps = clock[0], clock[1], int(clock[2]), int(clock[3])
     # An implicit step must be longer than an explicit one by its cost, or it is tried less often.

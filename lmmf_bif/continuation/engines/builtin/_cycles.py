@@ -12,6 +12,8 @@ from ._follow import LONGEST, correct, steps
 FIRST_STEP = 0.01
 _SAG = 4e-4
 """The relative error of a straight line between two stable cycles, in their period and range."""
+_CLOSE_CALL = 5e-3
+"""A multiplier this near the unit circle is read again after Newton's last correction."""
 _STEPS_ON_A_MESH = 40
 """Then the nodes' weights and the states' scales are taken anew."""
 
@@ -68,6 +70,8 @@ def shoot(
                 step = FIRST_STEP / 10  # on a fresh mesh it may go on
                 break
             shot, x = new.rates, float(new.y[-1])
+            if (np.abs(np.abs(shot.multipliers) - 1) < _CLOSE_CALL).any():
+                shot = curve.shot(new.y)
             cycle = shot.cycle(curve.mesh(new.y))
             start = Start(x, cycle.mesh, curve.heading(new.tangent, shot))
             last = [*last[-2:], CycleSample(x, cycle, "shooting", start, (curve, here.y, new.y))]
