@@ -2,6 +2,6 @@
 
 from ._export import export
 from ._fortran import BASE_CONSTANTS, Fortran, translate, translation_source
-from ._yaml import Template
+from ._template import Template
 
 __all__ = ["BASE_CONSTANTS", "Fortran", "Template", "export", "translate", "translation_source"]

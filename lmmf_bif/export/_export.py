@@ -9,7 +9,7 @@ from .._progress import report
 from .._types import Array, PathLike
 from ..models import Circuit, Listing, Model, System, roots, state_at, system_of
 from ._fortran import Fortran, constants_file, translate
-from ._yaml import Template
+from ._template import Template
 
 
 def _start(system: System) -> Array:
@@ -31,6 +31,8 @@ def _about(template: Template) -> list[str]:
         'In this folder, pyrates.CircuitTemplate.from_yaml("./model/network") loads it.',
         *template.renamings(),
     ]
+    if len(system.populations) > 1:
+        about.append("The variable x of node P has the path P/P_op/x. Edges deliver it as x_in.")
     for x in system.populations:
         whose = f" of {x.name}" * (len(system.populations) > 1)
         about += [f"Mixture{whose}: {x.mixture.source}"] * bool(x.mixture.source)

@@ -41,6 +41,8 @@ def _portable(source: str) -> str:
     source = re.sub(r"&\n\s*&?", "", source)
     literal = r"(?<![\w.])(\d+\.\d*|\d+(?=e))(?:e([-+]?\d+))?(?![\w.])"
     source = re.sub(literal, lambda x: f"{x[1]}d{x[2] or 0}", source)
+    # SymPy turns sqrt(2*x) into sqrt(2)*sqrt(x), and multiplies whole numbers past 32 bits.
+    source = re.sub(r"(?<=\bsqrt\()\d+(?=\))|(?<![\w.])\d{10,}(?![\w.])", r"\g<0>d0", source)
     lines = []
     for line in re.sub(r"\n{3,}", "\n\n", source.replace("\t", "  ")).splitlines():
         while len(line) > 120:

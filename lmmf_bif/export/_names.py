@@ -12,10 +12,12 @@ _USUAL = {"I": "I_ext", "pi": "pi_const"}
 _GENERATED = (
     # The arguments and constants of the generated routines.
     "t y dy i e pi args par ndim icp ijac dfdu dfdp func stpnt bcnd icnd fopt pvls model "
-    "vector_field source_idx target_idx weight "
+    "vector_field source_idx target_idx weight inputs "
     # The functions that they call.
     "sqrt exp log sin cos tanh sinh cosh sign fsign identity no_op real dble cmplx atan abs sum "
-    "beta gamma"
+    "beta gamma "
+    # What a YAML reader takes for something else than text.
+    "null true false yes no on off"
 )
 _MANGLED = re.compile(r"_(buffer|delays|maxdelay|idx|hist|v\d+$|in\d+$)")
 """PyRates makes names with these parts itself."""
@@ -31,20 +33,24 @@ def is_taken(name: str) -> bool:
 
 def _ascii(name: str) -> str:
     def spelled(letter: str) -> str:
-        words = unicodedata.name(letter, "u").lower()
-        return "_" + words[-1].replace("lamda", "lambda") + "_"
+        words = unicodedata.name(letter, "u").lower().replace("lamda", "lambda").split()
+        return f"_{words[-1].capitalize() if letter.isupper() else words[-1]}_"
 
-    text = "".join(c if c.isascii() else spelled(c) for c in name)
-    text = re.sub(r"_+", "_", re.sub(r"\W", "", text)).strip("_")[:50]
+    # Accents go, and a subscript becomes a plain digit.
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    text = "".join(c if c.isascii() else spelled(c) for c in letters)
+    text = re.sub(r"_+", "_", re.sub(r"\W", "", text))[:50].strip("_")
     return _MANGLED.sub(r"\1", text if text[:1].isalpha() else f"x{text}")
 
 
-def legal_names(wanted: Iterable[str], reserved: Callable[[str], bool] = is_taken) -> list[str]:
+def legal_names(
+    wanted: Iterable[str], reserved: Callable[[str], bool] = is_taken, besides: Iterable[str] = ()
+) -> list[str]:
     """Each name as it is if that is safe, and otherwise with `_par` and perhaps a number.
 
-    Fortran ignores case, so of `J` and `j` the second gives way.
+    Fortran ignores case, so of `J` and `j` the second gives way. `besides` are in use already.
     """
-    used, names = set(_GENERATED.split()), []
+    used, names = {*_GENERATED.split(), *map(str.lower, besides)}, []
     for name in wanted:
         stem = name = _USUAL.get(name) or _ascii(name)
         for k in range(1, len(used) + 2):
@@ -54,3 +60,14 @@ def legal_names(wanted: Iterable[str], reserved: Callable[[str], bool] = is_take
         used.add(name.lower())
         names.append(name)
     return names
+
+
+def node_names(wanted: Iterable[str]) -> list[str]:
+    """A node may be called E or I, but not `all`, which PyRates takes for every node."""
+    names = ["all"]
+    for name in wanted:
+        name = name if name.isascii() else _ascii(name)
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names[1:]

@@ -19,14 +19,12 @@ class Scalars(ast.NodeTransformer):
     def __init__(self, lines: Mapping[str, str]) -> None:
         self.numbers: dict[str, float] = {}
         self.calls: dict[str, str] = {}
-        self.owners: dict[str, str] = {}
-        """For each call, the line that it came from."""
         self.lines: dict[str, str] = {}
-        for self._line, text in lines.items():
+        for code, text in lines.items():
             tree = ast.parse(text, mode="eval").body
             before = ast.dump(tree)
             tree = self._call(tree) if isinstance(tree, ast.Call) else self.visit(tree)
-            self.lines[self._line] = text if ast.dump(tree) == before else ast.unparse(tree)
+            self.lines[code] = text if ast.dump(tree) == before else ast.unparse(tree)
 
     def _number(self, value: float) -> ast.Name:
         known = (code for code, x in self.numbers.items() if x == value)
@@ -43,8 +41,9 @@ class Scalars(ast.NodeTransformer):
         if not isinstance(node, ast.Call):
             return self.generic_visit(node)  # type: ignore[return-value]
         text = ast.unparse(self._call(node))
-        code = f"term_{len(self.calls) + 1}"
-        self.calls[code], self.owners[code] = text, self._line
+        known = (code for code, call in self.calls.items() if call == text)
+        code = next(known, f"term_{len(self.calls) + 1}")
+        self.calls[code] = text
         return ast.Name(code)
 
     def _call(self, node: ast.Call) -> ast.expr:
