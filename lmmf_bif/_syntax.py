@@ -24,15 +24,18 @@ _TOKEN = re.compile(
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()=.'])|(?P<other>\S))"
 )
 # What a formula brings along when it is copied from a paper.
-_TYPESET = str.maketrans("−–·×⋅′’", "--***''")
+_TYPESET = str.maketrans("−–·×⋅′’", "--***''") | {ord("²"): "**2", ord("³"): "**3"}
 
 
 class EquationError(InputError):
-    """A fault in the equation `source`. A model file's reader adds the line."""
+    """A fault in a model, and in its equation `source` if there is one.
 
-    def __init__(self, problem: str, source: str = "") -> None:
+    A model file's reader adds the line. It looks for each text of `place` after the one before.
+    """
+
+    def __init__(self, problem: str, source: str = "", place: tuple[str, ...] = ()) -> None:
         super().__init__(f'In "{_shortened(source)}": {problem}' if source else problem)
-        self.source = source
+        self.source, self.place = source, place or (source,)
 
 
 class Node(NamedTuple):
@@ -187,6 +190,7 @@ class _Parser:
     def finish(self) -> None:
         """Refuse whatever is left over."""
         hints = {
+            ".": "there is a . that belongs to no number, and to no variable such as P.V.",
             ")": "a bracket is closed that was not opened.",
             "=": "there is an = too many.",
             "'": "only first derivatives of a name are read, as in x'. Write x'' as two equations.",
@@ -233,7 +237,9 @@ def parse_statement(source: str) -> Statement:
             text = parts[0].text if senses == (1,) else f"the factor of {part.text}"
             factor = _without_primes(Node("product", senses, parts, text), source)
             return Statement(part.value, True, factor, right, source)
-    raise parser.error(f"cannot read {left.text} on the left. Write x', tau*x' or x there.")
+    leibniz = re.search(r"\bd(\w+) ?/ ?dt\b", left.text)
+    advice = f"{leibniz[1]}' for {leibniz[0]}" if leibniz else "x', tau*x' or x there"
+    raise parser.error(f"cannot read {_shortened(left.text)} on the left. Write {advice}.")
 
 
 def as_python(node: Node, names: Mapping[str, str]) -> str:

@@ -17,8 +17,8 @@ from ._description import MAX_HARMONIC
 
 _MAX_SIZE = 4000
 """The nodes of one coefficient, written out."""
-_MAX_PRODUCTS = 20_000
-"""Products of terms in one equation."""
+_MAX_WORK = 40_000
+"""The nodes that the products in one equation go through."""
 _MAX_EXPANDED = 200
 """Expressions that would expand to more terms are left as they are."""
 _LARGEST_INTEGER = 2**31
@@ -148,7 +148,7 @@ class Expansion:
     ) -> None:
         self._codes, self._populations, self._own = codes, populations, own
         self._kinds = dict(populations.values()) | {-1: kind}
-        self._products = 0
+        self._work = 0
 
     def __call__(self, node: Node) -> Polynomial:
         if node.kind == "number":
@@ -179,8 +179,8 @@ class Expansion:
         return _value(self(node), node)
 
     def product(self, a: Polynomial, b: Polynomial) -> Polynomial:
-        self._products += len(a) * len(b)
-        if self._products > _MAX_PRODUCTS:
+        self._work += len(a) * _nodes(b) + len(b) * _nodes(a)
+        if self._work > _MAX_WORK:
             raise OutOfBounds
         return _sum([(_joined(m, n), times(c, d)) for m, c in a.items() for n, d in b.items()])
 
@@ -189,9 +189,14 @@ class Expansion:
         if exponent.is_number and abs(exponent) > MAX_EXPONENT:
             raise OutOfBounds
         if _generators(base) and exponent.is_Integer and exponent >= 0:
+            if high := {g for m in base for g, k in m if abs(k) * exponent > MAX_HARMONIC}:
+                raise NotPolynomial(node, high)
+            if len(base.keys() - {()}) == 2 and _raised(max(base), -1) in base:
+                return _pulse(base, int(exponent))
             result = _constant(ONE)
             for _ in range(exponent):
                 result = self.product(result, base)
+                self._work += 4 * _nodes(result)  # tidying takes longer than multiplying
                 result = {m: (tidy(re), tidy(im)) for m, (re, im) in result.items()}
             return result
         if exponent.is_Number:
@@ -248,6 +253,32 @@ class Expansion:
 
 def _constant(value: Expr) -> Polynomial:
     return {(): (bounded(value), ZERO)}
+
+
+def _raised(monomial: Monomial, n: int) -> Monomial:
+    return tuple((generator, k * n) for generator, k in monomial if n)
+
+
+def _pulse(base: Polynomial, n: int) -> Polynomial:
+    """(a + c·z + c̄/z)ⁿ by the trinomial theorem. With a shifted phase, n products would be huge."""
+    a, z = base.get((), (ZERO, ZERO))[0], max(base)
+    square = base[z][0] ** 2 + base[z][1] ** 2
+    square = tidy(square.xreplace({x**2: 1 - sp.cos(*x.args) ** 2 for x in square.atoms(sp.sin)}))
+    terms, power = [], (ONE, ZERO)
+    for k in range(n + 1):
+        share = sum(
+            math.comb(n, j) * math.comb(n - j, j + k) * a ** (n - 2 * j - k) * square**j
+            for j in range((n - k) // 2 + 1)
+        )
+        re, im = (tidy(share * x) for x in power)
+        terms += [(_raised(z, k), (re, im)), (_raised(z, -k), (re, -im))][: 1 + bool(k)]
+        product = times(power, base[z])
+        power = tidy(product[0]), tidy(product[1])
+    return _sum(terms)
+
+
+def _nodes(polynomial: Polynomial) -> int:
+    return sum(size(re) + size(im) for re, im in polynomial.values())
 
 
 def _generators(polynomial: Polynomial) -> set[Generator]:

@@ -10,7 +10,7 @@ from .._types import PathLike
 from ..mixture import Fit, Mixture, mixture_from_dict, mixture_to_dict
 from ._definition import Definition
 from ._derived import derived
-from ._description import KNOBS, MAX_POPULATIONS, Description, Unit, check_count
+from ._description import KNOBS, MAX_POPULATIONS, MAX_TIES, Description, Unit, check_count
 from ._model import Model, number_or_tie, split_ties
 
 KEYS = ("populations", "equations", "parameters", "observe", "labels")
@@ -18,42 +18,51 @@ LISTS = ("weights", "centers", "widths", "weights_imag", "source")
 _KINDS = ("neuron", "oscillator")
 
 
-def table(value: Any, name: str, allowed: Collection[str] | None = None) -> dict[str, Any]:
+def table(
+    value: Any, name: str, allowed: Collection[str] | None = None, place: tuple[str, ...] = ()
+) -> dict[str, Any]:
     """A mapping with text for keys, and with no keys but those `allowed`."""
+    place = place or (name,)
     if not isinstance(value, Mapping | None) or not all(isinstance(k, str) for k in value or ()):
-        raise EquationError(f"{name} must be a table of names and values.", name)
+        raise EquationError(f"{name} must be a table of names and values.", place=place)
     for key in value or ():
         if allowed is not None and key not in allowed:
             raise EquationError(
-                f"{name} has no such key.{suggestion(key, allowed)} It takes {', '.join(allowed)}.",
-                key,
+                f"{key!r:.50} is no key of {name}.{suggestion(key, allowed)} "
+                f"It takes {', '.join(allowed)}.",
+                place=(*place, key),
             )
     return dict(value or {})
 
 
-def _text(value: Any, name: str) -> str:
+def _text(value: Any, *place: str) -> str:
+    """The last entry of `place` is the key."""
     if isinstance(value, list | tuple) and all(isinstance(line, str) for line in value):
         return "\n".join(value)
     if not isinstance(value, str):
-        raise EquationError(f"{name} must be text in quotes, not {value!r:.40}.", name)
+        raise EquationError(f"{place[-1]} must be text in quotes, not {value!r:.40}.", place=place)
     return value
 
 
 def _unit(name: str, entry: Any) -> Unit:
+    heading = f"populations.{name}"
     if not is_name(name):
         raise EquationError(
-            "a population's name has letters, digits and _, and no digit first.", name
+            f"{name!r:.50} cannot name a population. Use letters, digits and _, with no digit "
+            "first.",
+            place=("populations", name),
         )
-    entry = table(entry, f"population {name}", (*_KINDS, "heterogeneous", "distribution"))
+    keys = (*_KINDS, "heterogeneous", "distribution")
+    entry = table(entry, f"population {name}", keys, (heading,))
     kinds = [kind for kind in _KINDS if kind in entry]
     if len(kinds) != 1 or "heterogeneous" not in entry:
         raise EquationError(
-            f"population {name} needs one equation, as neuron or as oscillator, and the symbol "
+            f"Population {name} needs one equation, as neuron or as oscillator, and the symbol "
             "in which its units differ, as heterogeneous.",
-            f"populations.{name}",
+            place=(heading,),
         )
-    symbol = _text(entry["heterogeneous"], "heterogeneous").strip().replace("\n", ", ")
-    return Unit(name, kinds[0], _text(entry[kinds[0]], kinds[0]), symbol)
+    symbol = _text(entry["heterogeneous"], heading, "heterogeneous").strip().replace("\n", ", ")
+    return Unit(name, kinds[0], _text(entry[kinds[0]], heading, kinds[0]), symbol)
 
 
 def describe(
@@ -73,9 +82,12 @@ def describe(
         try:
             values[name] = number_or_tie(name, value)
         except InputError as error:
-            raise EquationError(str(error), name) from None
+            raise EquationError(str(error), place=("parameters", name)) from None
+    check_count(sum(isinstance(x, str) for x in values.values()), MAX_TIES, "tied parameters")
     values |= {name: values.pop(name, 1.0) for name in own}
-    observed = {name: _text(text, name) for name, text in table(observe, "observe").items()}
+    observed = {name: _text(x, "observe", name) for name, x in table(observe, "observe").items()}
+    if empty := next((name for name, text in observed.items() if not text.strip()), None):
+        raise EquationError(f"{empty} is empty. Write an expression.", place=("observe", empty))
     equations = _text(equations, "equations")
     if not observed:
         taken = {*values, *(x.name for x in Description(units, equations, (), ()).shared)}
@@ -145,8 +157,8 @@ class Circuit(Model):
     ) -> None:
         description, values = describe(populations, equations, parameters, observe)
         given = {key: entry.get("distribution") for key, entry in populations.items()}
-        known = [*description.codes, *dict(description.observe)]
-        texts = {k: _text(x, k) for k, x in table(labels, "labels", known).items()}
+        known = [*(x for x in description.codes if x != "pi"), *dict(description.observe)]
+        texts = {k: _text(x, "labels", k) for k, x in table(labels, "labels", known).items()}
         numbers, ties = split_ties(values)
         definition = Definition(
             "".join(c if c.isprintable() else " " for c in _text(name, "name")),

@@ -103,6 +103,15 @@ def unit_coefficients(description: Description, index: int) -> dict[str, Expr]:
     """
     unit, x = description.units[index], description.unit_equations[index]
     expand = expansion(description, index)
+    if x.factor and any(
+        node.kind == "name" and node.value in (x.name, unit.heterogeneous)
+        for node in x.factor.walk()
+    ):
+        raise EquationError(
+            f"the factor of {x.name}' differs from unit to unit, and the reduction needs one time "
+            "constant for all. Make it a parameter, and let the input or the threshold differ.",
+            x.source,
+        )
     factor = expand.shared(x.factor) if x.factor else 1
     terms = {m: (tidy(re / factor), tidy(im / factor)) for m, (re, im) in expand(x.right).items()}
     terms = {m: c for m, c in terms.items() if not (c[0].is_zero and c[1].is_zero)}

@@ -23,6 +23,7 @@ MEANS = ("rate", "mean", "coherence")
 MAX_POPULATIONS = 32
 MAX_EQUATIONS = 256
 MAX_PARAMETERS = 2048
+MAX_TIES = 256
 MAX_OBSERVABLES = 64
 MAX_HARMONIC = 12
 KEYWORDS = ("engine", "cycles", "seed", "fit", "auto_constants", "executor", "jobs")
@@ -123,27 +124,31 @@ class Description:
     def _check_meanings(self) -> None:
         meanings = dict.fromkeys(FUNCTIONS, "a function") | {"pi": "the number π", "t": "time"}
 
-        def claim(name: str, meaning: str, source: str) -> None:
+        def claim(name: str, meaning: str, source: str, *place: str) -> None:
             if not is_name(name):
                 raise EquationError(
                     f"{name!r:.50} cannot name {meaning}. Use up to 40 letters, digits and _, "
                     "with no digit first.",
                     source,
+                    place,
                 )
             if name in meanings:
                 raise EquationError(
-                    f"{name} has two meanings: {meanings[name]}, and {meaning}. Rename one.", source
+                    f"{name} has two meanings: {meanings[name]}, and {meaning}. Rename one.",
+                    source,
+                    place,
                 )
             meanings[name] = meaning
 
         for name in self.symbols:
             if name in KEYWORDS:
                 raise EquationError(
-                    f"a parameter cannot be called {name}, which is a keyword of diagram. "
+                    f"A parameter cannot be called {name}, which is a keyword of diagram. "
                     f"Rename it, as {name}_0.",
-                    name,
+                    place=("parameters", name),
                 )
-            claim(name, "a knob of heterogeneity" if name in self.knobs else "a parameter", name)
+            meaning = "a knob of heterogeneity" if name in self.knobs else "a parameter"
+            claim(name, meaning, "", "parameters", name)
         for x in self.shared:
             claim(x.name, "a shared variable", x.source)
         shared = dict(meanings)
@@ -153,7 +158,7 @@ class Description:
             meanings = dict(shared)  # another population may use both again
         for name, text in self.observe:
             if text.strip() != name or not is_name(name):
-                claim(name, "an observable", text)
+                claim(name, "an observable", text, "observe", name)
 
     def _check_names(self, node: Node, x: Statement, owner: Unit | None, within_mean: bool) -> None:
         if node.kind == "call" and node.value in ("rate", "coherence"):
@@ -244,6 +249,7 @@ class Description:
                 "the model `forced` does.",
                 x.source,
             )
+        lacks_its_own = owner and all(n.value != owner.heterogeneous for n in x.right.walk())
         for unit, other in zip(self.units, self.unit_equations, strict=True):
             if name == other.name:
                 mean = f"{unit.population}.{name}"
@@ -256,7 +262,7 @@ class Description:
                         "the reduction covers one."
                     )
                 raise EquationError(f"{reason} Use the population's {mean}.", x.source)
-            if name == unit.heterogeneous:
+            if name == unit.heterogeneous and not lacks_its_own:
                 raise EquationError(
                     f"{name} is the heterogeneous symbol of {unit.population}, and only the "
                     "equation of those units may hold it. A population has one such symbol; make "
@@ -269,12 +275,15 @@ class Description:
             f"{name} is not defined.{suggestion(name, known)} A new name needs a value among the "
             "parameters, or an equation.",
             x.source,
+            (x.source, name),
         )
 
 
 def check_count(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise EquationError(f"There are {count:,} {what}, and the limit is {limit:,}.")
+        raise EquationError(
+            f"There are {count:,} {what}, and the limit is {limit:,}. Make the model smaller."
+        )
 
 
 def _unit_equation(unit: Unit) -> Statement:
@@ -284,7 +293,7 @@ def _unit_equation(unit: Unit) -> Statement:
             f"{' and '.join(symbols)} are two heterogeneous symbols, and the reduction integrates "
             "over one. Keep the one that matters most, and make the other a parameter; or split "
             "the units into populations by it.",
-            unit.heterogeneous,
+            place=(f"populations.{unit.population}", "heterogeneous"),
         )
     if len(lines) > 1 and sum("=" in line for line in lines) > 1:
         second = parse_statement(lines[1])
@@ -293,6 +302,11 @@ def _unit_equation(unit: Unit) -> Statement:
             "one. Let the units share it: move it to `equations`, driven by rate(…) or mean(…), "
             "as in the model `izhikevich`.",
             lines[1],
+        )
+    if not lines:
+        raise EquationError(
+            f"The {unit.kind} of {unit.population} is empty. Write its equation there.",
+            place=(f"populations.{unit.population}", unit.kind),
         )
     x = parse_statement(" ".join(lines))
     if not x.is_derivative:

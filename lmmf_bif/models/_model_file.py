@@ -3,12 +3,12 @@
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._syntax import EquationError, suggestion
+from .._syntax import MAX_NESTING, EquationError, suggestion
 from .._types import PathLike
 from ..data import read_text, read_values
 from ..mixture import FIT_OPTIONS, Density, Fit, Mixture, fit, mixture_from_dict
@@ -16,6 +16,8 @@ from ._circuit import KEYS, LISTS, Circuit, describe, table
 from ._library import library_names, library_path
 
 MAX_BYTES = 1_000_000
+_LONG_KEY = re.compile(rf"(?m)^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_NESTING}}}")
+"""The time to parse a dotted key grows with the square of its parts."""
 _READER_OPTIONS = ("column", "where", "sheet", "decimal")
 _SOURCES = {
     "weights": LISTS,
@@ -29,37 +31,56 @@ def is_model_file(path: PathLike) -> bool:
     return Path(path).suffix.lower() == ".toml"
 
 
-def _line_of(source: str, text: str) -> int | None:
-    """The line on which an equation or a key stands."""
-    lines = [line.partition("#")[0] for line in text.splitlines()]
-    escaped = re.escape(source.strip())
-    patterns = (
-        rf"(^|[{{,])\s*[\"']?{escaped}[\"']?\s*=",  # as a key
-        rf"(^|[\"';\[])\s*{escaped}\s*($|[\"';\]])",  # as a whole equation or heading
-        rf"(?<!\w){escaped}(?!\w)",
-        re.escape(source.strip()[:20]),  # an equation that goes on over several lines
-    )
-    found = (n for x in patterns for n, line in enumerate(lines, 1) if re.search(x, line))
-    return next(found, None) if source.strip() else None
+def _line_of(place: Sequence[str], text: str) -> int | None:
+    """The line of the last text in `place` that is found, each after the one before it."""
+    text, start = re.sub(r"#.*", "", text), None
+    for words in filter(None, (x.split() for x in place)):
+        # An equation may go on over several lines.
+        wanted = r"\s+".join(re.escape(word[:100]) for word in words[:50])
+        patterns = (
+            rf"(?m)(?:^|[{{,.])[ \t]*+[\"']?({wanted})[\"']?[ \t]*[=.]",  # as a key
+            rf"(?m)(?:^|[\"';\[])[ \t]*+({wanted})[ \t]*(?:$|[\"';\]])",  # a heading or equation
+            rf"(?<!\w)({wanted})(?!\w)",
+            "(" + r"\s+".join(re.escape(word[:20]) for word in words[:3]) + ")",
+        )
+        # Within an equation, a name is neither a key nor a heading.
+        within = start is not None and "=" in place[0]
+        found = (re.compile(x).search(text, start or 0) for x in patterns[2 * within :])
+        start = next((match.start(1) for match in found if match), start)
+    return None if start is None else text.count("\n", 0, start) + 1
+
+
+def _located(error: InputError, path: PathLike, text: str, parameters: Any) -> InputError:
+    """With the file and the line. A fault in a tie or a value begins with the parameter's name."""
+    place: Sequence[str] = getattr(error, "place", ())
+    subject = re.match(r"\w+(?= must | has no | = |=)", getattr(error, "source", "") or str(error))
+    line = _line_of(place, text)
+    if not line and subject and isinstance(parameters, Mapping) and subject[0] in parameters:
+        line = _line_of(("parameters", subject[0]), text)
+    return InputError(f"{path}{f', line {line}' if line else ''}. {error}")
 
 
 def _distribution(name: str, entry: Any, folder: Path, seed: int) -> Mixture | Fit:
-    what = f"the distribution of {name}"
-    entry = {key.replace("-", "_"): value for key, value in table(entry, what).items()}
+    what, place = f"the distribution of {name}", (f"populations.{name}", "distribution")
+    given = table(entry, what, place=place) if isinstance(entry, Mapping) else {}
+    entry = {key.replace("-", "_"): value for key, value in given.items()}
     sources = [key for key in _SOURCES if key in entry]
     if len(sources) != 1:
-        table(entry, what, list(dict.fromkeys(key for keys in _SOURCES.values() for key in keys)))
+        table(entry, what, dict.fromkeys(key for keys in _SOURCES.values() for key in keys), place)
         raise EquationError(
-            f"{what} needs one of: weights with centers and widths, mixture, density, or table.",
-            f"populations.{name}",
+            f"The distribution of {name} needs one of: weights with centers and widths, mixture, "
+            'density, or table. Write it as in distribution = { table = "cells.csv" }.',
+            place=place,
         )
     (source,) = sources
-    table(entry, what, _SOURCES[source])
+    table(entry, what, _SOURCES[source], place)
     if source in ("mixture", "table") and not isinstance(entry[source], str):
-        raise EquationError(f"{source} must be a path in quotes.", source)
+        raise EquationError(f"{source} must be a path in quotes.", place=(*place, source))
     terms = entry[source] if isinstance(entry[source], list) else [entry[source]]
     if source == "density" and not all(isinstance(term, str) for term in terms):
-        raise EquationError('density must be text such as "norm:0,1", or a list of that.', source)
+        raise EquationError(
+            'density must be text such as "norm:0,1", or a list of that.', place=(*place, source)
+        )
     try:
         if source == "weights":
             return mixture_from_dict(entry)
@@ -72,13 +93,24 @@ def _distribution(name: str, entry: Any, folder: Path, seed: int) -> Mixture | F
             data = read_values(_path(folder, entry[source]), **reading)
         return fit(data, **{"rng": seed, **{k: entry[k] for k in FIT_OPTIONS if k in entry}})
     except InputError as error:
-        raise EquationError(f"{what} cannot be made. {error}", f"populations.{name}") from error
+        raise EquationError(f"Cannot make {what}. {error}", place=place) from error
 
 
 def _path(folder: Path, text: str) -> Path:
     if "\0" in text:
         raise InputError("A path cannot hold a zero byte.")
     return (folder / os.path.expanduser(text.replace("\\", "/"))).absolute()
+
+
+def _toml_advice(cause: str, text: str) -> str:
+    number = re.search(r"at line (\d+)", cause)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    key = re.match(r"\s*(?:\[populations\.)?(\w{1,40})\s*[=\]]", line)
+    if key and not key[1].isascii():
+        return f'A name with such letters goes in quotes there, as in "{key[1]}".'
+    if re.match(r"\s*\w+\s*=\s*[-+−.\d]", line):
+        return 'Write a number as in -0.5 or 1e-3, and arithmetic in quotes, as in "1/3".'
+    return 'Equations go in straight double quotes, as in neuron = "V\' = V**2 + eta".'
 
 
 def _document(path: PathLike) -> tuple[str, dict[str, Any]]:
@@ -89,12 +121,14 @@ def _document(path: PathLike) -> tuple[str, dict[str, Any]]:
         )
     text = read_text(path, MAX_BYTES)
     try:
+        if _LONG_KEY.search(text):
+            raise RecursionError
         return text, tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(
-            f"{path} is not valid TOML: {cause}. Equations go in straight double quotes, as in "
-            f'neuron = "V\' = V**2 + eta". `lmmf-bif models NAME` prints an example.'
+            f"{path} is not valid TOML: {cause}. {_toml_advice(str(cause), text)} "
+            "`lmmf-bif models NAME` prints an example."
         ) from None
 
 
@@ -118,7 +152,8 @@ def read_circuit(
         )
     text, document = _document(path)
     try:
-        table(document, "a model file", KEYS)
+        table(document, "a model file", KEYS, place=("",))
+        _check_equations_first(document)
         populations = document.pop("populations", None)
         # A fault in the equations is reported before any fit is waited for.
         describe(populations, **{key: x for key, x in document.items() if key != "labels"})
@@ -129,10 +164,24 @@ def read_circuit(
             if name not in replaced:
                 replaced[name] = _distribution(name, entry.get("distribution"), folder, seed)
             entry["distribution"] = replaced[name]
-        return Circuit(populations, **document, name=Path(path).stem)
     except EquationError as error:
-        line = _line_of(error.source, text)
-        raise InputError(f"{path}{f', line {line}' if line else ''}. {error}") from None
+        raise _located(error, path, text, document.get("parameters")) from None
+    try:
+        return Circuit(populations, **document, name=Path(path).stem)
+    except InputError as error:
+        raise _located(error, path, text, document.get("parameters")) from None
+
+
+def _check_equations_first(document: dict[str, Any]) -> None:
+    """In TOML, a key below a heading belongs to that heading's table."""
+    tables = [x for x in document.values() if isinstance(x, dict)]
+    tables += [x for outer in tables for x in outer.values() if isinstance(x, dict)]
+    if any("=" in str(x.get("equations")) for x in tables):
+        raise EquationError(
+            "equations stands below a [heading], and so belongs to that table. Move it to the top "
+            "of the file.",
+            place=("[", "equations"),
+        )
 
 
 def _check_replacements(distributions: Mapping[str, Any], names: list[str], only: bool) -> None:

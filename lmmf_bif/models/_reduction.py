@@ -2,6 +2,7 @@
 
 import ast
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,39 +10,13 @@ from ._equations import Line, needed, renamed
 from ._listing import PER_ENSEMBLE
 from ._system import System
 
-_GREEK = [
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "epsilon",
-    "zeta",
-    "eta",
-    "theta",
-    "kappa",
-    "lambda",
-    "mu",
-    "nu",
-    "xi",
-    "pi",
-    "rho",
-    "sigma",
-    "tau",
-    "phi",
-    "chi",
-    "psi",
-    "omega",
-    "Gamma",
-    "Delta",
-    "Theta",
-    "Lambda",
-    "Xi",
-    "Pi",
-    "Sigma",
-    "Phi",
-    "Psi",
-    "Omega",
-]
+_GREEK = {
+    letter: (str.capitalize if letter.isupper() else str.lower)(
+        unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    )
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+}
+"""The name in LaTeX of each Greek letter that has one."""
 
 
 class _Section(NamedTuple):
@@ -60,6 +35,9 @@ class Reduction:
     def _name(self, code: str) -> str:
         each = code in self._local or code.partition("__")[0] in PER_ENSEMBLE
         return self._system.names(code, "m" if each else None)
+
+    def _symbol(self, code: str, dotted: bool = False) -> str:
+        return _symbol(self._name(code), dotted, self._system.names.is_users(code))
 
     def _sections(self) -> Iterator[_Section]:
         system, lines = self._system, self._system.structure.lines
@@ -94,15 +72,16 @@ class Reduction:
         notes = [
             "Component m of a distribution has the weight w"
             + " + i·w_im" * any(x.mixture.is_complex for x in system.populations)
-            + ", the center center0 and the width width0."
+            + ", the center center0 and the width width0.",
+            "The knobs h stretch the widths, and the centers about their weighted mean.",
         ]
         kinds = {x.kind for x in system.populations}
         if "neuron" in kinds:
             notes.append("An ensemble of neurons has the rate r and the mean voltage v.")
         if any(x.varies("sigma") for x in system.populations):
             notes.append(
-                "sigma is a sign, smoothed over eps = 1e-4 of the distribution's size. It picks "
-                "the pole."
+                "sigma is a sign that picks the pole. It is smoothed over eps = 1e-4 of size, the "
+                "magnitude of the distribution's values."
             )
         if "oscillator" in kinds:
             notes.append("An ensemble of oscillators has the order parameter zr + i·zi.")
@@ -130,7 +109,7 @@ class Reduction:
         for title, lines in self._sections():
             rows.append(r"&\text{" + title.replace("_", r"\_") + "}")
             for line in lines:
-                left = _symbol(self._name(line.name), line.is_derivative)
+                left = self._symbol(line.name, line.is_derivative)
                 tree = ast.parse(line.expression, mode="eval").body
                 right = r"\sum_m " + self._typeset(tree, 1) if line.is_sum else self._typeset(tree)
                 rows.append(f"{left} &= {right}")
@@ -143,7 +122,7 @@ class Reduction:
         """`binding` is 0 within a sum, 1 within a product, and 2 under a power."""
         own = 2
         if isinstance(node, ast.Name):
-            return _symbol(self._name(node.id))
+            return self._symbol(node.id)
         if isinstance(node, ast.Constant):
             text = re.sub(
                 r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{node.value!r}".removesuffix(".0")
@@ -178,13 +157,17 @@ class Reduction:
         return sign + (rf"\left({left}\right)" if is_sum else left) + between + right, int(not sign)
 
 
-def _symbol(name: str, dotted: bool = False) -> str:
+def _symbol(name: str, dotted: bool, is_users: bool) -> str:
     def word(text: str) -> str:
-        if text in _GREEK:
+        if text in _GREEK.values():
             return "\\" + text
-        return text if len(text) == 1 else rf"\mathrm{{{text}}}"
+        text = unicodedata.normalize("NFKC", text)  # the micro sign is a mu
+        spelled = "".join(rf"{{\{_GREEK[c]}}}" if c in _GREEK else c for c in text)
+        return spelled if len(text) == 1 else rf"\mathrm{{{spelled}}}"
 
     head, *indices = [word(part) for part in name.split("_") if part] or [r"\_"]
+    if is_users:  # the m of tau_m is no ensemble's index
+        indices = [r"\mathrm{m}" if x == "m" else x for x in indices]
     head = rf"\dot{{{head}}}" if dotted else head
     stars = r"\ast" * (len(name) - len(name.rstrip("_")))
     return head + (
