@@ -1,4 +1,4 @@
-"""Write each study's model as PyRates YAML, from the mixtures in studies/mixtures."""
+"""Write PyRates YAML of each study's model, from studies/mixtures, and of the library's models."""
 
 import argparse
 from dataclasses import replace
@@ -13,6 +13,7 @@ from _cortex import layers
 from _study import FOLDER
 
 import lmmf_bif as lb
+from lmmf_bif.models import library_names
 
 MIXTURES = FOLDER / "mixtures"
 # For each study of sampled frequencies: its mixture's file, and what was sampled.
@@ -46,7 +47,7 @@ def models() -> dict[str, lb.Model]:
     for study, kind in CORTICAL.items():
         for layer in layers(kind, None):
             found[layer.file.stem.replace(kind, study.__name__)] = study.model(layer.mixture)
-    return found
+    return found | {f"library/{name}": lb.Circuit.load(name) for name in library_names()}
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -12,8 +12,10 @@ import pytest
 from conftest import EXPECTED, ROOT, reference_mixture
 
 import lmmf_bif as lb
+from lmmf_bif.models import library_names
 
 TEMPLATES, MIXTURES = ROOT / "model_templates", ROOT / "studies" / "mixtures"
+README = (TEMPLATES / "README.md").read_text("utf-8")
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]?\d+)?|-?\d+e[-+]?\d+")
 CELLS = {"pv_l23": 46, "pv_l56": 126, "pyramidal_l23": 75, "pyramidal_l56": 487}
 
@@ -25,7 +27,8 @@ def python(*arguments, cwd):
 
 
 def templates(folder):
-    return {path.parent.name: path.read_text("utf-8") for path in folder.glob("*/model.yaml")}
+    paths = folder.rglob("model.yaml")
+    return {x.parent.relative_to(folder).as_posix(): x.read_text("utf-8") for x in paths}
 
 
 @pytest.fixture
@@ -37,7 +40,9 @@ def script(monkeypatch):
 def test_no_template_is_stale(tmp_path, script):
     script.main(["-o", str(tmp_path / "fresh")])
     fresh, committed = templates(tmp_path / "fresh"), templates(TEMPLATES)
-    assert len(fresh) == 8
+    library = {f"library/{name}" for name in library_names()}
+    assert library <= fresh.keys()
+    assert len(fresh.keys() - library) == 8
     assert committed.keys() == fresh.keys(), "Run `make templates`."
     for name, text in fresh.items():
         advice = f"{name} is stale. Run `make templates`."
@@ -54,14 +59,29 @@ def test_the_folder_is_no_package_and_leaves_pyrates_its_own():
     assert not origin.startswith(str(TEMPLATES))
 
 
-def test_the_readme_runs_a_template_in_plain_pyrates(tmp_path):
-    example = re.search(r"```python\n(.*?)```", (TEMPLATES / "README.md").read_text("utf-8"), re.S)
-    shutil.copy(TEMPLATES / "interneurons_l56" / "model.yaml", tmp_path)
+def printed_by_example(template, folder):
+    """The numbers that the README's first example after a mention of this template prints."""
+    after = README.partition(f"In a copy of `{template}`")[2]
+    example = re.search(r"```python\n(.*?)```", after, re.S)[1]
+    shutil.copy(TEMPLATES / template / "model.yaml", folder)
     without_us = "import sys; sys.modules['lmmf_bif'] = None\n"
-    printed = python("-c", without_us + example[1], cwd=tmp_path)
+    return list(map(float, NUMBER.findall(python("-c", without_us + example, cwd=folder))))
+
+
+def test_the_readme_lists_the_library():
+    assert [name for name in library_names() if f"`{name}`" not in README] == []
+
+
+def test_the_readme_runs_a_circuit_in_plain_pyrates(tmp_path):
+    # From the mean field derived by hand.
+    expected = [0.004667038, 0.1586612]
+    assert printed_by_example("library/ping", tmp_path) == pytest.approx(expected, rel=2e-3)
+
+
+def test_the_readme_runs_a_template_in_plain_pyrates(tmp_path):
     (cycle,) = (x["cycle"] for x in EXPECTED if x["mixture"] == "pv_l56" and "cycle" in x)
     # The reference mixture is this one to three decimals.
-    found = list(map(float, NUMBER.findall(printed)))
+    found = printed_by_example("interneurons_l56", tmp_path)
     assert found == pytest.approx([cycle["s_min"], cycle["s_max"]], rel=2e-3)
 
 

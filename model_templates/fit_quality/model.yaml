@@ -8,59 +8,62 @@ mean_field:
   base: OperatorTemplate
   equations:
     # Ensemble 1
+    - "power2_re_1 = -zi_1**2 + zr_1**2"
+    - "power2_im_1 = 2*zi_1*zr_1"
     - "center_1 = mean + h*h_center*(center0_1 - mean)"
     - "width_1 = h*h_width*width0_1"
-    - "square_re_1 = zr_1*zr_1 - zi_1*zi_1"
-    - "square_im_1 = 2*zr_1*zi_1"
-    - "zr_1' = force_re*(1 - square_re_1) - force_im*square_im_1 - width_1*zr_1 - center_1*zi_1"
-    - "zi_1' = force_im*(1 + square_re_1) - force_re*square_im_1 - width_1*zi_1 + center_1*zr_1"
+    - "zr_1' = -force_im*power2_re_1 + force_im - force_re*power2_im_1 - center_1*zi_1 - width_1*zr_1"
+    - "zi_1' = -force_im*power2_im_1 + force_re*power2_re_1 + force_re + center_1*zr_1 - width_1*zi_1"
     # Ensemble 2
+    - "power2_re_2 = -zi_2**2 + zr_2**2"
+    - "power2_im_2 = 2*zi_2*zr_2"
     - "center_2 = mean + h*h_center*(center0_2 - mean)"
     - "width_2 = h*h_width*width0_2"
-    - "square_re_2 = zr_2*zr_2 - zi_2*zi_2"
-    - "square_im_2 = 2*zr_2*zi_2"
-    - "zr_2' = force_re*(1 - square_re_2) - force_im*square_im_2 - width_2*zr_2 - center_2*zi_2"
-    - "zi_2' = force_im*(1 + square_re_2) - force_re*square_im_2 - width_2*zi_2 + center_2*zr_2"
+    - "zr_2' = -force_im*power2_re_2 + force_im - force_re*power2_im_2 - center_2*zi_2 - width_2*zr_2"
+    - "zi_2' = -force_im*power2_im_2 + force_re*power2_re_2 + force_re + center_2*zr_2 - width_2*zi_2"
     # Ensemble 3
+    - "power2_re_3 = -zi_3**2 + zr_3**2"
+    - "power2_im_3 = 2*zi_3*zr_3"
     - "center_3 = mean + h*h_center*(center0_3 - mean)"
     - "width_3 = h*h_width*width0_3"
-    - "square_re_3 = zr_3*zr_3 - zi_3*zi_3"
-    - "square_im_3 = 2*zr_3*zi_3"
-    - "zr_3' = force_re*(1 - square_re_3) - force_im*square_im_3 - width_3*zr_3 - center_3*zi_3"
-    - "zi_3' = force_im*(1 + square_re_3) - force_re*square_im_3 - width_3*zi_3 + center_3*zr_3"
+    - "zr_3' = -force_im*power2_re_3 + force_im - force_re*power2_im_3 - center_3*zi_3 - width_3*zr_3"
+    - "zi_3' = -force_im*power2_im_3 + force_re*power2_re_3 + force_re + center_3*zr_3 - width_3*zi_3"
     # Ensemble 4
+    - "power2_re_4 = -zi_4**2 + zr_4**2"
+    - "power2_im_4 = 2*zi_4*zr_4"
     - "center_4 = mean + h*h_center*(center0_4 - mean)"
     - "width_4 = h*h_width*width0_4"
-    - "square_re_4 = zr_4*zr_4 - zi_4*zi_4"
-    - "square_im_4 = 2*zr_4*zi_4"
-    - "zr_4' = force_re*(1 - square_re_4) - force_im*square_im_4 - width_4*zr_4 - center_4*zi_4"
-    - "zi_4' = force_im*(1 + square_re_4) - force_re*square_im_4 - width_4*zi_4 + center_4*zr_4"
+    - "zr_4' = -force_im*power2_re_4 + force_im - force_re*power2_im_4 - center_4*zi_4 - width_4*zr_4"
+    - "zi_4' = -force_im*power2_im_4 + force_re*power2_re_4 + force_re + center_4*zr_4 - width_4*zi_4"
     # Ensemble 5
+    - "power2_re_5 = -zi_5**2 + zr_5**2"
+    - "power2_im_5 = 2*zi_5*zr_5"
     - "center_5 = mean + h*h_center*(center0_5 - mean)"
     - "width_5 = h*h_width*width0_5"
-    - "square_re_5 = zr_5*zr_5 - zi_5*zi_5"
-    - "square_im_5 = 2*zr_5*zi_5"
-    - "zr_5' = force_re*(1 - square_re_5) - force_im*square_im_5 - width_5*zr_5 - center_5*zi_5"
-    - "zi_5' = force_im*(1 + square_re_5) - force_re*square_im_5 - width_5*zi_5 + center_5*zr_5"
+    - "zr_5' = -force_im*power2_re_5 + force_im - force_re*power2_im_5 - center_5*zi_5 - width_5*zr_5"
+    - "zi_5' = -force_im*power2_im_5 + force_re*power2_re_5 + force_re + center_5*zr_5 - width_5*zi_5"
     # Ensemble 6
+    - "power2_re_6 = -zi_6**2 + zr_6**2"
+    - "power2_im_6 = 2*zi_6*zr_6"
     - "center_6 = mean + h*h_center*(center0_6 - mean)"
     - "width_6 = h*h_width*width0_6"
-    - "square_re_6 = zr_6*zr_6 - zi_6*zi_6"
-    - "square_im_6 = 2*zr_6*zi_6"
-    - "zr_6' = force_re*(1 - square_re_6) - force_im*square_im_6 - width_6*zr_6 - center_6*zi_6"
-    - "zi_6' = force_im*(1 + square_re_6) - force_re*square_im_6 - width_6*zi_6 + center_6*zr_6"
+    - "zr_6' = -force_im*power2_re_6 + force_im - force_re*power2_im_6 - center_6*zi_6 - width_6*zr_6"
+    - "zi_6' = -force_im*power2_im_6 + force_re*power2_re_6 + force_re + center_6*zr_6 - width_6*zi_6"
     # Ensemble 7
+    - "power2_re_7 = -zi_7**2 + zr_7**2"
+    - "power2_im_7 = 2*zi_7*zr_7"
     - "center_7 = mean + h*h_center*(center0_7 - mean)"
     - "width_7 = h*h_width*width0_7"
-    - "square_re_7 = zr_7*zr_7 - zi_7*zi_7"
-    - "square_im_7 = 2*zr_7*zi_7"
-    - "zr_7' = force_re*(1 - square_re_7) - force_im*square_im_7 - width_7*zr_7 - center_7*zi_7"
-    - "zi_7' = force_im*(1 + square_re_7) - force_re*square_im_7 - width_7*zi_7 + center_7*zr_7"
+    - "zr_7' = -force_im*power2_re_7 + force_im - force_re*power2_im_7 - center_7*zi_7 - width_7*zr_7"
+    - "zi_7' = -force_im*power2_im_7 + force_re*power2_re_7 + force_re + center_7*zr_7 - width_7*zi_7"
     # The whole population
+    - "term_1 = cos(alpha)"
+    - "term_2 = sin(alpha)"
     - "order_re = w_1*zr_1 + w_2*zr_2 + w_3*zr_3 + w_4*zr_4 + w_5*zr_5 + w_6*zr_6 + w_7*zr_7"
     - "order_im = w_1*zi_1 + w_2*zi_2 + w_3*zi_3 + w_4*zi_4 + w_5*zi_5 + w_6*zi_6 + w_7*zi_7"
-    - "force_re = K*(cos(alpha)*order_re + sin(alpha)*order_im)/2"
-    - "force_im = K*(cos(alpha)*order_im - sin(alpha)*order_re)/2"
+    - "force_im = K * (order_re * term_1 + order_im * term_2) / 2"
+    - "force_re = K * (-order_re * term_2 / 2 + order_im * term_1 / 2)"
+    - "R = sqrt(order_re**2 + order_im**2)"
   variables:
     # Parameters, then the mixture and other constants
     h: 1.0
@@ -106,38 +109,41 @@ mean_field:
     zi_6: variable(0.0)
     zi_7: output(0.0)
     # Abbreviations
-    center_1: variable(0.0)
-    width_1: variable(0.0)
-    square_re_1: variable(0.0)
-    square_im_1: variable(0.0)
-    center_2: variable(0.0)
-    width_2: variable(0.0)
-    square_re_2: variable(0.0)
-    square_im_2: variable(0.0)
-    center_3: variable(0.0)
-    width_3: variable(0.0)
-    square_re_3: variable(0.0)
-    square_im_3: variable(0.0)
-    center_4: variable(0.0)
-    width_4: variable(0.0)
-    square_re_4: variable(0.0)
-    square_im_4: variable(0.0)
-    center_5: variable(0.0)
-    width_5: variable(0.0)
-    square_re_5: variable(0.0)
-    square_im_5: variable(0.0)
-    center_6: variable(0.0)
-    width_6: variable(0.0)
-    square_re_6: variable(0.0)
-    square_im_6: variable(0.0)
-    center_7: variable(0.0)
-    width_7: variable(0.0)
-    square_re_7: variable(0.0)
-    square_im_7: variable(0.0)
+    term_1: variable(0.0)
+    term_2: variable(0.0)
     order_re: variable(0.0)
     order_im: variable(0.0)
-    force_re: variable(0.0)
     force_im: variable(0.0)
+    power2_re_1: variable(0.0)
+    power2_re_2: variable(0.0)
+    power2_re_3: variable(0.0)
+    power2_re_4: variable(0.0)
+    power2_re_5: variable(0.0)
+    power2_re_6: variable(0.0)
+    power2_re_7: variable(0.0)
+    force_re: variable(0.0)
+    power2_im_1: variable(0.0)
+    power2_im_2: variable(0.0)
+    power2_im_3: variable(0.0)
+    power2_im_4: variable(0.0)
+    power2_im_5: variable(0.0)
+    power2_im_6: variable(0.0)
+    power2_im_7: variable(0.0)
+    center_1: variable(0.0)
+    center_2: variable(0.0)
+    center_3: variable(0.0)
+    center_4: variable(0.0)
+    center_5: variable(0.0)
+    center_6: variable(0.0)
+    center_7: variable(0.0)
+    width_1: variable(0.0)
+    width_2: variable(0.0)
+    width_3: variable(0.0)
+    width_4: variable(0.0)
+    width_5: variable(0.0)
+    width_6: variable(0.0)
+    width_7: variable(0.0)
+    R: variable(0.0)
 
 population:
   base: NodeTemplate

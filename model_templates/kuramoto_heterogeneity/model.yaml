@@ -8,38 +8,41 @@ mean_field:
   base: OperatorTemplate
   equations:
     # Ensemble 1
+    - "power2_re_1 = -zi_1**2 + zr_1**2"
+    - "power2_im_1 = 2*zi_1*zr_1"
     - "center_1 = mean + h*h_center*(center0_1 - mean)"
     - "width_1 = h*h_width*width0_1"
-    - "square_re_1 = zr_1*zr_1 - zi_1*zi_1"
-    - "square_im_1 = 2*zr_1*zi_1"
-    - "zr_1' = force_re*(1 - square_re_1) - force_im*square_im_1 - width_1*zr_1 - center_1*zi_1"
-    - "zi_1' = force_im*(1 + square_re_1) - force_re*square_im_1 - width_1*zi_1 + center_1*zr_1"
+    - "zr_1' = -force_im*power2_re_1 + force_im - force_re*power2_im_1 - center_1*zi_1 - width_1*zr_1"
+    - "zi_1' = -force_im*power2_im_1 + force_re*power2_re_1 + force_re + center_1*zr_1 - width_1*zi_1"
     # Ensemble 2
+    - "power2_re_2 = -zi_2**2 + zr_2**2"
+    - "power2_im_2 = 2*zi_2*zr_2"
     - "center_2 = mean + h*h_center*(center0_2 - mean)"
     - "width_2 = h*h_width*width0_2"
-    - "square_re_2 = zr_2*zr_2 - zi_2*zi_2"
-    - "square_im_2 = 2*zr_2*zi_2"
-    - "zr_2' = force_re*(1 - square_re_2) - force_im*square_im_2 - width_2*zr_2 - center_2*zi_2"
-    - "zi_2' = force_im*(1 + square_re_2) - force_re*square_im_2 - width_2*zi_2 + center_2*zr_2"
+    - "zr_2' = -force_im*power2_re_2 + force_im - force_re*power2_im_2 - center_2*zi_2 - width_2*zr_2"
+    - "zi_2' = -force_im*power2_im_2 + force_re*power2_re_2 + force_re + center_2*zr_2 - width_2*zi_2"
     # Ensemble 3
+    - "power2_re_3 = -zi_3**2 + zr_3**2"
+    - "power2_im_3 = 2*zi_3*zr_3"
     - "center_3 = mean + h*h_center*(center0_3 - mean)"
     - "width_3 = h*h_width*width0_3"
-    - "square_re_3 = zr_3*zr_3 - zi_3*zi_3"
-    - "square_im_3 = 2*zr_3*zi_3"
-    - "zr_3' = force_re*(1 - square_re_3) - force_im*square_im_3 - width_3*zr_3 - center_3*zi_3"
-    - "zi_3' = force_im*(1 + square_re_3) - force_re*square_im_3 - width_3*zi_3 + center_3*zr_3"
+    - "zr_3' = -force_im*power2_re_3 + force_im - force_re*power2_im_3 - center_3*zi_3 - width_3*zr_3"
+    - "zi_3' = -force_im*power2_im_3 + force_re*power2_re_3 + force_re + center_3*zr_3 - width_3*zi_3"
     # Ensemble 4
+    - "power2_re_4 = -zi_4**2 + zr_4**2"
+    - "power2_im_4 = 2*zi_4*zr_4"
     - "center_4 = mean + h*h_center*(center0_4 - mean)"
     - "width_4 = h*h_width*width0_4"
-    - "square_re_4 = zr_4*zr_4 - zi_4*zi_4"
-    - "square_im_4 = 2*zr_4*zi_4"
-    - "zr_4' = force_re*(1 - square_re_4) - force_im*square_im_4 - width_4*zr_4 - center_4*zi_4"
-    - "zi_4' = force_im*(1 + square_re_4) - force_re*square_im_4 - width_4*zi_4 + center_4*zr_4"
+    - "zr_4' = -force_im*power2_re_4 + force_im - force_re*power2_im_4 - center_4*zi_4 - width_4*zr_4"
+    - "zi_4' = -force_im*power2_im_4 + force_re*power2_re_4 + force_re + center_4*zr_4 - width_4*zi_4"
     # The whole population
+    - "term_1 = cos(alpha)"
+    - "term_2 = sin(alpha)"
     - "order_re = w_1*zr_1 + w_2*zr_2 + w_3*zr_3 + w_4*zr_4"
     - "order_im = w_1*zi_1 + w_2*zi_2 + w_3*zi_3 + w_4*zi_4"
-    - "force_re = K*(cos(alpha)*order_re + sin(alpha)*order_im)/2"
-    - "force_im = K*(cos(alpha)*order_im - sin(alpha)*order_re)/2"
+    - "force_im = K * (order_re * term_1 + order_im * term_2) / 2"
+    - "force_re = K * (-order_re * term_2 / 2 + order_im * term_1 / 2)"
+    - "R = sqrt(order_re**2 + order_im**2)"
   variables:
     # Parameters, then the mixture and other constants
     h: 1.0
@@ -70,26 +73,29 @@ mean_field:
     zi_3: variable(0.0)
     zi_4: output(0.0)
     # Abbreviations
-    center_1: variable(0.0)
-    width_1: variable(0.0)
-    square_re_1: variable(0.0)
-    square_im_1: variable(0.0)
-    center_2: variable(0.0)
-    width_2: variable(0.0)
-    square_re_2: variable(0.0)
-    square_im_2: variable(0.0)
-    center_3: variable(0.0)
-    width_3: variable(0.0)
-    square_re_3: variable(0.0)
-    square_im_3: variable(0.0)
-    center_4: variable(0.0)
-    width_4: variable(0.0)
-    square_re_4: variable(0.0)
-    square_im_4: variable(0.0)
+    term_1: variable(0.0)
+    term_2: variable(0.0)
     order_re: variable(0.0)
     order_im: variable(0.0)
-    force_re: variable(0.0)
     force_im: variable(0.0)
+    power2_re_1: variable(0.0)
+    power2_re_2: variable(0.0)
+    power2_re_3: variable(0.0)
+    power2_re_4: variable(0.0)
+    force_re: variable(0.0)
+    power2_im_1: variable(0.0)
+    power2_im_2: variable(0.0)
+    power2_im_3: variable(0.0)
+    power2_im_4: variable(0.0)
+    center_1: variable(0.0)
+    center_2: variable(0.0)
+    center_3: variable(0.0)
+    center_4: variable(0.0)
+    width_1: variable(0.0)
+    width_2: variable(0.0)
+    width_3: variable(0.0)
+    width_4: variable(0.0)
+    R: variable(0.0)
 
 population:
   base: NodeTemplate

@@ -1,0 +1,52 @@
+%YAML 1.2
+---
+# Ott-Antonsen mean field of the instantaneous model, with M = 1 ensembles. Written by lmmf-bif.
+# In this folder, pyrates.CircuitTemplate.from_yaml("./model/network") loads it.
+# PyRates or Fortran would misread some names, so I is I_ext.
+
+P_op:
+  base: OperatorTemplate
+  equations:
+    # Ensemble 1
+    - "width_1 = h*h_P*h_width*h_width_P*width0_1"
+    - "center_1 = mean + h*h_P*h_center*h_center_P*(center0_1 - mean)"
+    - "r_1' = 2*r_1*v_1 + width_1/pi_const"
+    - "v_1' = current + center_1 - pi_const**2*r_1**2 + v_1**2"
+    # The whole population
+    - "rate = r_1*w_1"
+    - "current = I_ext + J*rate"
+    - "r = rate"
+  variables:
+    # Parameters, then the mixture and other constants
+    h: 1.0
+    h_center: 1.0
+    h_width: 1.0
+    I_ext: -5.0
+    J: 15.0
+    h_P: 1.0
+    h_center_P: 1.0
+    h_width_P: 1.0
+    center0_1: 0.0
+    mean: 0.0
+    pi_const: 3.141592653589793
+    w_1: 1.0
+    width0_1: 1.0
+    # States, with their initial values
+    r_1: variable(0.08113444195)
+    v_1: output(-1.961619989)
+    # Abbreviations
+    width_1: variable(0.0)
+    rate: variable(0.0)
+    current: variable(0.0)
+    center_1: variable(0.0)
+    r: variable(0.0)
+
+P_node:
+  base: NodeTemplate
+  operators:
+    - P_op
+
+network:
+  base: CircuitTemplate
+  nodes:
+    "P": P_node

@@ -1,0 +1,62 @@
+%YAML 1.2
+---
+# Ott-Antonsen mean field of the phase model, with M = 1 ensembles. Written by lmmf-bif.
+# In this folder, pyrates.CircuitTemplate.from_yaml("./model/network") loads it.
+
+P_op:
+  base: OperatorTemplate
+  equations:
+    # Ensemble 1
+    - "power2_re_1 = -zi_1**2 + zr_1**2"
+    - "power2_im_1 = 2*zi_1*zr_1"
+    - "center_1 = mean + h*h_P*h_center*h_center_P*(center0_1 - mean)"
+    - "width_1 = h*h_P*h_width*h_width_P*width0_1"
+    - "zr_1' = -force_im*power2_re_1 + force_im - force_re*power2_im_1 - center_1*zi_1 - width_1*zr_1"
+    - "zi_1' = -force_im*power2_im_1 + force_re*power2_re_1 + force_re + center_1*zr_1 - width_1*zi_1"
+    # The whole population
+    - "moment2_re = power2_re_1*w_1"
+    - "order_re = w_1*zr_1"
+    - "force_im = K*(second*moment2_re + order_re)/2"
+    - "moment2_im = power2_im_1*w_1"
+    - "order_im = w_1*zi_1"
+    - "force_re = K*(second*moment2_im + order_im)/2"
+    - "R = sqrt(order_re**2 + order_im**2)"
+  variables:
+    # Parameters, then the mixture and other constants
+    h: 1.0
+    h_center: 1.0
+    h_width: 1.0
+    K: 1.0
+    second: 0.5
+    h_P: 1.0
+    h_center_P: 1.0
+    h_width_P: 1.0
+    center0_1: 0.5
+    mean: 0.5
+    w_1: 1.0
+    width0_1: 0.25
+    # States, with their initial values
+    zr_1: variable(1.0438854e-18)
+    zi_1: output(2.135568527e-18)
+    # Abbreviations
+    power2_re_1: variable(0.0)
+    moment2_re: variable(0.0)
+    order_re: variable(0.0)
+    force_im: variable(0.0)
+    power2_im_1: variable(0.0)
+    moment2_im: variable(0.0)
+    order_im: variable(0.0)
+    force_re: variable(0.0)
+    center_1: variable(0.0)
+    width_1: variable(0.0)
+    R: variable(0.0)
+
+P_node:
+  base: NodeTemplate
+  operators:
+    - P_op
+
+network:
+  base: CircuitTemplate
+  nodes:
+    "P": P_node
