@@ -272,10 +272,21 @@ class Fates:
                     )
                     if seen.distance(known) < 0.03:
                         return known
+            if not self._repeats(path, period):
+                continue
             cycle = close(self._flow, evenly_cut(nodes, period), 7)
             if cycle and not cycle.unstable:
                 return self._once_round(cycle)
         return None
+
+    def _repeats(self, path: Trajectory, period: float) -> bool:
+        """Whether the whole last turn ran beside the one before. In chaos single returns abound."""
+        times = path.t[-1] - period * np.arange(4 * NODES) / (4 * NODES)
+        if times[-1] < period:
+            return False
+        last = path.at(times)
+        apart, extent = self._distances(last, path.at(times - period)), self._distances(last, last[0])
+        return bool(np.median(apart) < EVIDENCE.near_return * np.median(extent))
 
     def _once_round(self, cycle: Cycle) -> Cycle:
         """A cycle that was closed after several turns, cut to one."""

@@ -1,0 +1,98 @@
+"""Oscillations that are easily invented, lost or misnamed."""
+
+import numpy as np
+import pytest
+from conftest import where
+from scipy.integrate import solve_ivp
+
+import lmmf_bif as lb
+
+pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
+
+
+def one(center, width):
+    return lb.Mixture([1], [center], [width])
+
+
+def stable(diagram, **at):
+    return [state for state in diagram.states(**at) if state.stable]
+
+
+def oscillations(diagram):
+    return [b for b in diagram.branches if b.kind not in ("steady", "incoherent")]
+
+
+def test_a_ringing_focus_is_no_oscillation():
+    line = lb.diagram(lb.QIFInput(one(0, 1), J=-20), I=(0, 1e5), engine="builtin")
+    (branch,) = oscillations(line)
+    assert branch.kind == "cycle"
+    assert sorted(branch.parameters["I"][[0, -1]]) == pytest.approx([5.34376114, 21.5108494])
+
+
+def test_a_fast_synapse_gives_neither_tori_nor_chaos():
+    model = lb.QIFInput(one(0, 0.01), J=-20, tau_s=1e-3)
+    line = lb.diagram(model, I=(0, 50), engine="builtin")
+    assert {branch.kind for branch in oscillations(line)} == {"cycle"}
+    (steady,), (cycle,) = stable(line, I=5), stable(line, I=24)
+    assert steady.value == pytest.approx(0.22501642)
+    assert cycle.max == pytest.approx(120.366, rel=1e-5)
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e6])
+def test_cycles_do_not_depend_on_the_unit_of_time(unit):
+    mixture = lb.Mixture([0.5, 0.5], [-2 * unit, 2 * unit], [unit, unit])
+    line = lb.diagram(lb.Kuramoto(mixture), K=(unit, 12 * unit), engine="builtin")
+    (wave,) = oscillations(line)
+    assert (wave.kind, wave.ends) == ("cycle", ("onset", "snic"))
+    assert wave.stable.all()
+    assert wave.parameters["K"][[0, -1]] / unit == pytest.approx([4, 5.729], rel=1e-4)
+
+
+def test_a_homoclinic_end_beside_a_fold_is_no_snic(engine):
+    line = lb.diagram(lb.Winfree(one(1, 0.102)), K=(0, 2), engine=engine)
+    assert not where(line, "snic")
+    assert any(0.81689 < K < 0.81690 for K in where(line, "homoclinic"))
+
+
+def test_a_closed_branch_does_not_lap_itself(engine):
+    mixture = lb.Mixture([0.25] * 4, [-3, -1, 1, 3], [0.3] * 4)
+    line = lb.diagram(lb.Kuramoto(mixture), K=(1, 6), engine=engine)
+    (cycle,) = stable(line, K=3.62)
+    assert cycle.period == pytest.approx(3.59681, rel=1e-5)
+
+
+def test_a_region_between_loci_has_one_regime(engine):
+    model = lb.Kuramoto(lb.Mixture([0.5, 0.5], [-2, 2], [1, 1]), K=4)
+    plane = lb.diagram(model, h_center=(0.1, 1.2), h_width=(0.05, 2.2), engine=engine)
+    at = {"h_center": 0.54, "h_width": 0.985}
+    assert plane.regimes.at(**at).oscillating == 1
+    (cycle,) = (state for state in stable(plane, **at) if state.kind == "cycle")
+    assert cycle.period == pytest.approx(9.0816, rel=1e-4)
+
+
+def test_copies_count_alike_for_cycles_and_steady_states():
+    mixture = lb.Mixture([0.5, 0.5], [-2, 2], [1, 1])
+    model = lb.PhaseModel(mixture, c_plus={-1: 0.5j, 2: 0.25j})
+    line = lb.diagram(model, K=(3, 8), engine="builtin")
+    assert [state.kind for state in stable(line, K=4.5)] == ["cycle"] * 3
+    assert [state.kind for state in stable(line, K=5.999)] == ["steady"] * 6
+    assert [state.kind for state in stable(line, K=6.001)] == ["steady"] * 3
+
+
+def test_a_large_cycle_is_followed_to_its_fold():
+    mixture = lb.Mixture(np.array([4, 4, 5]) / 13, [23.2, 27.48, 40.52], [1.17, 1.78, 1.87])
+    model = lb.QIF(mixture, I=443, J=-187, tau_s=0.66)
+    line = lb.diagram(model, h=(0.02, 0.5), engine="builtin")
+    assert any(h == pytest.approx(0.0899, abs=1e-4) for h in where(line, "cycle_fold"))
+    assert any(state.kind == "cycle" for state in stable(line, h=0.089))
+
+
+def test_a_slow_cycle_is_found_again_between_its_samples():
+    model = lb.QIFInput(one(0, 0.01), J=-500, tau_s=50)
+    (cycle,) = stable(lb.diagram(model, I=(0, 5), engine="builtin"), I=2.37)
+    assert cycle.max == pytest.approx(0.0088352, rel=1e-4)
+    field = cycle.model.vector_field
+    run = solve_ivp(
+        lambda t, x: field(x), (0, cycle.period), cycle.vector, "DOP853", rtol=1e-10, atol=1e-13
+    )
+    assert run.y[:, -1] == pytest.approx(cycle.vector, rel=1e-4)
