@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 import lmmf_bif as lb
 from lmmf_bif.continuation import _assemble
 from lmmf_bif.continuation.cycles._simulated import uncovered
-from lmmf_bif.dynamics import Space, classify, settle
-from lmmf_bif.models import _system, starts, system_of
+from lmmf_bif.dynamics import Probe, Space, attractors
+from lmmf_bif.models import _system
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 RANGES = {
@@ -34,7 +34,7 @@ def test_reference_cycles(case, engine):
     (name,) = line.ranges
     at, expected = case["parameters"][name], {k.split("_")[-1]: v for k, v in case["cycle"].items()}
     (branch,) = (b for b in line.branches if b.kind == "cycle" and b.stable.any())
-    assert branch.simulated == (engine == "builtin")
+    assert not branch.simulated
     order = np.flatnonzero(branch.stable)[np.argsort(branch.parameters[name][branch.stable])]
     (state,) = (s for s in line.states(**{name: at}) if s.kind == "cycle" and s.stable)
     for key, value in expected.items():
@@ -70,9 +70,8 @@ def test_an_orbit_is_a_solution(engine):
         line.states(h=2)
 
 
-@pytest.mark.auto
-def test_the_standing_wave_runs_from_the_onset_to_a_snic():
-    line = line_for("two_lorentzians", "auto07p")
+def test_the_standing_wave_runs_from_the_onset_to_a_snic(engine):
+    line = line_for("two_lorentzians", engine)
     (wave,) = (branch for branch in line.branches if branch.kind == "cycle")
     assert wave.ends == ("onset", "snic")
     assert where(line, "snic") == pytest.approx([4.913750407], rel=1e-8)
@@ -104,11 +103,10 @@ def test_a_cycle_that_leaves_its_template_gets_another():
     assert any(state.stable and state.kind == "cycle" for state in line.states(K=2.58))
 
 
-@pytest.mark.auto
-def test_a_diverging_period_at_a_saddle_is_a_homoclinic_end():
+def test_a_diverging_period_at_a_saddle_is_a_homoclinic_end(engine):
     # Between the Bogdanov–Takens point and the saddle-node loop of Martens et al.
     model = lb.Kuramoto(lb.Mixture([0.5, 0.5], [-1, 1], [0.9, 0.9]), K=4)
-    line = lb.diagram(model, h_center=(1, 1.5), engine="auto07p")
+    line = lb.diagram(model, h_center=(1, 1.5), engine=engine)
     (loop,), (fold,) = where(line, "homoclinic"), where(line, "fold")
     assert loop < fold
     wave = line.states(h_center=loop + 0.003)[-1]
@@ -186,11 +184,10 @@ def test_cycles_do_not_depend_on_the_smoothing_of_the_switch(monkeypatch):
 
 def test_attractors_are_classed_as_two_nearby_trajectories_behave():
     model, h = lb.Kuramoto(reference_mixture("four_modes")), np.array([0.47, 0.6, 0.525, 1.0])
-    system = system_of(model)
-    start = starts(system, system.base, np.random.default_rng(0))[1]
-    end = settle(system, {"h": h}, np.tile(start, (4, 1)))
-    assert end.moves.tolist() == [True, True, True, False]
-    found = classify(system, {"h": h[:3]}, end.state[:3], np.random.default_rng(0))
+    probes = [Probe(np.array([x])) for x in h]
+    *moving, resting = attractors(Space.of(model, {"h": (0, 1)}), probes, np.random.default_rng(0))
+    assert (resting.found, resting.steady) == ([], 1)
+    found = [x for outcome in moving for x in outcome.found]
     assert [x.kind for x in found] == ["cycle", "quasi_periodic", "chaotic"]
     for value, attractor in zip(h[1:3], found[1:], strict=True):
         a, b = (

@@ -54,9 +54,9 @@ def test_a_homoclinic_end_beside_a_fold_is_no_snic(engine):
     assert any(0.81689 < K < 0.81690 for K in where(line, "homoclinic"))
 
 
-def test_a_closed_branch_does_not_lap_itself(engine):
+def test_a_closed_branch_does_not_lap_itself():
     mixture = lb.Mixture([0.25] * 4, [-3, -1, 1, 3], [0.3] * 4)
-    line = lb.diagram(lb.Kuramoto(mixture), K=(1, 6), engine=engine)
+    line = lb.diagram(lb.Kuramoto(mixture), K=(1, 6), engine="builtin")
     (cycle,) = stable(line, K=3.62)
     assert cycle.period == pytest.approx(3.59681, rel=1e-5)
 

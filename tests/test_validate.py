@@ -228,7 +228,7 @@ def test_period_and_range_of_a_noisy_wave_with_two_peaks():
     phase = 2 * np.pi * t / 3.21
     wave = 0.5 + 0.1 * np.cos(phase) + 0.2 * np.cos(2 * phase)
     noise = 1e-3 * np.random.default_rng(0).standard_normal(len(t))
-    seen = Resolution(system_of(KURAMOTO), 10_000, True).measure(t, wave + noise)
+    seen = Resolution(system_of(KURAMOTO), 10_000, True).measure(t, (wave + noise)[:, None])
     assert seen.period == pytest.approx(3.21, rel=1e-3)
     assert (seen.value, seen.min, seen.max) == pytest.approx((0.5, 0.29375, 0.8), abs=3e-3)
 

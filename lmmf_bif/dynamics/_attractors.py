@@ -44,6 +44,9 @@ class Evidence:
     """This close is enough, if the distance falls tenfold within a stage."""
     near_return: float = 0.1
     """A return within this share of the orbit's extent is worth Newton's method."""
+    like_period: float = 0.01
+    """A return this near a known cycle's period, and thrice that to its shape, is on that cycle.
+    One this near a period that failed to close is tried again only if it is twice as close."""
     drift: float = 1e-5
     """A change of the action's logarithm from window to window that is not the integrator's."""
     steady_drift: float = 0.3
@@ -104,6 +107,7 @@ class Fates:
         self._symmetry = flow.system.symmetry
         self.found: list[Oscillation] = []
         self.lost = False
+        self._tried: list[tuple[float, float]] = []
 
     def _distances(self, a: Array, b: Array) -> Array:
         return np.sqrt(self._symmetry.separation(a / self._flow.scales, b / self._flow.scales))
@@ -128,6 +132,7 @@ class Fates:
 
     def follow(self, state: Array) -> Oscillation | int | None:
         """The oscillation that a run ends on, or the index of its steady state; None if `lost`."""
+        self._tried = []
         try:
             fate = self._follow(state)
         except Diverged:
@@ -179,10 +184,14 @@ class Fates:
                     before_jump, recent = recent, nearer
                     continue
             before_jump = None
-            if complete and not trend and (known := self._aperiodic_end(windows, recent, tangent, steps)):
+            if (
+                complete
+                and not trend
+                and (known := self._aperiodic_end(windows, recent, tangent, steps))
+            ):
                 return known
             if steps >= EVIDENCE.last_window:
-                ending = self._steady_end(recent)
+                ending, self._tried = self._steady_end(recent), []
                 cycle = self._cycle_end(recent, self._distances(recent.states, state))
                 unknown = Oscillation(
                     kind="undecided", **measured(flow, windows[-1], periodic=False)
@@ -235,15 +244,10 @@ class Fates:
                 )
         return None
 
-    def _returns(self, path: Trajectory, distance: Array) -> Iterable[float]:
-        """How long ago the path passed its last state, each time more closely than the one
-        before."""
-        i = (
-            1
-            + np.flatnonzero((distance[1:-1] <= distance[:-2]) & (distance[1:-1] < distance[2:]))[
-                ::-1
-            ]
-        )
+    def _returns(self, path: Trajectory, distance: Array) -> Iterable[tuple[float, float]]:
+        """How long ago the path passed its last state, and how closely: ever more so."""
+        dips = (distance[1:-1] <= distance[:-2]) & (distance[1:-1] < distance[2:])
+        i = 1 + np.flatnonzero(dips)[::-1]
         extent = np.maximum.accumulate(distance[::-1])[::-1][i]
         # A step can be long, so the closest point is sought between the steps.
         near = (
@@ -259,21 +263,28 @@ class Fates:
         for row, gap in enumerate(fine.min(1, initial=np.inf) / extent):
             if gap < best:
                 best = gap / 3
-                yield float(path.t[-1] - times[row, fine[row].argmin()])
+                yield float(path.t[-1] - times[row, fine[row].argmin()]), float(gap)
 
     def _cycle_end(self, path: Trajectory, distance: Array) -> Cycle | None:
-        for period in self._returns(path, distance):
+        for period, gap in self._returns(path, distance):
             times = path.t[-1] - period * (1 - np.arange(NODES // 2) / (NODES // 2))
             nodes = path.at(times)
             for known in self.found:
-                if isinstance(known, Cycle) and abs(known.period / period - 1) < 0.01:
+                if (
+                    isinstance(known, Cycle)
+                    and abs(known.period / period - 1) < EVIDENCE.like_period
+                ):
                     seen = Oscillation(
                         kind="", **measured(self._flow, _since(path, period), periodic=True)
                     )
-                    if seen.distance(known) < 0.03:
+                    if seen.distance(known) < 3 * EVIDENCE.like_period:
                         return known
-            if not self._repeats(path, period):
+            tried = [
+                x for other, x in self._tried if abs(other / period - 1) < EVIDENCE.like_period
+            ]
+            if gap > min(tried, default=np.inf) / 2 or not self._repeats(path, period):
                 continue
+            self._tried.append((period, gap))
             cycle = close(self._flow, evenly_cut(nodes, period), 7)
             if cycle and not cycle.unstable:
                 return self._once_round(cycle)
@@ -285,7 +296,10 @@ class Fates:
         if times[-1] < period:
             return False
         last = path.at(times)
-        apart, extent = self._distances(last, path.at(times - period)), self._distances(last, last[0])
+        apart, extent = (
+            self._distances(last, path.at(times - period)),
+            self._distances(last, last[0]),
+        )
         return bool(np.median(apart) < EVIDENCE.near_return * np.median(extent))
 
     def _once_round(self, cycle: Cycle) -> Cycle:
@@ -329,6 +343,7 @@ class Fates:
         else:
             return None
         # The newest state may have closed a long cycle, which a zero exponent cannot rule out.
+        self._tried = []
         cycle = self._cycle_end(whole, self._distances(whole.states, whole.states[-1]))
         return cycle or replace(seen, kind=kind, lyapunov=float(exponents[1:].mean()))
 

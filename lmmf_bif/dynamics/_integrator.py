@@ -35,7 +35,7 @@ _TANGENT_TOLERANCE = 30
 
 
 def _kernel(function: Callable[..., Any]) -> Any:
-    # Counting references to arrays takes longer than a small model's field. Only `advance` allocates.
+    # Counting references to arrays takes longer than a small model's field.
     allocates = function.__name__ in ("advance", "_implicit_step")
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
     options["fastmath"] = {"contract", "reassoc", "arcp"}  # NaN and infinity keep their meaning
@@ -64,12 +64,17 @@ def _add_lanes(context: Any, table: Any, target: Any, source: Any, block: Any, f
 
     def generate(machine: Any, builder: Any, signature: Any, arguments: Any) -> None:
         array = machine.make_array(signature.args[0])(machine, builder, arguments[0])
-        vector, width = ir.VectorType(ir.DoubleType(), _LANES), builder.extract_value(array.shape, 1)
+        vector, width = (
+            ir.VectorType(ir.DoubleType(), _LANES),
+            builder.extract_value(array.shape, 1),
+        )
         column, factors = builder.mul(arguments[3], width.type(_LANES)), vector(None)
         for lane in range(_LANES):
             factors = builder.insert_element(factors, arguments[4], ir.IntType(32)(lane))
         offsets = (builder.add(builder.mul(row, width), column) for row in arguments[1:3])
-        to, of = (builder.bitcast(builder.gep(array.data, [k]), vector.as_pointer()) for k in offsets)
+        to, of = (
+            builder.bitcast(builder.gep(array.data, [k]), vector.as_pointer()) for k in offsets
+        )
         term = builder.fmul(factors, builder.load(of, align=8))
         builder.store(builder.fadd(builder.load(to, align=8), term), to, align=8)
 

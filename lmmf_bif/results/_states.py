@@ -9,16 +9,7 @@ import numpy as np
 
 from .._errors import InputError, LmmfWarning
 from .._types import Array
-from ..dynamics import (
-    Cycle,
-    Fates,
-    Flow,
-    Oscillation,
-    Space,
-    carried,
-    census,
-    evenly_cut,
-)
+from ..dynamics import Cycle, Fates, Flow, Oscillation, Space, carried, census, evenly_cut
 from ..models import Model, System, starts, system_of
 from ._parts import Branch, by_name, ranges_by_name
 

@@ -1,6 +1,6 @@
 """The mean field and the network in time, under schedules."""
 
-from ._network import MAX_UNITS, Network, values_by_population
+from ._network import MAX_UNITS, Network, run_all, values_by_population
 from ._recorder import Raster
 from ._schedule import Schedule
 from ._simulate import simulate
@@ -12,6 +12,7 @@ __all__ = [
     "Raster",
     "Schedule",
     "Trace",
+    "run_all",
     "simulate",
     "trace_csv",
     "values_by_population",

@@ -169,6 +169,13 @@ class Network:
         return observed
 
 
+def run_all(network: Network, time: float, start: Array) -> tuple[Array, Array]:
+    """As `Network.run`, with a column for each observable."""
+    plan = plan_run(network.model, time, None, start, None, None)
+    check_work(len(network), plan)
+    return plan.t, network._follow(plan)
+
+
 def values_by_population(model: Model, values: Any) -> dict[str, Array]:
     """Measured values, checked, for the populations that have them."""
     names = list(model.mixtures)

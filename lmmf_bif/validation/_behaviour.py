@@ -1,7 +1,8 @@
 """What a population does, how that is read off a trace, and how far a finite one may stray."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy
@@ -19,6 +20,7 @@ class Behaviour:
     """A regime (incoherent, steady or oscillating), with the observable's mean and range.
 
     `slack` is the error of a prediction that was interpolated between a branch's samples.
+    `others` has the mean and the amplitude of each further observable, by its key in a tolerance.
     """
 
     regime: str
@@ -28,6 +30,7 @@ class Behaviour:
     period: float | None = None
     aperiodic: bool = False
     slack: float = 0.0
+    others: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -39,20 +42,30 @@ class Behaviour:
         aperiodic = regime == "oscillating" and kind != "cycle"
         return cls(regime, float(value), float(low), float(high), period, aperiodic)
 
+    def with_others(self, names: Sequence[str], summary: Array) -> "Behaviour":
+        """`summary` has the mean, the least and the greatest value of all observables, as rows."""
+        columns = list(zip(names, np.transpose(summary).tolist(), strict=True))[1:]
+        return replace(self, others={f"value_{k}": (x, (b - a) / 2) for k, (x, a, b) in columns})
+
+    def quantity(self, name: str) -> float | None:
+        if name.startswith("value_"):
+            return self.others[name][0] if name in self.others else None
+        return getattr(self, name)  # type: ignore[no-any-return]
+
     @property
     def amplitude(self) -> float:
         return (self.max - self.min) / 2
 
     def record(self) -> dict[str, str | float | None]:
-        names = ("regime", "value", "amplitude", "min", "max", "period")
-        return {name: getattr(self, name) for name in names}
+        names = ("value", "amplitude", "min", "max", "period")
+        return {"regime": self.regime} | {x: self.quantity(x) for x in (*names, *self.others)}
 
     def excess(self, predicted: "Behaviour", tolerance: Tolerance) -> float:
         """The largest distance from `predicted`, in units of its tolerance."""
 
         def distance(name: str) -> float:
-            own = getattr(self, name)
-            return math.inf if own is None else abs(own - getattr(predicted, name))
+            own, other = self.quantity(name), predicted.quantity(name)
+            return math.inf if own is None or other is None else abs(own - other)
 
         return max(distance(name) / limit for name, limit in tolerance.items())
 
@@ -119,13 +132,26 @@ class Resolution:
             limits["period"] = relative * predicted.period
         return limits
 
-    def measure(self, t: Array, trace: Array) -> Behaviour:
-        """The behaviour at the end of a run."""
+    def of_others(self, predicted: Behaviour) -> Tolerance:
+        """The tolerance for the means of the further observables."""
+        scales, relative = self.system.scales, 1 / math.sqrt(self.size)
+        floors = np.where(scales.observables_grow, 1.5 * relative, 3) * relative
+        floors = (floors * scales.observables(self.system.base))[1:].tolist()
+        return {
+            name: relative * (abs(mean) + amplitude) + floor + amplitude / 2 * predicted.aperiodic
+            for (name, (mean, amplitude)), floor in zip(
+                predicted.others.items(), floors, strict=False
+            )
+        }
+
+    def measure(self, t: Array, observed: Array) -> Behaviour:
+        """The behaviour at the end of a run, from a column for each observable."""
         start = (1 - _WINDOW) * t[-1]
         times = np.linspace(start, t[-1], 4 * max(int((t >= start).sum()), 16))
-        x = scipy.interpolate.CubicSpline(t, trace)(times)
+        every = scipy.interpolate.CubicSpline(t, observed)(times)
         # A taper keeps the part of a period at either end out of the mean.
-        value = float(np.average(x, weights=np.hanning(len(x))))
+        means = np.average(every, 0, np.hanning(len(times)))
+        x, value = every[:, 0], float(means[0])
         swings = math.sqrt(2) * x.std() > 2 * self.noise(value)
         regime = "oscillating" if swings else "steady"
         if self._is_near_incoherence(value, 1):
@@ -133,7 +159,9 @@ class Resolution:
         lag = _period(x) if regime == "oscillating" else None
         parts = np.array_split(x, 3 if lag and 6 * lag < len(x) else 1)
         low, high = np.median([(part.min(), part.max()) for part in parts], axis=0).tolist()
-        return Behaviour(regime, value, low, high, lag and lag * float(times[1] - times[0]))
+        seen = Behaviour(regime, value, low, high, lag and lag * float(times[1] - times[0]))
+        summary = np.array([means, every.min(0), every.max(0)])
+        return seen.with_others(self.system.observables, summary)
 
 
 def _period(x: Array) -> float | None:

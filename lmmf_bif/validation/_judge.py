@@ -11,7 +11,7 @@ from .._errors import LmmfWarning
 from .._types import Array
 from ..dynamics import Space
 from ..models import Model, starts, system_of
-from ..simulation import Network
+from ..simulation import Network, run_all
 from ._behaviour import Behaviour, Resolution, Tolerance
 from ._scatter import Scatter, closes_only_after, fate, scatter
 from ._trials import Trial, steady_states
@@ -64,7 +64,7 @@ class _Judge:
         # Most searches arrive early. One that has not is run again for longer.
         lengths = [_FEWEST_STEPS] * (run.trial.test == "search") + [_USUAL_STEPS]
         for time in sorted({_duration(run.trial, dt, steps) for steps in lengths}):
-            self.time, trace = time, network.run(time, start=self.start)
+            self.time, trace = time, run_all(network, time, self.start)
             self.observed = self._whole_turns(self.resolution.measure(*trace))
             claim, matches = self._nearest(self.observed)
             if claim and matches and claim.regime == self.observed.regime:
@@ -84,6 +84,8 @@ class _Judge:
         limits = self.resolution.tolerance(claim)
         if self.trial.test != "state":
             limits.pop("period", None)
+        else:
+            limits |= self.resolution.of_others(claim)
         return spread.widened(limits, claim.aperiodic) if spread else limits
 
     def _nearest(

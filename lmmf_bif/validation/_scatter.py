@@ -34,7 +34,7 @@ class Scatter:
         runs, size = (self.far, _LARGE) if aperiodic else (self.near, _SMALL)
 
         def error(name: str) -> float:
-            own, others = getattr(self.exact, name), [getattr(run, name) for run in runs]
+            own, others = self.exact.quantity(name), [run.quantity(name) for run in runs]
             gaps = [abs(x - own) for x in others if x is not None and own is not None]
             # A quantile, since a run that left for another state says nothing about this one.
             return float(np.median(gaps)) / 0.6745 / size if gaps else 0.0
@@ -81,7 +81,7 @@ def scatter(resolution: Resolution, start: Array, time: float, rng: np.random.Ge
         p = system.base | {name: values[row] for name, values in changes.items()}
         path = Flow(system, p, scales).path(start, time, _TOLERANCE, _MAX_STEPS)
         t = np.linspace(0, path.t[-1], 3 * len(path.t))
-        runs.append(resolution.measure(t, system.observe(path.at(t), p)))
+        runs.append(resolution.measure(t, system.observe_all(path.at(t), p)))
     return Scatter(runs[0], runs[1 : 1 + _NEAR], runs[1 + _NEAR :])
 
 
@@ -90,13 +90,14 @@ def fate(system: System, start: Array, rng: np.random.Generator) -> Behaviour | 
     steady = census(Space(system, {}), np.zeros((1, 0)))
     end = Fates(Flow(system, system.base), steady, rng).follow(start)
     if isinstance(end, int):
-        value = steady.observed[end, 0]
-        return Behaviour.of(
-            "incoherent" if steady.incoherent[end] else "steady", value, value, value, None
-        )
-    if end is None or end.kind == "undecided":
+        kind = "incoherent" if steady.incoherent[end] else "steady"
+        summary, period = np.tile(steady.observed[end], (3, 1)), None
+    elif end is None or end.kind == "undecided":
         return None
-    return Behaviour.of(end.kind, end.mean, end.low, end.high, end.period)
+    else:
+        kind, summary, period = end.kind, end.summary, end.period
+    value, low, high = summary[:, 0]
+    return Behaviour.of(kind, value, low, high, period).with_others(system.observables, summary)
 
 
 def closes_only_after(system: System, state: Array, period: float, turns: int) -> bool:

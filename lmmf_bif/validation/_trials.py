@@ -13,7 +13,7 @@ import numpy as np
 from .._types import Array
 from ..dynamics import Flow, Space, census, close, evenly_cut
 from ..models import starts, state_at
-from ..results import Branch, Diagram
+from ..results import Branch, Diagram, summary_of
 from ._behaviour import Behaviour
 
 _LONGEST = 0.25
@@ -49,6 +49,7 @@ class Steady:
     value: float
     vector: Array
     rate: float
+    observed: Array
 
 
 def steady_states(space: Space, positions: Array) -> list[list[Steady]]:
@@ -60,11 +61,12 @@ def steady_states(space: Space, positions: Array) -> list[list[Steady]]:
         steady.incoherent,
         steady.state,
         steady.rate,
-        steady.observed[:, 0].tolist(),
+        steady.observed,
         strict=True,
     )
-    for i, zero, vector, rate, value in rows:
-        found[i].append(Steady("incoherent" if zero else "steady", value, vector, float(rate)))
+    for i, zero, vector, rate, observed in rows:
+        kind = "incoherent" if zero else "steady"
+        found[i].append(Steady(kind, float(observed[0]), vector, float(rate), observed))
     return found
 
 
@@ -101,7 +103,9 @@ class _Stretch:
         return int(np.abs(self.x - x).argmin())
 
     def stored(self, k: int) -> Behaviour:
-        return Behaviour.of(self.branch.kind, *_columns(self.branch)[self.index[k]])
+        i, names = self.index[k], self.branch.observables
+        claim = Behaviour.of(self.branch.kind, *_columns(self.branch)[i])
+        return claim.with_others(list(names), summary_of(self.branch)[i]) if names else claim
 
     def at(self, x: float) -> list[Behaviour]:
         """The claims at `x`: several if the stretch turns back."""
@@ -165,12 +169,13 @@ class _Line:
 
     def _twin(self, x: float, claim: Behaviour) -> Steady | None:
         """The steady state of the equations that a stored sample stands for."""
-        states = self.steady([x])[0]
-        return min(
-            states,
-            key=lambda s: (s.kind != claim.regime, round(abs(s.value - claim.value), 7), s.rate),
-            default=None,
-        )
+        means = np.array([claim.value, *(mean for mean, _ in claim.others.values())])
+
+        def misfit(state: Steady) -> tuple[bool, float, float]:
+            gap = np.abs(state.observed[: len(means)] - means).max()
+            return state.kind != claim.regime, round(float(gap), 7), state.rate
+
+        return min(self.steady([x])[0], key=misfit, default=None)
 
     def state_trial(self, stretch: _Stretch, k: int) -> Trial:
         x, claim, branch = float(stretch.x[k]), stretch.stored(k), stretch.branch

@@ -65,6 +65,8 @@ def _described(check: Check, observable: str) -> list[str]:
     if "oscillating" in (check.predicted["regime"], check.observed["regime"]):
         labels |= {"amplitude": "A"} | ({"period": "T"} if "period" in check.tolerance else {})
 
+    labels |= {x: x.removeprefix("value_") for x in check.tolerance if x.startswith("value_")}
+
     def text(state: dict[str, Any], limits: dict[str, float]) -> str:
         parts = (
             f"{label} {state[name]:.4g}" + (f" ±{limits[name]:.2g}" if name in limits else "")
@@ -112,7 +114,8 @@ class Validation(Printed):
             reserved = ("network", "test", "verdict", "agrees", "note")
             cells |= {k + "_" * (k in reserved): x for k, x in check.parameters.items()}
             cells |= {"verdict": check.verdict, "agrees": check.agrees}
-            for name in ("regime", *_QUANTITIES):
+            others = (f"value_{name}" for name in self.diagram.model.observables[1:])
+            for name in ("regime", *_QUANTITIES, *others):
                 sides = ("predicted", "observed", "tolerance")[: 2 if name == "regime" else 3]
                 cells |= {f"{side}_{name}": getattr(check, side).get(name) for side in sides}
             return cells | {"note": check.note}

@@ -164,7 +164,7 @@ class Families:
             self._findings.add(
                 cycle_point(self._space, kind, self._at(sample.x), sample.cycle, not count), 1e-6
             )
-            if kind == "period_doubling" and doublings < (1 if count else _DOUBLINGS):
+            if kind == "period_doubling" and not count and doublings < _DOUBLINGS:
                 born.append(sample)
         for sample in born:
             cycle = sample.cycle

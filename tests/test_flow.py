@@ -1,0 +1,54 @@
+"""The compiled mean field, against SciPy's integrators on the NumPy field."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import lmmf_bif as lb
+from lmmf_bif.dynamics import Flow
+from lmmf_bif.models import starts, system_of
+
+
+def flow_and_start(model):
+    system = system_of(model)
+    return Flow(system, system.base), starts(system, system.base, np.random.default_rng(0))[1]
+
+
+@pytest.mark.parametrize("name", ["ping", "izhikevich", "forced"])
+def test_the_flow_and_its_derivative(name):
+    model = lb.Circuit.load(name)
+    flow, x = flow_and_start(model)
+
+    def end(start):
+        run = solve_ivp(
+            lambda t, y: model.vector_field(y), (0, 2), start, "DOP853", rtol=1e-12, atol=1e-14
+        )
+        return run.y[:, -1] / flow.scales
+
+    path, derivative = flow.linearised(x, 2.0, 1e-10, 10_000)
+    assert path.states[-1] / flow.scales == pytest.approx(end(x), abs=1e-8)
+    shift = 1e-5 * np.cos(np.arange(len(x)))
+    change = (end(x + shift * flow.scales) - end(x - shift * flow.scales)) / 2
+    assert derivative @ shift == pytest.approx(change, abs=1e-10)
+
+
+def test_a_stiff_synapse_takes_few_steps():
+    model = lb.QIFInput(lb.Mixture([1], [0], [1]), J=-20, I=10, tau_s=1e-7)
+    flow, x = flow_and_start(model)
+    path = flow.path(x, 3.0, 1e-8, 1000)
+    run = solve_ivp(lambda t, y: model.vector_field(y), (0, 3), x, "LSODA", rtol=1e-9, atol=1e-11)
+    assert path.complete
+    assert path.states[-1] == pytest.approx(run.y[:, -1], rel=1e-5)
+
+
+def test_numba_is_not_loaded_without_cycles():
+    script = (
+        "import sys, lmmf_bif as lb; "
+        "lb.diagram(lb.Circuit.load('ping'), I_E=(0, 20), engine='builtin', cycles=False); "
+        "print('numba' in sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == "False"
