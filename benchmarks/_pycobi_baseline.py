@@ -1,7 +1,7 @@
 """The baseline for speed: the script that a PyCoBi user would write for the L5/6 interneurons.
 
 It settles by time integration, continues in h, and traces the I–h Hopf locus with every point
-labelled. `seconds` runs this file in a process and a folder of its own, and times all of that.
+labelled. `measured` runs this file in a process and a folder of its own, and times all of that.
 """
 
 import json
@@ -100,11 +100,6 @@ def measured() -> tuple[float, int]:
     if not any(abs(h / HOPF - 1) < 1e-3 for h in found["hopf"]) or found["points"] < 100:
         raise RuntimeError(f"The PyCoBi baseline missed the Hopf point or its locus: {found}")
     return elapsed, found["points"]
-
-
-def seconds() -> float:
-    """The baseline's time, measured once in each process."""
-    return measured()[0]
 
 
 if __name__ == "__main__":

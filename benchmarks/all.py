@@ -4,14 +4,15 @@ import argparse
 import runpy
 from pathlib import Path
 
-NAMES = ("fit", "diagrams", "network", "bootstrap", "coverage")
+QUICK = ("fit", "diagrams", "network", "bootstrap", "commands", "populations", "flow")
+NAMES = (*QUICK, "cycles", "circuits", "coverage")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "names", nargs="*", help=f"of {', '.join(NAMES)}; default: all but the last"
+        "names", nargs="*", help=f"of {', '.join(NAMES)}; default: all but the last three"
     )
-    names = parser.parse_args().names or NAMES[:-1]
+    names = parser.parse_args().names or QUICK
     if unknown := set(names) - set(NAMES):
         parser.error(f"there is no benchmark {min(unknown)}")
     missed = 0

@@ -1,4 +1,4 @@
-"""The engines against a plain PyCoBi script, their growth with M, and the start of the command."""
+"""The growth of a diagram's time with M, and the start of the command."""
 
 import subprocess
 import sys
@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from _pycobi_baseline import HOPF, REFERENCE, seconds
+from _pycobi_baseline import HOPF, REFERENCE
 
 import lmmf_bif as lb
 
@@ -22,11 +22,11 @@ def _best(work: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def _diagrams(mixture: lb.Mixture, engine: str) -> None:
+def _diagrams(mixture: lb.Mixture) -> None:
     """The diagram in h, and the I–h plane with its Hopf loci, their points and its regimes."""
     model = lb.QIF(mixture, J=-100, I=430, tau_s=0.5)
-    line = lb.diagram(model, h=(0.02, 1.5), engine=engine, cycles=False)
-    plane = lb.diagram(model, I=(0, 900), h=(0.02, 1.5), engine=engine, cycles=False)
+    line = lb.diagram(model, h=(0.02, 1.5), engine="builtin", cycles=False)
+    plane = lb.diagram(model, I=(0, 900), h=(0.02, 1.5), engine="builtin", cycles=False)
     hopf = line.points[-1].parameters["h"]
     if plane.warnings or not plane.loci or (mixture is INTERNEURONS and abs(hopf - HOPF) > 1e-8):
         raise RuntimeError(f"The benchmark's diagrams are wrong:\n{line}\n{plane}")
@@ -38,20 +38,13 @@ def _python(*arguments: str) -> float:
 
 
 def run() -> list[tuple[str, str, str, bool]]:
-    baseline, rows, ours = seconds(), [], {}
-    for engine, target in (("auto07p", 10), ("builtin", 50)):
-        _diagrams(INTERNEURONS, engine)  # warms the cache
-        ours[engine] = _best(lambda engine=engine: _diagrams(INTERNEURONS, engine), 5)
-        ratio = baseline / ours[engine]
-        measured = f"{ratio:.0f}× faster ({ours[engine]:.2f} s against {baseline:.1f} s)"
-        rows.append((f"pv_l56, {engine}, against PyCoBi", measured, f"{target}×", ratio >= target))
-
+    rows, few = [], _best(lambda: _diagrams(INTERNEURONS), 5)
     # Fifty equal components, 1 mV wide, at quantiles of the same distribution.
     many = lb.Mixture(
         np.full(50, 0.02), INTERNEURONS.quantile(np.linspace(0.06, 0.94, 50)), np.ones(50)
     )
-    large = _best(lambda: _diagrams(many, "builtin"), 2)
-    ratio = large / ours["builtin"]
+    large = _best(lambda: _diagrams(many), 2)
+    ratio = large / few
     rows.append(("M = 50 against M = 5", f"{ratio:.1f}× ({large:.1f} s)", "under 15×", ratio < 15))
 
     helped, imported = _python("-m", "lmmf_bif", "--help"), _python("-c", "import scipy.optimize")

@@ -83,9 +83,8 @@ def is_same(a: Oscillation, b: Oscillation) -> bool:
 def _joined(paths: list[Trajectory]) -> Trajectory:
     starts = np.cumsum([0, *(path.t[-1] for path in paths[:-1])])
     t = np.concatenate([[0], *(start + x.t[1:] for start, x in zip(starts, paths, strict=True))])
-    states, velocities = (
-        np.concatenate([paths[0][k][:1], *(x[k][1:] for x in paths)]) for k in (1, 2)
-    )
+    states = np.concatenate([paths[0].states[:1], *(x.states[1:] for x in paths)])
+    velocities = np.concatenate([paths[0].velocities[:1], *(x.velocities[1:] for x in paths)])
     return Trajectory(t, states, velocities, 0 * t, np.nan, True)
 
 
@@ -158,7 +157,8 @@ class Fates:
                 return cycle
             if steps >= EVIDENCE.aperiodic_window and tangent is None:
                 tangent = self._rng.standard_normal(len(state))
-            span, windows = steps * recent.t[-1] / (len(recent.t) - 1), []
+            span = steps * recent.t[-1] / (len(recent.t) - 1)
+            windows: list[Trajectory] = []
             while len(windows) < 3:
                 windows.append(flow.path(state, span, tolerance, 6 * steps, tangent))
                 state = windows[-1].states[-1]

@@ -102,7 +102,7 @@ class Shot:
         self._angles = symmetry.angle(ends, targets)
         self.gaps = symmetry.act(ends, self._angles) - targets
         self.arrivals = symmetry.act(arrivals, self._angles)
-        # With the symmetry's direction taken out, the gap's part along it holds the next node's angle.
+        # Without the symmetry's direction, the gap's part along it holds the next node's angle.
         columns = symmetry.without(symmetry.act(columns, self._angles[..., None]), targets[:, None])
         self.maps, self.shifts = columns[:, :n].swapaxes(1, 2), columns[:, n:]
         self.size = max(
@@ -183,7 +183,7 @@ class Shot:
         for k in sorted(worst[stretches[worst] > CYCLES.stretch], reverse=True):
             shares[k] /= 2
             middle = self.flow.sample(
-                nodes[k], [shares[k] * self.mesh.period], CYCLES.integration / 10
+                nodes[k], np.array([shares[k] * self.mesh.period]), CYCLES.integration / 10
             )
             nodes.insert(k + 1, middle[0][0])
             shares.insert(k + 1, shares[k])

@@ -117,7 +117,8 @@ def source_of(system: System) -> Source:
         for population, group in _in_loops(lines):
             code += loop(None, [f"{entry(x.name)} = 0.0" for x in group if x.is_sum], indent)
             statements = [
-                f"{entry(x.name, n * x.is_derivative)} {'+' * x.is_sum}= {renamed(x.expression, entry)}"
+                f"{entry(x.name, n * x.is_derivative)} {'+' * x.is_sum}= "
+                + renamed(x.expression, entry)
                 for x in group
             ]
             code += loop(population, statements, indent)

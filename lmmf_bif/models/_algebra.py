@@ -260,7 +260,8 @@ def _raised(monomial: Monomial, n: int) -> Monomial:
 
 
 def _pulse(base: Polynomial, n: int) -> Polynomial:
-    """(a + c·z + c̄/z)ⁿ by the trinomial theorem. With a shifted phase, n products would be huge."""
+    """(a + c·z + c̄/z)ⁿ by the trinomial theorem. With a shifted phase, n products would be
+    huge."""
     a, z = base.get((), (ZERO, ZERO))[0], max(base)
     square = base[z][0] ** 2 + base[z][1] ** 2
     square = tidy(square.xreplace({x**2: 1 - sp.cos(*x.args) ** 2 for x in square.atoms(sp.sin)}))

@@ -127,7 +127,8 @@ def _continued(system: System, branch: Branch, name: str, value: float) -> Itera
                 yield cycle
                 break
         else:
-            message = f"A cycle of period {branch.period[i]:.4g} is too close to its end to be recomputed."
+            period = branch.period[i]
+            message = f"A cycle of period {period:.4g} is too close to its end to be recomputed."
             warnings.warn(message, LmmfWarning, stacklevel=4)
 
 
@@ -190,7 +191,7 @@ def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, 
         begin += list(starts(system, system.base, rng))
     if begin:
         fates = Fates(Flow(system, system.base), steady, rng)
-        fates.found += [cycle for cycle in cycles if not cycle.unstable]
+        fates.found += [x for x in cycles if isinstance(x, Cycle) and not x.unstable]
         for state in begin:
             fates.follow(state)
         cycles += [x for x in fates.found if x not in cycles]

@@ -50,7 +50,7 @@ class Behaviour:
     def quantity(self, name: str) -> float | None:
         if name.startswith("value_"):
             return self.others[name][0] if name in self.others else None
-        return getattr(self, name)  # type: ignore[no-any-return]
+        return getattr(self, name)
 
     @property
     def amplitude(self) -> float:

@@ -165,7 +165,9 @@ class _Line:
         system = self.space.system
         flow = Flow(system, system.setting({self.name: branch.parameters[self.name][i]}))
         cycle = close(flow, evenly_cut(branch.nodes[i], branch.period[i]))
-        return cycle and float(np.log(abs(cycle.multipliers[0]) + 1e-300) / cycle.period)
+        if cycle is None:
+            return None
+        return float(np.log(abs(cycle.multipliers[0]) + 1e-300) / cycle.period)
 
     def _twin(self, x: float, claim: Behaviour) -> Steady | None:
         """The steady state of the equations that a stored sample stands for."""

@@ -24,7 +24,8 @@ class Leg:
 
 def leg(space: Space, engine: Engine, start: Start, *, only_stable: bool = False) -> Leg:
     """With `only_stable` it ends at the first unstable cycle."""
-    found, watch, plain = Leg(End("no_convergence", start.x)), EndWatch(space), []
+    found, watch = Leg(End("no_convergence", start.x)), EndWatch(space)
+    plain: list[CycleSample] = []
     with closing(engine.cycles(space, start)) as cycles:
         while True:
             try:

@@ -107,7 +107,8 @@ class Survey:
 
     def launches(self, regions: Regions) -> list[Launch]:
         """Towards neighbours in the same region that lack a cycle, though it was carried there."""
-        launches, places = [], []
+        launches: list[Launch] = []
+        places: list[Array] = []
         for rich, poor in self.disagreements():
             pair = np.array([rich, poor])
             tried = (rich, poor, len(self.found[rich])) in self._carried

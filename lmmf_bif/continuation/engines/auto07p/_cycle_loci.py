@@ -45,7 +45,7 @@ class Traced(NamedTuple):
     cycle: Cycle
 
     @property
-    def swing(self) -> Array:
+    def offsets(self) -> Array:
         """The nodes' offsets from their mean. They pass through zero at a Hopf point."""
         return (self.cycle.mesh.nodes - self.cycle.mesh.nodes.mean(0)).ravel()
 
@@ -75,7 +75,8 @@ class CycleLoci:
             if all(nearest(at[None], curve)[2] > 1 / PIXELS for curve in curves):
                 how = " by breaking a symmetry" * (border.kind == "branch_point")
                 self._findings.warn(
-                    f"A stable cycle is lost{how} near {space.describe(at)}. No locus is traced there."
+                    f"A stable cycle is lost{how} near {space.describe(at)}. "
+                    "No locus is traced there."
                 )
         return len(self._findings.loci) > count
 
@@ -211,8 +212,8 @@ class CycleLoci:
     def _ending(self, kind: str, orbits: list[Traced], new: Traced) -> str | None:
         """Why the locus ends between the last of `orbits` and `new`, if it does."""
         last, at = orbits[-1], self._space.scaled(new.parameters)
-        sizes = [np.linalg.norm(orbit.swing) for orbit in (*orbits, new)]
-        if last.swing @ new.swing < 0 or sizes[-1] < 0.01 * max(sizes):
+        sizes = [np.linalg.norm(orbit.offsets) for orbit in (*orbits, new)]
+        if last.offsets @ new.offsets < 0 or sizes[-1] < 0.01 * max(sizes):
             return "vanishes"
         if kind == "torus":  # past an angle of 0 or π, Auto comes back along the same curve
             then, now = (orbit.solution.par[PERIOD] // np.pi for orbit in (last, new))
@@ -236,8 +237,8 @@ class CycleLoci:
     def _on_fold(self, orbits: list[Traced], new: Traced) -> str | None:
         """A long orbit runs on along a fold locus, where the saddle has become a saddle-node."""
         for locus in self._findings.loci:
-            if locus.kind == "fold" and np.linalg.norm(new.swing) > 0.5 * np.linalg.norm(
-                orbits[0].swing
+            if locus.kind == "fold" and np.linalg.norm(new.offsets) > 0.5 * np.linalg.norm(
+                orbits[0].offsets
             ):
                 at = np.array(
                     [self._space.scaled(c.parameters) for c in (orbits[0], orbits[-1], new)]

@@ -1,0 +1,53 @@
+"""Time whole commands in fresh processes, of this checkout or of release 0.1.0."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parents[1]
+MIXTURES = ROOT / "tests" / "reference" / "mixtures"
+_RELEASE = "d748dc5"
+_FOLDER = tempfile.TemporaryDirectory(prefix="lmmf-bif-benchmark-")
+SCRATCH = Path(_FOLDER.name)
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+@cache
+def _release() -> Path:
+    (folder := SCRATCH / "release").mkdir()
+    archive = subprocess.check_output(["git", "archive", _RELEASE, "lmmf_bif"], cwd=ROOT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    return folder
+
+
+def command(*arguments: object, release: bool = False) -> Cost:
+    """Run `lmmf-bif` once. Each version has a cache of its own, which starts empty."""
+    environment = os.environ | {
+        "PYTHONPATH": str(_release() if release else ROOT),
+        "LMMF_BIF_CACHE": str(SCRATCH / f"cache-{release}"),
+        "PYTHONPYCACHEPREFIX": str(SCRATCH / "bytecode"),
+        "PYTHONDONTWRITEBYTECODE": "",
+    }
+    line = [sys.executable, "-m", "lmmf_bif", *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(line, cwd=SCRATCH, env=environment, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(f"{' '.join(line)} failed:\n{log.read()[-2000:]}")
+    return Cost(seconds, usage.ru_maxrss / 1024)
+
+
+def diagram(source: object, flags: str, *, release: bool = False) -> Cost:
+    return command("diagram", source, *flags.split(), "-o", "result", release=release)

@@ -1,0 +1,38 @@
+"""Whole commands without cycles, with warm caches, beside release 0.1.0."""
+
+from _commands import MIXTURES, diagram
+
+CASES = {
+    "kuramoto": ("four_modes", "--vary h=0.1:1.3"),
+    "qif": ("pyramidal_l56", "--set J=100 --vary I=0:400"),
+    "qif-input": ("two_lorentzians", "--set J=15 --vary I=-10:5"),
+    "winfree": ("two_lorentzians", "--vary K=0:6"),
+    "phase": ("two_lorentzians", "--set c_plus[-1]=0.5j --vary K=0.5:8"),
+}
+_ROUNDS = 3
+"""Of the two commands in turn. The first fills the caches, and the best of each counts."""
+
+
+def _pair(*commands: tuple[object, str, bool]) -> list[float]:
+    rounds = [
+        [diagram(s, f, release=old).seconds for s, f, old in commands] for _ in range(_ROUNDS)
+    ]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def run() -> list[tuple[str, str, str, bool]]:
+    rows = []
+
+    def add(what: str, ours: float, other: float, limit: float) -> None:
+        measured = f"{ours / other:.2f}× ({ours:.1f} s against {other:.1f} s)"
+        rows.append((what, measured, f"at most {limit}×", ours <= limit * other))
+
+    for engine in ("builtin", "auto07p"):
+        common, today = f" --no-cycles --engine {engine}", {}
+        for model, (mixture, flags) in CASES.items():
+            case = MIXTURES / f"{mixture}.json", f"--model {model} {flags}{common}"
+            today[model], before = _pair((*case, False), (*case, True))
+            add(f"{model}, {engine}, against 0.1.0", today[model], before, 1.3)
+        (cortex,) = _pair(("cortex", f"--vary I_E=50:900{common}", False))
+        add(f"cortex against pyramidal_l56, {engine}", cortex, today["qif"], 3)
+    return rows
