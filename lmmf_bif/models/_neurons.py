@@ -72,11 +72,13 @@ class Neurons(Population):
         return Axis(float(q[self.key[role]]), scales.get(role, squared**0.5), 2)
 
     def bends(self, role: str, q: Setting) -> Array:
+        if role != "drive":
+            return np.zeros(0)
         centers, widths = self.poles(q)
         at, width = self._thresholds(q, centers, widths)
         # Where many bends overlap, a few values in the width of the narrowest are enough.
         fine = widths.min() * np.median(width) / np.median(widths) / 2
-        if role != "drive" or not fine > 0:
+        if not fine > 0:
             return np.zeros(0)
         values = at[:, None] + width[:, None] * np.sinh(np.linspace(-4, 4, 17))
         return values.ravel()[np.unique(values // fine, return_index=True)[1]]
@@ -157,9 +159,11 @@ class ThresholdNeurons(Neurons):
         mean = -self._slopes(p, p[self.key["mean"]], self.mixture.widths)[0]
         if mean <= 0:
             raise InputError(
-                f"{self.symbol} sets distances to threshold, which are positive, but their mean is "
-                f"{mean:g}. Fit threshold minus resting potential, or let the input differ, as in "
-                "the qif-input model."
+                f"The distances to threshold that {self.symbol} sets must be positive, but their "
+                f"mean is {mean:g}. So {self.symbol} moves the lower root of the quadratic, which is "
+                "the resting potential, and only thresholds or inputs may differ between neurons. "
+                "Fit threshold minus resting potential, or let the input differ, as in the "
+                "qif-input model."
             )
         if self._slopes(p, *self.poles(p))[0].max() >= 0:
             least = -self._slopes(p, self.mixture.centers, self.mixture.widths)[0].max()
