@@ -31,8 +31,9 @@ def check_known(name: str) -> None:
     """Refuse the `model` of a saved result, if nothing of that name can be made."""
     if name != _CIRCUIT and name not in model_classes():
         raise InputError(
-            f"There is no model {name!r}. Choose from {', '.join(sorted(model_classes()))}, "
-            "or import the file that defines your own first."
+            f"There is no model {name!r}. Choose from {', '.join(sorted(model_classes()))}. "
+            "If it is your own subclass of one of those, import it first. If it was a SpikingModel "
+            "or a HarmonicModel, write it as a model file and compute the diagram again."
         )
 
 

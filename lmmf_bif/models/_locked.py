@@ -127,12 +127,11 @@ class Locked(ClosedForm):
         ]
 
     def _forces_in(self, q: Setting) -> Array:
-        return joined(self._forces([q[name] for name in self._images]))
+        return joined(self._forces([q[name] for name in self._images[-self._own :]]))
 
     def unknowns(self, state: Array, frequency: Any, p: Setting) -> Array:
         q = self._system.fields(state, p)
-        forces = joined(self._forces([q[name] for name in self._images[-self._own :]]))
-        own = self._own_coordinates(forces, frequency - self._rotation.frame(p), p)
+        own = self._own_coordinates(self._forces_in(q), frequency - self._rotation.frame(p), p)
         return joined([state[..., :0], *own, *self._coordinates(q)])
 
     def _reach(self, enclosure: Enclosure) -> Array:

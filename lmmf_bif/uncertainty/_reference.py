@@ -16,7 +16,7 @@ from ..models import Model, check_ranges, with_mixtures
 from ..results import Diagram, Point
 from ._bands import Outline, offsets
 from ._matching import match
-from ._sightings import Sighting, Survey, survey_line, survey_plane
+from ._sightings import Sighting, SearchResult, survey_line, survey_plane
 
 Box = dict[str, tuple[float, float]]
 _COARSE = Resolution(slices=9, spacing=0.05, rounds=4)
@@ -90,7 +90,7 @@ class Reference:
     searched: Box
     unit: list[float]
     resolution: Resolution
-    original: Survey
+    original: SearchResult
     rows: dict[int, int]
     outlines: dict[int, Outline]
 
@@ -105,7 +105,7 @@ class Reference:
         tries = [_COARSE] * (coarse and len(searched) == 1) + [Resolution()]
         for resolution in tries:
             blank = cls(
-                model, space, occupied, searched, unit, resolution, Survey([], [], 0, []), {}, {}
+                model, space, occupied, searched, unit, resolution, SearchResult([], [], 0, []), {}, {}
             )
             original = blank._survey({})
             found = {i: _identify(p, original, space) for i, p in wanted.items()}
@@ -122,7 +122,7 @@ class Reference:
             },
         )
 
-    def _survey(self, mixtures: Mapping[str, Mixture]) -> Survey:
+    def _survey(self, mixtures: Mapping[str, Mixture]) -> SearchResult:
         start: dict[str, Any] = {name: low for name, (low, _) in self.occupied.items()}
         model = with_mixtures(self.model, mixtures, start)
         space = Space.of(model, _allowed(model, self.occupied, self.searched))
@@ -155,7 +155,7 @@ class Reference:
         )
 
 
-def _identify(point: Point, survey: Survey, space: Space) -> int | None:
+def _identify(point: Point, survey: SearchResult, space: Space) -> int | None:
     """The sighting that is this very point."""
     misses = {
         row: np.abs((np.array(s.position) - space.low) / space.size - here).max()

@@ -55,7 +55,7 @@ class Sighting:
 
 
 @dataclass(frozen=True)
-class Survey:
+class SearchResult:
     """What one search found. `span` is the observable's range, and `gaps` lists lost curves."""
 
     sightings: list[Sighting]
@@ -130,7 +130,7 @@ def _on_branch(found: Scan, unit: list[float]) -> list[Sighting]:
     return sightings
 
 
-def survey_line(space: Space, resolution: Resolution, unit: list[float], wanted: Space) -> Survey:
+def survey_line(space: Space, resolution: Resolution, unit: list[float], wanted: Space) -> SearchResult:
     """Search one parameter. Only a branch lost within the range of `wanted` counts as a gap."""
     scans = list(steady_scans(space, Builtin(), resolution))
     values = [s.path.curve.value(s.path.y) for s in scans]
@@ -141,7 +141,7 @@ def survey_line(space: Space, resolution: Resolution, unit: list[float], wanted:
         if why == "stalled" and 0 <= wanted.scaled(space.at(s.path.y[end]))[0] <= 1
     ]
     gaps = ["A steady branch could not be followed to its end."] * bool(lost)
-    return Survey(
+    return SearchResult(
         [sighting for s in scans for sighting in _on_branch(s, unit)],
         [],
         float(np.ptp(np.concatenate(values))) if scans else 0.0,
@@ -170,7 +170,7 @@ def _in_plane(point: Point, loci: list[Locus], wanted: Space) -> Sighting:
     return sighting
 
 
-def survey_plane(space: Space, wanted: Space) -> Survey:
+def survey_plane(space: Space, wanted: Space) -> SearchResult:
     """Search a plane, on the slices that the diagram of `wanted` used."""
     findings = Findings.of(space)
 
@@ -187,7 +187,7 @@ def survey_plane(space: Space, wanted: Space) -> Survey:
         if why == "no_convergence" and locus.stable[end]
     ]
     values = [locus.value for locus in findings.loci]
-    return Survey(
+    return SearchResult(
         [_in_plane(point, findings.loci, wanted) for point in findings.points],
         findings.loci,
         float(np.abs(np.concatenate(values)).max()) if values else 0.0,

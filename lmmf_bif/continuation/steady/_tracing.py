@@ -210,7 +210,7 @@ def scan(path: Path, rounds: int = 8) -> Scan:
 
 
 def _with_crossings(
-    path: Path, unstable: Array, segment: Array, rank: Array, points: Array, swing: Array
+    path: Path, unstable: Array, segment: Array, rank: Array, points: Array, change: Array
 ) -> Scan:
     """Insert located zeros as samples, merging those that are one point."""
     spectra = free_eigenvalues(path.curve, points)
@@ -229,7 +229,7 @@ def _with_crossings(
             else:
                 after = int(rank[groups[n + 1][0]] if rising else rank[group[-1]])
             critical = spectrum[min(count, after) : max(count, after)]
-            limit = 1e-3 * swing[first] + 1e-6 * np.abs(spectrum).max()
+            limit = 1e-3 * change[first] + 1e-6 * np.abs(spectrum).max()
             confirmed = bool(np.abs(critical.real).max() < limit)
             if path.curve.on == "steady" and len(critical) % 2:
                 confirmed &= bool(np.abs(critical.imag).min() < limit)
