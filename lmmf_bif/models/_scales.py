@@ -82,6 +82,8 @@ class Scales:
         them. An implicit state is only placed roughly, at its outermost stable value."""
         structure = self._system.structure
         q = dict.fromkeys(structure.implicit, np.float64(0)) | q
+        # Python's own floats raise an error on division by zero.
+        q |= {name: np.float64(q[name]) for name in structure.means if name in q}
         with np.errstate(all="ignore"):  # an equation need not be defined at silence
             for name in 2 * structure.implicit:
                 (change,) = structure.function([structure.shared[name]], steady=True)(

@@ -13,6 +13,8 @@ from ._oscillators import Oscillators
 from ._system import System
 
 _DEFAULT_COHERENCE = 0.1
+_FAINT = 0.01
+"""The activity, in units of the scales, that stands in for silence where that is singular."""
 _LEVELS = np.append(0, np.logspace(-12, 6, 19))
 """The activities, in units of the scales, between which a start's observable is looked for."""
 
@@ -39,7 +41,8 @@ def starts(system: System, p: Setting, rng: np.random.Generator) -> Array:
     further starts, in each of which one leads.
     """
     scales, populations = system.scales, system.populations
-    silent = scales.settled(p | dict.fromkeys(system.structure.means, 0.0) | scales.activity(0, p))
+    quiet = scales.activity(_least_level(system, p), p)
+    silent = scales.settled(p | dict.fromkeys(system.structure.means, 0.0) | quiet)
     active = scales.settled(p | scales.activity(1, p))
     options = []
     for x, span in zip(populations, scales.spans(p), strict=True):
@@ -81,17 +84,25 @@ def _uniform(system: System, level: float, coherence: float, p: Setting) -> Arra
     return system.assemble(ensembles, q)
 
 
+def _least_level(system: System, p: Setting) -> float:
+    """0, unless the equations have no finite value in a silent circuit."""
+    with np.errstate(all="ignore"):
+        change = system.field(_uniform(system, 0.0, _DEFAULT_COHERENCE, p), p)
+    return 0.0 if np.isfinite(change).all() else _FAINT
+
+
 def state_at(system: System, value: float | None, p: Setting) -> Array:
     """A plain state in which the first observable has this value; for None, the default start."""
+    quiet = _least_level(system, p)
     if value is None:
-        return _uniform(system, 0.0, _DEFAULT_COHERENCE, p)
+        return _uniform(system, quiet, _DEFAULT_COHERENCE, p)
     structure, name = system.structure, system.observables[0]
     observed = [structure.derived.observables[0].name]
     means = structure.means_in(observed, steady=True)
     spiking = any(x.key["rate"] in means for x in system.populations)
 
     def state(x: float) -> Array:
-        return _uniform(system, *((x, _DEFAULT_COHERENCE) if spiking else (0.0, x)), p)
+        return _uniform(system, *((x, _DEFAULT_COHERENCE) if spiking else (quiet, x)), p)
 
     def miss(x: float) -> float:
         # The least rate of neurons that nothing filters is the one of their own response.
