@@ -32,8 +32,9 @@ def check_known(name: str) -> None:
     if name != _CIRCUIT and name not in model_classes():
         raise InputError(
             f"There is no model {name!r}. Choose from {', '.join(sorted(model_classes()))}. "
-            "If it is your own subclass of one of those, import it first. If it was a SpikingModel "
-            "or a HarmonicModel, write it as a model file and compute the diagram again."
+            "For a subclass of one of those, import the file that defines it first. A subclass of "
+            "SpikingModel or HarmonicModel must be written as a model file, and its diagram "
+            "computed again."
         )
 
 

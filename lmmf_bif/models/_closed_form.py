@@ -7,7 +7,7 @@ however large M is.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -29,6 +29,19 @@ _IMPLICIT_REACH = 3.5
 """The coordinate up to which an implicit state is searched: 500 times its scale."""
 _GRID_POINTS = (800, 80, 24)
 """On each axis of a grid with one, two or three."""
+_DIFFERENCE = 1e-8
+_BATCH = 400_000
+"""Numbers in one array of differences."""
+_SINGULAR = 1e-6
+"""A singular value below this share of its equations' size is lost in the differences' error."""
+_SIDESTEPS = np.array([0.1, 0.01, 0.001])
+"""How far from a singular root further roots are looked for."""
+_FLAT = 1e-4
+"""Beside a fold or a cusp the residual grows at least with the cube of the distance. Along a
+continuum it stays below this share of that."""
+
+Settings = Callable[[Array], Setting]
+"""For the indices of some rows of unknowns, their setting, shaped (rows, 1, 1)."""
 
 
 class Unknown(NamedTuple):
@@ -73,6 +86,19 @@ def spread_evenly(count: int, dimension: int, skip: int = 0) -> Array:
     return (np.arange(skip + 1, skip + count + 1)[:, None] * np.sqrt(primes)) % 1
 
 
+def _sizes(matrix: Array) -> Array:
+    """Of each equation. They are dimensionless, but grow with the unknowns."""
+    return np.maximum(np.abs(matrix).max(-1), 1)
+
+
+def is_singular(matrix: Array) -> Array:
+    """For each Jacobian of a batch; one that is not finite is not."""
+    found = np.isfinite(matrix).all((1, 2))
+    scaled = matrix[found] / _sizes(matrix[found])[..., None]
+    found[found] = np.linalg.svd(scaled, compute_uv=False)[:, -1] < _SINGULAR
+    return found
+
+
 class ClosedForm(ABC):
     """The equations of one family of steady states, which are `on` steady or incoherent states.
 
@@ -85,7 +111,8 @@ class ClosedForm(ABC):
     emerges: ClassVar[bool] = False
     """Whether the first unknown is a squared amplitude, which is zero at the family's onsets."""
     has_degree: ClassVar[bool] = True
-    """Whether the signs of the Jacobian's determinant at all roots add up to 1."""
+    """Whether the signs of the Jacobian's determinant at all roots have the same sum at all
+    parameters. Without implicit states that sum is 1."""
 
     def __init__(self, system: "System", also: Sequence[str] = ()) -> None:
         """Finds the unknowns that every family has. `also` are further images to evaluate."""
@@ -166,6 +193,58 @@ class ClosedForm(ABC):
                 for x in (mismatches, rates)
             )
         return mismatches, rates
+
+    def diverges(self, u: Array) -> Array:
+        """Which rows have an implicit state of absurd size."""
+        found = np.zeros(len(u), bool)
+        for x, column in zip(reversed(self._unknowns), u.T[::-1], strict=False):
+            if not x.population:
+                found |= np.abs(column) > x.axis.coordinate(np.array(_WILDEST * x.axis.scale))
+        return found
+
+    def linearised(self, u: Array, settings: Settings) -> tuple[Array, Array]:
+        """The residual and its Jacobian, at rows of unknowns."""
+        n = u.shape[1]
+        shifts, parts = _DIFFERENCE * np.eye(n + 1, n, -1), []
+        for index in np.array_split(np.arange(len(u)), 1 + len(u) * n * n // _BATCH):
+            parts.append(self.residual(u[index, None] + shifts, settings(index))[0])
+        g = np.concatenate(parts)
+        return g[:, 0], (g[:, 1:] - g[:, :1]).swapaxes(1, 2) / _DIFFERENCE
+
+    def nearest_roots(
+        self, u: Array, settings: Settings, held: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Least-squares steps towards roots that may be singular, none along the unit vectors
+        `held`. Also returns how far each result is from satisfying the equations."""
+        free = np.eye(self.size) - (0 if held is None else held[:, :, None] * held[:, None])
+        for _ in range(20):
+            g, matrix = self.linearised(u, settings)
+            sizes = _sizes(matrix)
+            matrix = np.nan_to_num(matrix / sizes[..., None]) @ free
+            step = (np.linalg.pinv(matrix, _SINGULAR) @ (g / sizes)[..., None])[..., 0]
+            length = np.abs(step).max(-1, keepdims=True)
+            if not (length > 1e-13).any():
+                break
+            u = u - step / np.maximum(1, length / _SIDESTEPS[0])
+        return u, np.abs(g / sizes).max(-1)
+
+    def on_continuum(self, u: Array, settings: Settings) -> Array:
+        """Which roots are not isolated: singular, and with further roots in that direction."""
+        found = np.zeros(len(u), bool)
+        if not len(u):
+            return found
+        with np.errstate(all="ignore"):
+            matrix = self.linearised(u, settings)[1]
+            if not (index := np.flatnonzero(is_singular(matrix))).size:
+                return found
+            kernel = np.linalg.svd(matrix[index] / _sizes(matrix[index])[..., None]).Vh[:, -1]
+            rows, kernel = index.repeat(len(_SIDESTEPS)), kernel.repeat(len(_SIDESTEPS), axis=0)
+            distance = np.tile(_SIDESTEPS, len(index))
+            beside = u[rows] + distance[:, None] * kernel
+            beside, error = self.nearest_roots(beside, lambda k: settings(rows[k]), kernel)
+        close = np.abs(beside - u[rows]).max(-1) < 2 * distance
+        found[rows[close & (error < _FLAT * distance**3)]] = True
+        return found
 
     @abstractmethod
     def state(self, u: Array, p: Setting) -> tuple[Array, Any]:

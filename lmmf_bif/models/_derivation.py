@@ -13,7 +13,7 @@ from ._algebra import Expr, OutOfBounds, as_text, bounded, is_small, names_in, s
 from ._coefficients import expansion, explained, unit_coefficients
 from ._description import Description
 from ._ensembles import Ensembles
-from ._equations import Line
+from ._equations import Line, renamed
 
 _LARGEST_BLOCK = 4
 """Shared states that are solved for together by Cramer's rule, whose size grows factorially."""
@@ -27,6 +27,8 @@ class _Derivation:
             self.codes[x.name]: self._right(x) for x in description.shared if x.is_derivative
         }
         self._sources: dict[str, set[str]] = {}
+        self._determinants: list[tuple[list[str], Expr]] = []
+        """Of each block of states that is linear in itself."""
         for name, value in self.abbreviations.items():
             self._sources[name] = self._sources_of(value)
 
@@ -65,6 +67,8 @@ class _Derivation:
                     populations.append(ensembles.neurons(c))
                 else:
                     populations.append(ensembles.oscillators(c, unit.heterogeneous, harmonics))
+        steady = self._steady()
+        solved = {line.name for line in steady}
         return {
             "populations": populations,
             "shared": [
@@ -72,8 +76,13 @@ class _Derivation:
                 *(Line(name, as_text(value), True) for name, value in self.states.items()),
             ],
             "observables": [Line(f"observable{k}", as_text(x)) for k, x in enumerate(observed)],
-            "steady": self._steady(),
-            "limits": self._limits(),
+            "steady": steady,
+            "determinants": [
+                (names, as_text(value))
+                for names, value in self._determinants
+                if names[0] in solved and self.varies(value)
+            ],
+            "limits": [*self._limits(), *self._rate_constants()],
         }
 
     def _limits(self) -> list[tuple[str, str, bool]]:
@@ -95,6 +104,21 @@ class _Derivation:
                 if not value.is_number and not self.varies(value):
                     found[node.text, positive] = node.text, as_text(value), positive
         return list(found.values())
+
+    def _rate_constants(self) -> list[tuple[str, str, bool, str]]:
+        """The constant factors of each determinant, as limits that also name their states."""
+        own_name = {code: name for name, code in self.codes.items()}
+        found = []
+        for names, value in self._determinants:
+            states = ", ".join(own_name[name] for name in names)
+            if is_small(value):
+                value = sp.factor(sp.nsimplify(value, rational=True))
+            for factor in sp.Mul.make_args(sp.factor_terms(value)):
+                base, exponent = factor.as_base_exp()
+                if not (base.is_number or exponent.is_negative or self.varies(base)):
+                    code = as_text(base)
+                    found.append((renamed(code, lambda x: own_name.get(x, x)), code, False, states))
+        return found
 
     def _steady(self) -> list[Line]:
         """The shared states that a formula gives, for steady population means."""
@@ -133,7 +157,10 @@ class _Derivation:
 
         try:
             below, above = determinant(None), [determinant(k) for k in range(len(unknowns))]
-            if below.is_zero or (self.varies(below) and self._may_vanish_together(below, above)):
+            if below.is_zero:
+                return []
+            self._determinants.append((list(changes), below))
+            if self.varies(below) and self._may_vanish_together(below, above):
                 return []
             return [Line(n, as_text(tidy(x / below))) for n, x in zip(changes, above, strict=True)]
         except OutOfBounds:

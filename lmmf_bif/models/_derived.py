@@ -14,7 +14,10 @@ from .._files import write_files
 from ._description import Description
 from ._equations import Line, checked
 
-_DERIVING = ("../_syntax", "_description", "_algebra", "_coefficients", "_ensembles", "_derivation")
+_DERIVING = (
+    *("../_syntax", "_description", "_algebra", "_coefficients"),
+    *("_ensembles", "_equations", "_derivation", "_derived"),
+)
 
 
 class DerivedPopulation(NamedTuple):
@@ -28,11 +31,22 @@ class DerivedPopulation(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """An expression in parameters that must not be zero, or must be `positive`."""
+    """An expression in parameters that must not be zero, or must be `positive`.
+
+    It is a divisor, or else a rate constant without which these `states` have no one steady value.
+    """
 
     text: str
     expression: str
     positive: bool
+    states: str = ""
+
+
+class Determinant(NamedTuple):
+    """What the formulas for these steady `states` divide by, where that changes in time."""
+
+    states: tuple[str, ...]
+    expression: str
 
 
 @dataclass(frozen=True)
@@ -43,6 +57,7 @@ class Derived:
     shared: tuple[Line, ...]
     observables: tuple[Line, ...]
     steady: tuple[Line, ...]
+    determinants: tuple[Determinant, ...]
     limits: tuple[Limit, ...]
 
 
@@ -63,7 +78,8 @@ def _restored(document: dict[str, Any]) -> Derived:
         lines(document["shared"]),
         lines(document["observables"]),
         lines(document["steady"]),
-        tuple(Limit(text, checked(code), sign) for text, code, sign in document["limits"]),
+        tuple(Determinant(tuple(names), checked(code)) for names, code in document["determinants"]),
+        tuple(Limit(text, checked(code), *rest) for text, code, *rest in document["limits"]),
     )
 
 

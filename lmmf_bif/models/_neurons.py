@@ -160,10 +160,10 @@ class ThresholdNeurons(Neurons):
         if mean <= 0:
             raise InputError(
                 f"The distances to threshold that {self.symbol} sets must be positive, but their "
-                f"mean is {mean:g}. So {self.symbol} moves the lower root of the quadratic, which is "
-                "the resting potential, and only thresholds or inputs may differ between neurons. "
-                "Fit threshold minus resting potential, or let the input differ, as in the "
-                "qif-input model."
+                f"mean is {mean:g}. So {self.symbol} moves the lower root of the quadratic, which "
+                "is the resting potential, and only thresholds or inputs may differ between "
+                "neurons. Fit threshold minus resting potential, or let the input differ, as in "
+                "the qif-input model."
             )
         if self._slopes(p, *self.poles(p))[0].max() >= 0:
             least = -self._slopes(p, self.mixture.centers, self.mixture.widths)[0].max()

@@ -1,17 +1,16 @@
 """Every root of the self-consistency equations, at given parameter values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._types import Array
-from ._closed_form import ClosedForm, spread_evenly
+from ._closed_form import ClosedForm, Settings, is_singular, spread_evenly
 from ._equations import Setting
 from ._system import System
 
-_DIFFERENCE = 1e-8
 _CONVERGED = 1e-9
 _SAME = 1e-6
 """Roots closer than this are one."""
@@ -23,13 +22,16 @@ _ENOUGH_HITS = 3
 _LONGEST_STEP = 0.3
 _CLOSING_IN = 28
 """Further iterations for a start that has come near a root, which may be a double one."""
-_BATCH = 400_000
-"""Numbers in one array of differences."""
+_MOST_ROOTS = 512
+"""The search of a row ends, in doubt, once it has this many."""
+_PROBES = 4
+"""The singular points of a row that are tested for a continuum."""
 
 
 class Roots(NamedTuple):
     """The unknowns of each root, and its row of parameters. The search does not vouch for having
-    found all roots of a row that is `doubtful`."""
+    found all roots of a row that is `doubtful`. One with a continuum of roots always is, and has
+    one of them to stand for the rest."""
 
     u: Array
     owner: Array
@@ -66,63 +68,92 @@ def _cells(form: ClosedForm, axes: list[Array], p: Setting) -> tuple[Array, Arra
 
 
 class _Search:
-    def __init__(self, form: ClosedForm, setting: Callable[[Array], Setting], rows: int) -> None:
-        self._form, self._setting, self._rows = form, setting, rows
+    def __init__(self, form: ClosedForm, setting: Settings, rows: int, degree: int | None) -> None:
+        self._form, self._setting, self._rows, self._degree = form, setting, rows, degree
+        self.endless = np.zeros(rows, bool)
+        """The rows with a continuum of roots, or with too many."""
         self.u, self.owner = np.zeros((0, form.size)), np.zeros(0, int)
         self._hits, self._signs = np.zeros(0, int), np.zeros(0)
 
-    def _linearised(self, u: Array, owner: Array) -> tuple[Array, Array]:
-        n = u.shape[1]
-        shifts, parts = _DIFFERENCE * np.eye(n + 1, n, -1), []
-        for index in np.array_split(np.arange(len(u)), 1 + len(u) * n * n // _BATCH):
-            parts.append(
-                self._form.residual(u[index, None] + shifts, self._setting(owner[index]))[0]
-            )
-        g = np.concatenate(parts)
-        return g[:, 0], (g[:, 1:] - g[:, :1]).swapaxes(1, 2) / _DIFFERENCE
+    def _settings(self, owner: Array) -> Settings:
+        return lambda index: self._setting(owner[index])
 
     def newton(self, u: Array, owner: Array, reach: Array, patience: int) -> None:
         """Add the roots that damped Newton steps reach. A step is at most `reach` long, and less
         after one that has turned back. A start has `patience` iterations to come near a root."""
         u, limit, signs = u.copy(), reach.copy(), np.zeros(len(u))
         last, active = np.zeros_like(u), np.flatnonzero(np.isfinite(u).all(1))
+        matrices, stuck = np.zeros((*u.shape, u.shape[1])), np.zeros(len(u), bool)
         for iteration in range(patience + _CLOSING_IN):
             if not active.size:
                 break
-            g, matrix = self._linearised(u[active], owner[active])
+            g, matrix = self._form.linearised(u[active], self._settings(owner[active]))
             step = solve(matrix, g)
             size = np.abs(step).max(-1)
             done = size < _CONVERGED
+            matrices[active] = matrix
+            stuck[active] = done | np.isnan(size) | (np.abs(g).max(-1) < _SAME)
             signs[active[done]] = np.linalg.slogdet(matrix[done])[0]
             turned = (step * last[active]).sum(-1) < 0
             limit[active] = np.minimum(limit[active] * np.where(turned, 0.5, 1.2), reach[active])
             last[active] = step * np.minimum(1, limit[active] / (size + 1e-300))[:, None]
-            u[active] -= last[active]
+            u[active] -= np.nan_to_num(last[active])
             # One that bounces in ever shorter steps has found a near miss, not a root.
             tired = (limit[active] < 0.02 * reach[active]) | (iteration >= patience)
             bounces = tired & (size > 3 * limit[active])
             active = active[~done & np.isfinite(size) & ~bounces]
-        found = (signs != 0) & ((u[:, 0] > 0) | (not self._form.emerges))
+        singular = stuck & self._exists(u)
+        singular[singular] = is_singular(matrices[singular])
+        if singular.any():
+            self._add_continua(u[singular], owner[singular])
+        found = (signs != 0) & self._exists(u) & ~(singular & self.endless[owner])
         self._merge(u[found], owner[found], signs[found])
+
+    def _exists(self, u: Array) -> Array:
+        return (u[:, 0] > 0) | (not self._form.emerges)
+
+    def _add_continua(self, u: Array, owner: Array) -> None:
+        """Mark the rows at which these singular points lead to a continuum, and keep one root."""
+        rows = np.setdiff1d(owner, np.flatnonzero(self.endless))
+        if not rows.size:
+            return
+        groups = (np.flatnonzero(owner == row) for row in rows)
+        index = np.concatenate([x[:: 1 + (len(x) - 1) // _PROBES] for x in groups])
+        u, error = self._form.nearest_roots(u[index], self._settings(owner[index]))
+        kept = (error < _CONVERGED) & self._exists(u)
+        u, owner = u[kept], owner[index][kept]
+        kept = self._form.on_continuum(u, self._settings(owner))
+        rows, first = np.unique(owner[kept], return_index=True)
+        self.endless[rows] = True
+        self._merge(u[kept][first], rows, np.zeros(len(rows)))
 
     def _merge(self, u: Array, owner: Array, signs: Array) -> None:
         hits = np.append(self._hits, np.ones(len(u), int))
         u, owner = np.concatenate([self.u, u]), np.append(self.owner, owner)
         signs, kept = np.append(self._signs, signs), []
         left = np.argsort(owner, kind="stable")
-        while left.size:  # each pass takes one more root of every row
+        for _ in range(_MOST_ROOTS):  # each pass takes one more root of every row
+            if not left.size:
+                break
             _, first, group = np.unique(owner[left], return_index=True, return_inverse=True)
             same = np.abs(u[left] - u[left[first]][group]).max(-1) <= _SAME
             hits[left[first]] = np.bincount(group, hits[left] * same)
             kept += left[first].tolist()
             left = left[~same]
+        self.endless[owner[left]] = True
         order = np.array(sorted(kept, key=lambda k: (owner[k], *u[k])), int)
         self.u, self.owner, self._hits, self._signs = (x[order] for x in (u, owner, hits, signs))
 
     def wrong_degree(self) -> Array:
         """The rows whose roots cannot be all there are."""
         total = np.bincount(self.owner, self._signs, self._rows)
-        return (total != 1) & self._form.has_degree
+        degree: Any = self._degree
+        if degree is None:  # then it is what most rows have
+            values, counts = np.unique(
+                total[~self.endless | self.endless.all()], return_counts=True
+            )
+            degree = values[counts.argmax()]
+        return (total != degree) & self._form.has_degree
 
     def has_rare_root(self) -> Array:
         return np.bincount(self.owner, self._hits < _ENOUGH_HITS, self._rows) > 0
@@ -140,7 +171,9 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
     def setting(index: Array) -> Setting:
         return system.setting({name: x[index, None, None] for name, x in varied.items()})
 
-    search, doubtful = _Search(form, setting, rows), np.ones(rows, bool)
+    system.check_formulas(setting(np.arange(rows)))
+    degree = None if system.structure.implicit else 1
+    search, doubtful = _Search(form, setting, rows, degree), np.ones(rows, bool)
     with np.errstate(all="ignore"):  # a start without a root may send Newton's method anywhere
         enclosure, cells = form.enclosure(setting(np.arange(rows))), {}
         for row in range(rows):
@@ -152,10 +185,11 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
             middles, sizes = zip(*cells.values(), strict=True)
             owner = np.repeat(list(cells), [len(size) for size in sizes])
             search.newton(np.concatenate(middles), owner, np.concatenate(sizes) / 3 + 1e-9, 12)
-            doubtful[list(cells)] = search.wrong_degree()[list(cells)]
+            # Rows that can only be compared with each other may all lack the same root.
+            doubtful[list(cells)] = search.wrong_degree()[list(cells)] | (degree is None)
         gridded, used = np.isin(np.arange(rows), list(cells)), 0
         for _ in range(_ROUNDS):
-            if not (index := np.flatnonzero(doubtful)).size:
+            if not (index := np.flatnonzero(doubtful & ~search.endless)).size:
                 break
             p, count = setting(index), max(used, _FIRST_STARTS)
             seeds = form.seeds(p, form.enclosure(p), spread_evenly(count, form.dimension, used))
@@ -165,6 +199,6 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
             owners = [index.repeat(count), search.owner[near[0]] - 1, search.owner[near[1]] + 1]
             seeds = np.concatenate([seeds, *(search.u[k] for k in near)])
             search.newton(seeds, np.concatenate(owners), np.full(len(seeds), _LONGEST_STEP), 40)
-            doubtful &= search.wrong_degree() | (search.has_rare_root() & ~gridded)
+            doubtful = search.wrong_degree() | (doubtful & search.has_rare_root() & ~gridded)
             used += count
-    return Roots(search.u, search.owner, doubtful)
+    return Roots(search.u, search.owner, doubtful | search.endless)

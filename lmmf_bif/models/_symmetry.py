@@ -182,6 +182,8 @@ class Invariances:
     """What stays as it is under a system's equations. `phases` marks the oscillators' states."""
 
     _TRIALS = 4
+    _MOST_TURNING = 32
+    """With more shared states than this, none is tested for turning with the phases."""
 
     def __init__(self, system: "System") -> None:
         self._system, self._structure = system, system.structure
@@ -228,6 +230,41 @@ class Invariances:
         if self._unchanged_by_turning(scalars) and all(_equal(a, b * np.exp(1j)) for a, b in pulls):
             return Rotation(self._system, self._oscillators)
         return Symmetry()
+
+    @cached_property
+    def has_further_rotation(self) -> bool:
+        """Whether the field commutes with a rotation that `symmetry` does not cover.
+
+        In one, each population turns at a speed of its own, and the shared states move by any
+        linear map. The condition is linear in those speeds and in that map.
+        """
+        system, shared = self._system, len(self._structure.shared)
+        if not self._oscillators or (len(self._oscillators) == 1 and not shared):
+            return False
+        shared *= shared <= self._MOST_TURNING
+        scales, own = system.scales.reference, slice(system.size - shared, None)
+        x = np.random.default_rng(0).uniform(0.2, 0.7, (2 * shared + 2 * self._TRIALS, system.size))
+        with np.errstate(all="ignore"):
+            f = system.field(x * scales, system.base) / scales
+            matrix = system.jacobian(x * scales, system.base) * scales / scales[:, None]
+        finite = np.isfinite(f).all(1) & np.isfinite(matrix).all((1, 2))
+        if finite.sum() < shared + self._TRIALS:
+            return False
+        x, f, matrix = x[finite], f[finite], matrix[finite]
+        # For a generator G the condition is Jacobian·G·x = G·f, one column for each part of G.
+        turns = []
+        for population in self._oscillators:
+            turn = Rotation(system, [population]).generator
+            turns.append((matrix @ turn(x)[..., None])[..., 0] - turn(f))
+        maps = matrix[:, :, own, None] * x[:, None, None, own]
+        maps -= np.eye(system.size)[:, own, None] * f[:, None, None, own]
+        sizes = np.abs(matrix).max((0, 2))[:, None] + _TINY
+        left = (np.stack(turns, -1) / sizes).reshape(x.size, -1)
+        if shared:
+            right = (maps.reshape(*x.shape, -1) / sizes).reshape(x.size, -1)
+            left = left - right @ np.linalg.lstsq(right, left)[0]
+        free = np.linalg.svd(left, compute_uv=False) < _ROUNDING * np.sqrt(x.size)
+        return bool(free.sum() > self.symmetry.dimension)
 
     @cached_property
     def moving_observables(self) -> list[str]:

@@ -17,6 +17,7 @@ from ._names import Names
 from ._neurons import SMOOTHING, InputNeurons, ThresholdNeurons
 from ._oscillators import Oscillators
 from ._pace import Pace
+from ._poles import states_with_poles, without_poles
 from ._population import Population
 from ._scales import Scales
 from ._symmetry import Invariances, Symmetry
@@ -58,6 +59,7 @@ class System:
         with np.errstate(all="ignore"):  # `check` names what is not finite
             self.base = self.setting({})
         """The setting with nothing varied."""
+        self.structure = without_poles(self.structure, self.base)
 
     def setting(self, varied: Mapping[str, Any]) -> Setting:
         """The constants of the equations, with these parameters changed. Arrays end in an axis of
@@ -211,6 +213,15 @@ class System:
                     found[f"the factor of {x.symbol} in {x.name}"] = self.base[x.key[role]]
         return {text: float(np.sign(value)) for text, value in found.items()}
 
+    def check_formulas(self, p: Setting) -> None:
+        """Refuse values at which a steady formula has a pole that it lacks at the system's own."""
+        if poles := states_with_poles(self.structure, p):
+            names = ", ".join(name for name, code in self._codes.items() if code in poles)
+            raise InputError(
+                f"A term in the equation of {names} changes its sign within this range, and the "
+                "steady value can diverge on one side of that. Draw each side by itself."
+            )
+
     def check(self) -> None:
         """Refuse parameter values at which the equations or the reduction make no sense."""
         parameters, signs = self.parameters, self.signs()
@@ -228,7 +239,12 @@ class System:
             if limit.positive and not signs[limit.text] > 0:
                 raise _not_positive(limit.text, parameters.get(limit.text))
             if not abs(signs[limit.text]) > 0:
-                raise InputError(f"The equations divide by {limit.text}, which must not be 0.")
+                raise InputError(
+                    f"{limit.text} must not be 0, since that leaves {limit.states} without one "
+                    "steady value. Use a small value, or take that term out of the equations."
+                    if limit.states
+                    else f"The equations divide by {limit.text}, which must not be 0."
+                )
         if not all(np.isfinite(self.base[name]).all() for name in self.structure.constants):
             raise InputError(
                 f"The equations of {self.name} have no finite value at these parameters. Check "

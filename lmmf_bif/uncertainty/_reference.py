@@ -16,7 +16,7 @@ from ..models import Model, check_ranges, with_mixtures
 from ..results import Diagram, Point
 from ._bands import Outline, offsets
 from ._matching import match
-from ._sightings import Sighting, SearchResult, survey_line, survey_plane
+from ._sightings import SearchResult, Sighting, survey_line, survey_plane
 
 Box = dict[str, tuple[float, float]]
 _COARSE = Resolution(slices=9, spacing=0.05, rounds=4)
@@ -105,7 +105,15 @@ class Reference:
         tries = [_COARSE] * (coarse and len(searched) == 1) + [Resolution()]
         for resolution in tries:
             blank = cls(
-                model, space, occupied, searched, unit, resolution, SearchResult([], [], 0, []), {}, {}
+                model,
+                space,
+                occupied,
+                searched,
+                unit,
+                resolution,
+                SearchResult([], [], 0, []),
+                {},
+                {},
             )
             original = blank._survey({})
             found = {i: _identify(p, original, space) for i, p in wanted.items()}

@@ -1,6 +1,6 @@
 """A mixture's bifurcations from the closed form, described so that they can be recognised again."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -56,12 +56,22 @@ class Sighting:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """What one search found. `span` is the observable's range, and `gaps` lists lost curves."""
+    """What one search found. `span` is the observable's range, and `gaps` says what it may lack."""
 
     sightings: list[Sighting]
     loci: list[Locus]
     span: float
     gaps: list[str]
+
+
+@dataclass
+class _Doubts(Findings):
+    """Findings that keep the search's doubt apart, as a gap."""
+
+    gaps: list[str] = field(default_factory=list)
+
+    def doubt(self, where: str) -> None:
+        self.gaps = ["The search for steady states cannot vouch for having found all."]
 
 
 def prominence(x: Array, value: Array, peak: int, closed: bool) -> tuple[float, float]:
@@ -130,9 +140,12 @@ def _on_branch(found: Scan, unit: list[float]) -> list[Sighting]:
     return sightings
 
 
-def survey_line(space: Space, resolution: Resolution, unit: list[float], wanted: Space) -> SearchResult:
-    """Search one parameter. Only a branch lost within the range of `wanted` counts as a gap."""
-    scans = list(steady_scans(space, Builtin(), resolution))
+def survey_line(
+    space: Space, resolution: Resolution, unit: list[float], wanted: Space
+) -> SearchResult:
+    """Search one parameter. Only a loss or a doubt within the range of `wanted` is a gap."""
+    findings = _Doubts(wanted.ranges, Findings.of(space).scales)
+    scans = list(steady_scans(space, Builtin(), resolution, findings))
     values = [s.path.curve.value(s.path.y) for s in scans]
     lost = [
         s.path.y[end]
@@ -145,7 +158,7 @@ def survey_line(space: Space, resolution: Resolution, unit: list[float], wanted:
         [sighting for s in scans for sighting in _on_branch(s, unit)],
         [],
         float(np.ptp(np.concatenate(values))) if scans else 0.0,
-        gaps if scans else ["No steady state was found."],
+        gaps + findings.gaps if scans else ["No steady state was found."],
     )
 
 
@@ -172,7 +185,7 @@ def _in_plane(point: Point, loci: list[Locus], wanted: Space) -> Sighting:
 
 def survey_plane(space: Space, wanted: Space) -> SearchResult:
     """Search a plane, on the slices that the diagram of `wanted` used."""
-    findings = Findings.of(space)
+    findings = _Doubts(space.ranges, Findings.of(space).scales)
 
     def moved(axis: int, share: float) -> float:
         at = wanted.at(np.full(2, share))
@@ -192,5 +205,6 @@ def survey_plane(space: Space, wanted: Space) -> SearchResult:
         findings.loci,
         float(np.abs(np.concatenate(values)).max()) if values else 0.0,
         ["A locus could not be followed to its end."]
-        * any(((x >= 0) & (x <= 1)).all() for x in lost),
+        * any(((x >= 0) & (x <= 1)).all() for x in lost)
+        + findings.gaps,
     )

@@ -25,6 +25,8 @@ from ..steady._line import (
     leaving,
     specials,
     steady_scans,
+    warn_of_continuum,
+    warn_of_rotation,
 )
 from ..steady._tracing import Path, Scan, paths_through, scan
 from ._codim2 import marks, with_reversals
@@ -56,6 +58,7 @@ class Loci:
     def search(self, slices: Iterable[Slice]) -> None:
         """Add the loci that cross these lines, and those that their special points call for."""
         seen = len(self._findings.points)
+        warn_of_rotation(self.space, self._findings)
         self._search(list(slices))
         lonely = [
             self.space.scaled(point.parameters)
@@ -80,8 +83,9 @@ class Loci:
         found: list[tuple[Slice, Special]] = []
         for n, line in enumerate(slices):
             report("Searching slices of the plane", n, len(slices))
-            for branch in steady_scans(self.space.slice(*line), Builtin(), _COARSE, self._findings):
-                found += [(line, special) for special in specials(branch)]
+            space, generic = self.space.slice(*line), line in FIRST_SLICES and 0 < line[1] < 1
+            for branch in steady_scans(space, Builtin(), _COARSE, self._findings, generic):
+                found += [(line, x) for x in specials(branch) if self._is_isolated(x.curve, x.y)]
                 if "stalled" in branch.path.ends:
                     self._findings.warn(
                         f"A steady branch at {self.space.names[1 - line[0]]} = "
@@ -102,6 +106,12 @@ class Loci:
                 curve = self._curve(kind, families[-1] if kind == "onset" else form, chosen)
                 if seeds := [seed for x in chosen for seed in self._seeds(curve, *x)]:
                     self._trace(curve, *map(np.array, zip(*seeds, strict=True)))
+
+    def _is_isolated(self, curve: Curve, y: Array) -> bool:
+        """Whether a state is. Every state of a continuum is singular, but none is a bifurcation."""
+        if endless := curve.kind != "onset" and curve.on_continuum(y[None])[0]:
+            warn_of_continuum(self._findings, curve.space, y)
+        return not endless
 
     def _curve(self, kind: str, form: ClosedForm, found: list[tuple[Slice, Special]]) -> Curve:
         if (kind, form) not in self._curves and kind == "hopf":
@@ -138,6 +148,8 @@ class Loci:
         seeds = np.clip(seeds[done], *curve.bounds)
         for path in paths_through(curve, seeds, self._engine, _SPACING, known):
             known.append(path)
+            if not self._is_isolated(curve, path.y[len(path.y) // 2]):
+                continue
             if len(path.y) == 1:
                 where = self.space.describe(path.y[0])
                 self._findings.warn(
@@ -180,7 +192,7 @@ class Loci:
         path, curve, findings = found.path, found.path.curve, self._findings
         incoherent = is_incoherent(path)
         on = "incoherent" if incoherent else "steady"
-        for mark in marks(found, cusps):
+        for mark in (x for x in marks(found, cusps) if self._is_isolated(curve, x.y)):
             point = self._point(mark.kind, on, curve, mark.y, mark.stable)
             findings.add(point, 1e-8 if mark.kind == "cusp" else 2e-5)
         for crossing in found.crossings:
@@ -232,6 +244,8 @@ class Loci:
         """Name the end of a locus, and mark the point there."""
         if why in ("edge", "closed"):
             return "range" if why == "edge" else why
+        if not self._is_isolated(curve, y):
+            return "degenerate_branch_point"
         at, value = self.space.at(y), float(curve.value(y))
         for point in self._findings.near(at, 2e-4):
             if (

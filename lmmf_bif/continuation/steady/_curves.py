@@ -51,8 +51,9 @@ def rate_change(before: Array, after: Array) -> Array:
 def slope_change(curve: "Curve", before: Array, after: Array) -> Array:
     """The relative change in the closed form's Jacobian. It is large on a jump between branches."""
     a, b = before[..., : curve.form.size, :], after[..., : curve.form.size, :]
-    squares = [(x * x).sum((-2, -1)) for x in (b - a, a, b)]
-    return np.sqrt(squares[0] / np.minimum(squares[1], squares[2]))
+    with np.errstate(over="ignore", invalid="ignore"):  # a branch may run off to infinity
+        squares = [(x * x).sum((-2, -1)) for x in (b - a, a, b)]
+        return np.sqrt(squares[0] / np.minimum(squares[1], squares[2]))
 
 
 class Curve:
@@ -104,6 +105,10 @@ class Curve:
             behind = g[..., n + 1 :, :] if self.central else g[..., :1, :]
             slopes = (g[..., 1 : n + 1, :] - behind) / (self.difference * (1 + self.central))
         return g[..., 0, :], slopes.swapaxes(-1, -2), rates[..., 0, :]
+
+    def on_continuum(self, y: Array) -> Array:
+        """Which rows are steady states that are not isolated, at their own parameters."""
+        return self.form.on_continuum(self.unknowns(y), lambda k: self.space.setting(y[k, None]))
 
     def strain(self, before: tuple[Array, Any], after: tuple[Array, Any], is_short: bool) -> float:
         jump = 0.0 if is_short else float(slope_change(self, before[0], after[0]))

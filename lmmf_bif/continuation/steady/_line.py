@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._errors import InputError
 from ..._progress import report
 from ..._types import Array
 from ...dynamics import FLOOR, Space, jacobian, lyapunov_coefficient
@@ -19,6 +20,9 @@ from ._tracing import Crossing, Path, Scan, paths_through, scan
 _ARM = 4e-3
 """How far from a branch point its other branches are looked for."""
 _MAX_BRANCHES = 200
+_NO_EXTENT = 1e-7
+"""A path that covers less of the range than this may lie at one value of the parameter."""
+_NOT_ISOLATED = "The steady states are not isolated"
 _END_NAMES = {"edge": "range", "floor": "onset", "closed": "closed", "joins": "branch_point"}
 
 
@@ -120,29 +124,121 @@ def _arms(point: Special) -> Array:
     return seeds[done]
 
 
+def warn_of_continuum(findings: Findings | None, space: Space, y: Array) -> None:
+    """Say, once, that steady states which are not isolated are left out."""
+    if findings and not any(text.startswith(_NOT_ISOLATED) for text in findings.warnings):
+        where = _describe(space, y, findings)
+        findings.warn(
+            f"{_NOT_ISOLATED} at {where}, where the equations have a further symmetry or conserve "
+            "something. Those states are left out."
+        )
+
+
+def warn_of_rotation(space: Space, findings: Findings) -> None:
+    if space.system.invariances.has_further_rotation:
+        findings.warn(
+            "This circuit has a rotation that a diagram cannot leave out: shared variables turn "
+            "with the phases, or groups of oscillators turn independently. States that are locked "
+            "under it count as oscillations, and are missing from the steady branches. Couple the "
+            "oscillators directly, as in mean(sin(P.theta - theta - lag)), and give each "
+            "independent group a circuit of its own."
+        )
+
+
+def _whole_position(space: Space, y: Array, findings: Findings) -> dict[str, float]:
+    """The varied parameters of the diagram, of which `space` may be a slice."""
+    values = space.system.parameters | space.at(y)
+    return {name: values[name] for name in findings.ranges}
+
+
+def _describe(space: Space, y: Array, findings: Findings) -> str:
+    """With what is zero to rounding as 0."""
+    sizes = {name: high - low for name, (low, high) in findings.ranges.items()}
+    return ", ".join(
+        f"{name} = {x if abs(x) > _NO_EXTENT * sizes[name] else 0:.6g}"
+        for name, x in _whole_position(space, y, findings).items()
+    )
+
+
+def _isolated_seeds(
+    curve: Curve, positions: Array, findings: Findings | None, generic: bool
+) -> Array:
+    """The steady states at these positions, less those on a continuum."""
+    space = curve.space
+    seeds, owner, doubtful = space.steady_states(curve.form, positions)
+    endless = doubtful[owner]
+    endless[endless] = curve.on_continuum(seeds[endless])
+    rows = np.unique(owner[endless])
+    if generic and (np.diff(rows) == 1).any():
+        raise InputError(
+            f"{_NOT_ISOLATED}, from {space.describe(positions[rows[0]])} to "
+            f"{space.describe(positions[rows[-1]])}, so they form no branches. If the equations "
+            "conserve a sum such as x + y + z, write z = 1 - x - y in place of one of them. If a "
+            "phase is free, couple its oscillators to the others or to a drive, or give them a "
+            "circuit of their own, with coupling such as mean(sin(P.theta - theta))."
+        )
+    if findings:
+        if rows.size:
+            warn_of_continuum(findings, space, positions[rows[0]])
+        doubtful[rows] = False
+        # One position alone can be in doubt because it lies on a bifurcation.
+        for row in np.flatnonzero(doubtful[:-1] & doubtful[1:]):
+            ends = [_whole_position(space, y, findings) for y in positions[row : row + 2]]
+            ranges = findings.ranges.items()
+            if all(
+                ends[0][name] <= high + _NO_EXTENT * (high - low) and ends[1][name] >= low
+                for name, (low, high) in ranges
+            ):
+                findings.doubt(_describe(space, positions[row], findings))
+                break
+    return seeds[~endless]
+
+
+def _finite_part(path: Path) -> Path:
+    """Without ends on which a state diverges. Rounding hides the slow eigenvalues there."""
+    kept = np.flatnonzero(~path.curve.form.diverges(path.curve.unknowns(path.y)))
+    if len(kept) in (0, 1, len(path.y)):
+        return path
+    first = "stalled" if kept[0] else path.ends[0]
+    last = "stalled" if kept[-1] < len(path.y) - 1 else path.ends[1]
+    return replace(path, y=path.y[kept[0] : kept[-1] + 1], ends=(first, last))
+
+
 def steady_scans(
-    space: Space, engine: Engine, resolution: Resolution, findings: Findings | None = None
+    space: Space,
+    engine: Engine,
+    resolution: Resolution,
+    findings: Findings | None = None,
+    generic: bool = False,
 ) -> Iterator[Scan]:
-    """Each steady branch, family by family. `findings` is told if there may be more."""
+    """Each steady branch, family by family. `findings` is told if there may be more in its ranges.
+
+    A `generic` line stands for the whole diagram, which is refused if the states along a stretch
+    of it are not isolated. Any other line may lie on a special value of a second parameter.
+    """
     positions = np.linspace(0, 1, resolution.slices)[:, None]
     onsets: list[Special] = []
     for form in space.system.families:
         curve = Curve(space, form)
         paths: list[Path] = []
-        seeds, _, doubtful = space.steady_states(form, positions)
-        # One position alone can be in doubt because it lies on a bifurcation.
-        if findings and (twice := np.flatnonzero(doubtful[:-1] & doubtful[1:])).size:
-            findings.doubt(space.describe(positions[twice[0]]))
+        seeds = _isolated_seeds(curve, positions, findings, generic)
         seeds = np.concatenate([seeds, *map(leaving, onsets)])
         while len(seeds):
             low, high = curve.bounds
             seeds, arms = seeds[((seeds >= low) & (seeds <= high)).all(1)], [seeds[:0]]
-            for path in paths_through(curve, seeds, engine, resolution.spacing, paths):
+            if (endless := curve.on_continuum(seeds)).any():
+                warn_of_continuum(findings, space, seeds[endless][0])
+            for path in paths_through(curve, seeds[~endless], engine, resolution.spacing, paths):
+                middle = path.y[[len(path.y) // 2]]
+                if np.ptp(path.y[:, -1]) < _NO_EXTENT and curve.on_continuum(middle)[0]:
+                    warn_of_continuum(findings, space, middle[0])
+                    continue
+                paths.append(path)
+                path = _finite_part(path)
                 found = scan(path, resolution.rounds)
                 if not all(c.confirmed for c in found.crossings) or _unmatched_claims(found):
                     finer = refined(path.curve, path.y, resolution.spacing / 8)
                     found = scan(replace(path, y=finer), resolution.rounds)
-                paths.append(path)
                 yield found
                 if space.may_branch or form.on == "incoherent":
                     named = [
@@ -207,7 +303,9 @@ def _record(found: Scan, findings: Findings) -> None:
     path, space = found.path, found.path.curve.space
     incoherent = is_incoherent(path)
     for special in specials(found):
-        if special.crossing.confirmed:
+        if path.curve.on_continuum(special.y[None])[0]:
+            warn_of_continuum(findings, space, special.y)
+        elif special.crossing.confirmed:
             findings.add(
                 _point(special, incoherent), 1e-6 if special.kind == "branch_point" else 1e-8
             )
@@ -258,7 +356,8 @@ def steady_line(space: Space, engine: Engine, findings: Findings) -> list[Scan]:
     """Add every steady branch and its points to `findings`."""
     scans = []
     report("Following steady branches")
-    for found in steady_scans(space, engine, Resolution(), findings):
+    warn_of_rotation(space, findings)
+    for found in steady_scans(space, engine, Resolution(), findings, generic=True):
         _record(found, findings)
         scans.append(found)
     if not scans:
