@@ -4,12 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import lmmf_bif as lb
 from lmmf_bif.continuation import Resolution
 from lmmf_bif.dynamics import Space
-from lmmf_bif.models import _roots, starts, system_of
+from lmmf_bif.models import _roots, starts, state_at, system_of
 from lmmf_bif.uncertainty._sightings import survey_line
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmmf_bif.LmmfWarning", "error::RuntimeWarning")
@@ -54,15 +55,11 @@ def pair(center, **parameters):
 @pytest.mark.parametrize("leak", [0, 0.01])
 def test_a_branch_next_to_the_pole_of_a_shared_state(leak):
     def state(drive):
-        def input_at(r):
-            return (np.pi * r) ** 2 - (2 * np.pi * r) ** -2
+        def held(g):
+            return 0.5 + leak * (1 / g - 1)
 
-        g = brentq(
-            lambda g: input_at(0.5 + leak * (1 / g - 1)) - g * (0.5 + leak * (1 / g - 1)) - drive,
-            1,
-            50,
-        )
-        return 0.5 + leak * (1 / g - 1), g
+        g = brentq(lambda g: rate(drive + g * held(g)) - held(g), 1, 50)
+        return held(g), g
 
     def growth(drive):
         r, g = state(drive)
@@ -170,8 +167,10 @@ def test_a_rate_constant_of_zero_is_refused_by_name(equation, zero, text):
 def test_a_start_where_silence_is_singular(term, function):
     model = circuit(f"V' = V**2 + eta + {term}", "s' = -s + rate(P)")
     steady = brentq(lambda r: rate(function(r)) - r, 0.01, 5)
-    assert lb.simulate(model, 60).mean_field[-1] == pytest.approx(steady, rel=1e-3)
     system = system_of(model)
+    start = state_at(system, None, system.base)
+    run = solve_ivp(lambda _, x: model.vector_field(x), (0, 60), start, rtol=1e-6)
+    assert model.observe(run.y[:, -1]) == pytest.approx(steady, rel=1e-3)
     states = starts(system, system.base, np.random.default_rng(0))
     assert np.isfinite(system.field(states, system.base)).all()
 

@@ -93,7 +93,7 @@ def _sizes(matrix: Array) -> Array:
 
 def is_singular(matrix: Array) -> Array:
     """For each Jacobian of a batch; one that is not finite is not."""
-    found = np.isfinite(matrix).all((1, 2))
+    found = np.asarray(np.isfinite(matrix).all((1, 2)))
     scaled = matrix[found] / _sizes(matrix[found])[..., None]
     found[found] = np.linalg.svd(scaled, compute_uv=False)[:, -1] < _SINGULAR
     return found

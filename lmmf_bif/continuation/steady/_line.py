@@ -226,9 +226,7 @@ def steady_scans(
         while len(seeds):
             low, high = curve.bounds
             seeds, arms = seeds[((seeds >= low) & (seeds <= high)).all(1)], [seeds[:0]]
-            if (endless := curve.on_continuum(seeds)).any():
-                warn_of_continuum(findings, space, seeds[endless][0])
-            for path in paths_through(curve, seeds[~endless], engine, resolution.spacing, paths):
+            for path in paths_through(curve, seeds, engine, resolution.spacing, paths):
                 middle = path.y[[len(path.y) // 2]]
                 if np.ptp(path.y[:, -1]) < _NO_EXTENT and curve.on_continuum(middle)[0]:
                     warn_of_continuum(findings, space, middle[0])
@@ -253,6 +251,7 @@ def steady_scans(
                         )
                     return
             seeds = np.concatenate(arms)
+            seeds = seeds[~curve.on_continuum(seeds)]
 
 
 def _unmatched_claims(found: Scan) -> list[Array]:
