@@ -31,8 +31,10 @@ def check_known(name: str) -> None:
     """Refuse the `model` of a saved result, if nothing of that name can be made."""
     if name != _CIRCUIT and name not in model_classes():
         raise InputError(
-            f"There is no model {name!r}. Choose from {', '.join(sorted(model_classes()))}, "
-            "or import the file that defines your own first."
+            f"There is no model {name!r}. Choose from {', '.join(sorted(model_classes()))}. "
+            "For a subclass of one of those, import the file that defines it first. A subclass of "
+            "SpikingModel or HarmonicModel must be written as a model file, and its diagram "
+            "computed again."
         )
 
 
