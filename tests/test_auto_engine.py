@@ -150,11 +150,11 @@ def test_a_failure_keeps_the_finished_branches(sabotage, monkeypatch, action, me
 
 
 @auto
-def test_failing_to_converge_is_a_warning_and_simulation_fills_in(scratch):
-    with pytest.warns(lb.LmmfWarning, match="could not start the cycles"):
-        result = line(auto_constants={"EPSU": 1e-30, "EPSL": 1e-30, "DSMIN": 1e-3})
+def test_where_auto_fails_to_converge_the_closed_form_and_shooting_take_over(scratch):
+    result = line(auto_constants={"EPSU": 1e-30, "EPSL": 1e-30, "DSMIN": 1e-3})
     assert where(result, "hopf") == pytest.approx([HOPF])
-    assert [branch.source for branch in result.branches] == ["closed form", "simulation"]
+    assert [branch.source for branch in result.branches] == ["closed form", "shooting"]
+    assert result.branches[1].ends == ("hopf", "range")
 
 
 @auto

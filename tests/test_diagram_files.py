@@ -43,6 +43,14 @@ def test_a_saved_diagram_opens_whole_and_can_be_run_again(line, tmp_path):
     assert line.to_frame()["kind"].tolist() == ["fold"] * 6
 
 
+def test_a_version_2_file_opens_whole():
+    path = FORMATS / "diagram-circuit-v2.json"
+    diagram = lb.load(path)
+    assert json.loads(diagram_json(diagram)) == json.loads(path.read_text())
+    assert diagram.states(I_E=10)[-1].period == pytest.approx(20.811191, rel=1e-6)
+    assert diagram.plot(observable="r_I").lines
+
+
 @pytest.mark.parametrize("name", ["line", "plane"])
 def test_version_1_files_open_whole(name):
     path = FORMATS / f"diagram-{name}-v1.json"

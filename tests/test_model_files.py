@@ -407,3 +407,9 @@ def test_a_saved_diagram_runs_no_text_and_reads_no_file(write, tmp_path):
         write(json.dumps(document), "out/diagram.json")
         assert "is damaged" in run("plot out -o figure.png", 2)
     assert not {"ran", "figure.png"} & {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_root_of_a_negative_parameter_is_refused():
+    unit = {"neuron": "V' = V**2 + eta + sqrt(-I) + rate(P)", "heterogeneous": "eta"}
+    with pytest.raises(lb.InputError, match="under a root"):
+        lb.Circuit({"P": unit | {"distribution": lb.Mixture([1], [0], [1])}}, parameters={"I": 1})

@@ -35,8 +35,9 @@ from .planes._survey import Survey
 from .steady._line import specials, steady_line
 
 MAX_COMPONENTS = 128
-_ROUNDS = 5
-"""In each, a plane's probes close in on the borders of its oscillations by half."""
+_ROUNDS = 16
+"""At most. In each, a plane's probes halve their way to the borders of its oscillations, or follow
+a narrow wedge a little further."""
 _TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "IAD", "EPSL", "EPSU", "EPSS")
 
 

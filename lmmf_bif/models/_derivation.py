@@ -82,8 +82,15 @@ class _Derivation:
                 for names, value in self._determinants
                 if names[0] in solved and self.varies(value)
             ],
+            "radicals": self._radicals(everything),
             "limits": [*self._limits(), *self._rate_constants()],
         }
+
+    def _radicals(self, expressions: list[Expr]) -> list[str]:
+        """The roots and logarithms of parameters, which need not have a value."""
+        parts = set().union(*(x.atoms(sp.Pow, sp.log) for x in expressions))
+        partial = (x for x in parts if not (x.is_Pow and x.exp.is_Integer))
+        return sorted(as_text(x) for x in partial if not self.varies(x))
 
     def _limits(self) -> list[tuple[str, str, bool]]:
         """Time constants and divisors: their text, their code, and whether they must be

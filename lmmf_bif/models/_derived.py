@@ -58,6 +58,7 @@ class Derived:
     observables: tuple[Line, ...]
     steady: tuple[Line, ...]
     determinants: tuple[Determinant, ...]
+    radicals: tuple[str, ...]
     limits: tuple[Limit, ...]
 
 
@@ -79,6 +80,7 @@ def _restored(document: dict[str, Any]) -> Derived:
         lines(document["observables"]),
         lines(document["steady"]),
         tuple(Determinant(tuple(names), checked(code)) for names, code in document["determinants"]),
+        tuple(map(checked, document["radicals"])),
         tuple(Limit(text, checked(code), *rest) for text, code, *rest in document["limits"]),
     )
 

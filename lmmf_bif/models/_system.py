@@ -245,7 +245,10 @@ class System:
                     if limit.states
                     else f"The equations divide by {limit.text}, which must not be 0."
                 )
-        if not all(np.isfinite(self.base[name]).all() for name in self.structure.constants):
+        with np.errstate(all="ignore"):
+            radicals = self.structure.function(self.structure.derived.radicals, steady=False)
+            values = [*radicals(self.base), *(self.base[x] for x in self.structure.constants)]
+        if not all(np.isfinite(x).all() for x in values):
             raise InputError(
                 f"The equations of {self.name} have no finite value at these parameters. Check "
                 "what stands under a root, in a logarithm or in an exponent."

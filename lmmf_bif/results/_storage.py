@@ -39,6 +39,8 @@ def _plain(value: Any) -> Any:
         return [_plain(entry) for entry in value]
     if hasattr(value, "__dataclass_fields__"):
         entries = {f.name: getattr(value, f.name) for f in fields(value)}
+        if isinstance(value, Regime) and not value.undecided:
+            del entries["undecided"]
         return {key: _plain(entry) for key, entry in entries.items() if entry is not None}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

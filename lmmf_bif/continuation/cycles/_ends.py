@@ -53,7 +53,7 @@ class End(NamedTuple):
 def holds(space: Space, samples: Sequence[CycleSample], x: float, cycle: Oscillation) -> bool:
     """Whether the branch through these samples has this cycle at `x`."""
     for a, b in pairwise(samples):
-        if (a.x - x) * (b.x - x) > 0:
+        if not min(a.x, b.x) - ENDS.converged <= x <= max(a.x, b.x) + ENDS.converged:
             continue
         near = a if abs(a.x - x) < abs(b.x - x) else b
         periods, reach = np.log([a.cycle.period, b.cycle.period]), a.cycle.distance(b.cycle)

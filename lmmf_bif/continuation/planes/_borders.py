@@ -18,6 +18,8 @@ from ._plane import Loci
 
 _BESIDE = 0.003
 """How far from a point of codimension two its Hopf points are looked for, as a share of the box."""
+_NEAR_HOMOCLINIC = 1e-4
+"""As a share of the box: a fortieth of a pixel."""
 
 
 class Launch(NamedTuple):
@@ -83,7 +85,10 @@ def borders_reached(space: Space, launches: list[Launch]) -> Iterator[Border]:
             kind, sample = found.crossings[0].kind or "unknown", found.crossings[0].sample
         elif kind in ("no_convergence", "step_limit", "unstable"):
             kind = "unknown"
-        elif kind != "homoclinic":
+        elif kind == "homoclinic":  # the shortest orbit that is near enough is easiest to follow
+            far = [k for k, x in enumerate(found.samples) if abs(x.x - sample.x) > _NEAR_HOMOCLINIC]
+            sample = found.samples[far[-1] + 1] if far else sample
+        else:
             continue
         at = {name: line.system.parameters[name] for name in space.names}
         yield Border(kind, line, at | line.at(np.array([sample.x])), sample.cycle)

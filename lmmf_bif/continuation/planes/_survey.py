@@ -81,10 +81,19 @@ class Survey:
             carry[x, y] = [other for key in nearest for other in self.found[key]]
         self._run(carry, True)
 
-    def disagreements(self) -> list[tuple[Pixel, Pixel]]:
+    def disagreements(self, regions: Regions) -> list[tuple[Pixel, Pixel]]:
         """Pairs of neighbouring probes, of which the first has more attractors."""
         keys, counts = list(self.found), self._counts()[:, 0]
-        triangles = scipy.spatial.Delaunay(self.probes).simplices
+        probes, labels = self.probes, regions.of(self.probes)
+        # Along a locus, two probes of one region are neighbours only without those across it.
+        groups = [np.arange(len(keys)), *(np.flatnonzero(labels == k) for k in np.unique(labels))]
+        triangles = np.concatenate(
+            [
+                x[scipy.spatial.Delaunay(probes[x], qhull_options="QJ").simplices]
+                for x in groups
+                if len(x) > 3
+            ]
+        )
         sides = triangles[:, [[0, 1], [1, 2], [2, 0], [1, 0], [2, 1], [0, 2]]].reshape(-1, 2)
         pairs = np.unique(sides, axis=0)
         return [(keys[a], keys[b]) for a, b in pairs[counts[pairs[:, 0]] > counts[pairs[:, 1]]]]
@@ -92,7 +101,7 @@ class Survey:
     def refine(self, regions: Regions) -> bool:
         """Carry oscillations to neighbours that lack them, and halfway there. False if none do."""
         carry: dict[Pixel, list[Oscillation]] = {}
-        for rich, poor in self.disagreements():
+        for rich, poor in self.disagreements(regions):
             if (attempt := (rich, poor, len(self.found[rich]))) in self._carried:
                 continue
             self._carried.add(attempt)
@@ -109,7 +118,7 @@ class Survey:
         """Towards neighbours in the same region that lack a cycle, though it was carried there."""
         launches: list[Launch] = []
         places: list[Array] = []
-        for rich, poor in self.disagreements():
+        for rich, poor in self.disagreements(regions):
             pair = np.array([rich, poor])
             tried = (rich, poor, len(self.found[rich])) in self._carried
             # A pixel's label can be that of the region across a locus.

@@ -262,7 +262,14 @@ def _unmatched_claims(found: Scan) -> list[Array]:
         for claim in found.path.claims
         if not (np.abs(located - claim).max(-1) < 1e-3).any()
         and nearest(claim[None], found.path.y)[2][0] < 1e-2
+        and not _is_marginal(found.path.curve, claim)
     ]
+
+
+def _is_marginal(curve: Curve, y: Array) -> bool:
+    """Whether an eigenvalue is on the axis to rounding, as it is all along a very flat onset."""
+    values = curve.eigenvalues(y[None])
+    return bool(np.abs(values.real).min() < 1e-10 * np.abs(values).max())
 
 
 def is_incoherent(path: Path) -> bool:

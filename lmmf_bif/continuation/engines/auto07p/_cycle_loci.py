@@ -138,7 +138,11 @@ class CycleLoci:
     ) -> Traced | None:
         """A cycle as the start of a locus. Auto's first run on one only adds the null vectors."""
         orbit = collocated(self._session, self._space, parameters, cycle.mesh, constants["NTST"])
-        if orbit and kind in _LABELS:
+        if orbit and kind == "cycle_fold":  # Auto takes the branch's tangent for the null vector
+            along = {"ISW": 1, "ICP": [constants["ICP"][0], PERIOD], "NMX": 3}
+            along |= {"DS": 1e-4, "DSMAX": 1e-4, "DSMIN": 1e-6}
+            orbit = self._session.run(constants | along, orbit)[-1]
+        if orbit and orbit.kind != "MX" and kind in _LABELS:
             pair = cycle.multipliers[np.abs(np.abs(cycle.multipliers) - 1).argmin()]
             label = {"TY": _LABELS[kind], "PAR": {PERIOD + 1: abs(float(np.angle(pair)))}}
             orbit = self._session.run(constants | label | {"DS": 0.01, "NMX": 10}, orbit)[-1]

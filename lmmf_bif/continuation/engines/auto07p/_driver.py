@@ -93,6 +93,10 @@ def run(name: str, constants: dict[str, Any], restart: tuple[str, int] | None) -
     )
     if restart:
         constants["data"] = parseS.parseS(restart[0])(restart[1])
+        # Auto reads TY = LP as a fold of steady states. That of cycles has only a number.
+        if constants.get("TY") == "LP" and constants["IPS"] == 2:
+            constants["data"]["TY number"] = 5
+            del constants["TY"]
     try:
         system.run(sv=name, **constants)
     except Finished:
