@@ -48,6 +48,8 @@ class Findings:
         for other in self.near(point.parameters, tolerance):
             ours, theirs = summary_of(point)[0], summary_of(other)[0]
             same_state = (abs(ours - theirs) <= 30 * tolerance * (self.scales + abs(ours))).all()
+            if point.kind == "hopf" and point.frequency and other.frequency:
+                same_state &= abs(point.frequency / other.frequency - 1) < 1e-3
             if (other.kind, other.on) == (point.kind, point.on) and same_state:
                 return
         self.points.append(point)

@@ -66,6 +66,8 @@ class Evidence:
     """Cycles whose periods and `distance` agree to this are one."""
     same_aperiodic: float = 0.25
     """The same for other attractors, of which a run sees only part."""
+    surely_same: float = 0.05
+    """This close to a known torus or chaos, a run is on it, whatever its own exponent."""
 
 
 EVIDENCE = Evidence()
@@ -77,7 +79,8 @@ def is_same(a: Oscillation, b: Oscillation) -> bool:
         return max(abs(a.period / b.period - 1), a.distance(b) / 10) < EVIDENCE.same_cycle
     if "cycle" in (a.kind, b.kind):
         return False
-    return a.distance(b) < EVIDENCE.same_aperiodic
+    differ = {a.kind, b.kind} == {"quasi_periodic", "chaotic"}
+    return a.distance(b) < (EVIDENCE.surely_same if differ else EVIDENCE.same_aperiodic)
 
 
 def _joined(paths: list[Trajectory]) -> Trajectory:
@@ -326,7 +329,7 @@ class Fates:
             return None
         seen = Oscillation(kind="undecided", **measured(self._flow, whole, periodic=False))
         for other in known:  # only a first sighting needs the exponent
-            if seen.distance(other) < EVIDENCE.same_aperiodic / 5:
+            if seen.distance(other) < EVIDENCE.surely_same:
                 return other
         if tangent is None:
             return None

@@ -38,10 +38,6 @@ class Census:
         *columns, doubtful = vars(self).values()
         return Census(*(x[self.owner == position] for x in columns), doubtful[[position]])  # type: ignore[call-arg]
 
-    def bare(self, positions: int) -> Array:
-        """The positions at which no steady state is stable."""
-        return self.stable_counts(positions).sum(1) == 0
-
 
 def census(space: Space, positions: Array) -> Census:
     system, parts, doubtful = space.system, [], np.zeros(len(positions), bool)

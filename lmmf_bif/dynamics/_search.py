@@ -16,8 +16,8 @@ from ._flow import Flow
 from ._oscillation import Oscillation
 from ._space import Space
 
-_UNSTABLE_STARTS = 4
-"""A run also starts beside each of this many steady states, the least unstable first."""
+_SADDLE_STARTS, _FOCUS_STARTS = 2, 3
+"""Runs also start beside this many steady states with one unstable direction, and with more."""
 _NUDGE = 0.02
 """How far from such a state, as a share of the way to one of the model's own starts."""
 
@@ -53,10 +53,9 @@ def _outcome(space: Space, task: tuple[Probe, Census, int]) -> Outcome:
     if probe.afresh:
         usual = starts(space.system, p, rng)
         # The way out of a saddle leads to the states beside it, and may be all that does.
-        saddles = np.flatnonzero((steady.unstable > 0) & ~steady.incoherent)
-        saddles = saddles[np.argsort(steady.unstable[saddles] == 1, kind="stable")][
-            :_UNSTABLE_STARTS
-        ]
+        order = np.argsort(steady.unstable, kind="stable")
+        counts = np.where(steady.incoherent, 0, steady.unstable)[order]
+        saddles = [*order[counts > 1][:_FOCUS_STARTS], *order[counts == 1][:_SADDLE_STARTS]]
         # A step towards a valid state stays valid: rates positive, coherences below 1.
         for state in (*usual, *((1 - _NUDGE) * steady.state[saddles] + _NUDGE * usual[1])):
             fates.follow(state)

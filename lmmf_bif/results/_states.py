@@ -116,7 +116,7 @@ def _continued(system: System, branch: Branch, name: str, value: float) -> Itera
     along = branch.parameters[name]
     x = np.where(np.abs(along - value) < 1e-12 * np.abs(along).max(), 0, along - value)
     crossing = (x[:-1] * x[1:] < 0) | (x[:-1] == 0)
-    crossing[-1:] |= x[-1] == 0
+    crossing[-1:] |= x[-1] == 0 and branch.ends[1] != "closed"
     for i in np.flatnonzero(crossing):
         # Of the two samples, a fold is the worse start: Newton's method is singular there.
         inner = [k for k in sorted((i, i + 1), key=lambda k: abs(x[k])) if 0 < k < len(x) - 1]
@@ -192,8 +192,12 @@ def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, 
     if begin:
         fates = Fates(Flow(system, system.base), steady, rng)
         fates.found += [x for x in cycles if isinstance(x, Cycle) and not x.unstable]
-        for state in begin:
-            fates.follow(state)
+        ends = [fates.follow(state) for state in begin]
+        if fates.lost or not (diagram.regimes or all(isinstance(x, Oscillation) for x in ends)):
+            message = (
+                "A simulated oscillation was not found again here. It may end before this value."
+            )
+            warnings.warn(message, LmmfWarning, stacklevel=3)
         cycles += [x for x in fates.found if x not in cycles]
     states += [_oscillating(model, system, orbit) for orbit in cycles]
     return tuple(states)

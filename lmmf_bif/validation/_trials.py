@@ -128,6 +128,9 @@ class _Line:
         self.diagram, self.space = diagram, Space.of(diagram.model, diagram.ranges)
         ((self.name, (self.low, self.high)),) = diagram.ranges.items()
         self.size = self.high - self.low
+        system = self.space.system
+        self._scales = system.scales.observables(system.base)
+        self._least, self._slowest = 1e-6 * self.space.value_scale, 1e-7 / system.pace.step
         self.stretches = [
             _Stretch(branch, run, x[run])
             for branch in diagram.branches
@@ -174,7 +177,7 @@ class _Line:
         means = np.array([claim.value, *(mean for mean, _ in claim.others.values())])
 
         def misfit(state: Steady) -> tuple[bool, float, float]:
-            gap = np.abs(state.observed[: len(means)] - means).max()
+            gap = np.abs((state.observed[: len(means)] - means) / self._scales[: len(means)]).max()
             return state.kind != claim.regime, round(float(gap), 7), state.rate
 
         return min(self.steady([x])[0], key=misfit, default=None)
@@ -185,7 +188,10 @@ class _Line:
         if branch.nodes is not None:
             return Trial("state", where, branch.nodes[i, 0], (claim,), self._cycle_rate(branch, i))
         twin = self._twin(x, claim)
-        found = twin is not None and abs(twin.value - claim.value) <= 1e-3 * abs(claim.value) + 1e-6
+        found = (
+            twin is not None
+            and abs(twin.value - claim.value) <= 1e-3 * abs(claim.value) + self._least
+        )
         astray = not found and any(abs(x - fold) < 2e-3 * self.size for fold in self.folds)
         if twin and not astray:
             return Trial("state", where, twin.vector, (claim,), twin.rate)
@@ -235,9 +241,9 @@ class _Line:
                 claim = stretch.stored(k)
                 if twin := self._twin(float(stretch.x[k]), claim):
                     wrong.append(
-                        (abs(twin.value - claim.value) - 1e-3 * abs(claim.value) - 1e-6, k)
+                        (abs(twin.value - claim.value) - 1e-3 * abs(claim.value) - self._least, k)
                     )
-                    unstable.append((twin.rate - 1e-6, k))
+                    unstable.append((twin.rate - self._slowest, k))
             for size, k in (max(wrong, default=(0, 0)), max(unstable, default=(0, 0))):
                 if size > 0:
                     yield self.state_trial(stretch, k)
@@ -250,7 +256,7 @@ class _Line:
         places = sorted({*places, *((a + b) / 2 for a, b in pairwise(sorted(cuts)))})
 
         def is_listed(state: Steady, x: float) -> bool:
-            margin = 1e-3 * abs(state.value) + 1e-6
+            margin = 1e-3 * abs(state.value) + self._least
             return any(
                 c.regime == state.kind and abs(c.value - state.value) <= c.slack + margin
                 for c in self.claims(x)

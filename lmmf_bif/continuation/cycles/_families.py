@@ -12,7 +12,7 @@ from ..engines._engine import Engine
 from ..steady._line import Special
 from ._curve import CycleSample
 from ._ends import End, holds
-from ._legs import Leg, leg
+from ._legs import Leg, first_leg, leg
 from ._seeds import from_cycle, from_doubling, from_hopf
 
 _DOUBLINGS = 3
@@ -43,7 +43,7 @@ class Families:
 
     def __init__(self, space: Space, engine: Engine, findings: Findings) -> None:
         self._space, self._engine, self._findings = space, engine, findings
-        self._reached: list[Point] = []
+        self._reached: list[tuple[Point, Array]] = []
         self.branches: list[list[CycleSample]] = []
 
     def _at(self, x: float) -> dict[str, float]:
@@ -51,6 +51,13 @@ class Families:
 
     def _describe(self, x: float) -> str:
         return self._space.describe(np.array([x]))
+
+    def _is_reached(self, point: Point | None, center: Array) -> bool:
+        """Whether a branch ends there. Mirror images with equal observables share one point."""
+        return any(
+            point is other and np.linalg.norm(center - own) < _SAME_STATE / 5
+            for other, own in self._reached
+        )
 
     def hold(self, x: float, cycle: Oscillation) -> bool:
         """Whether a branch has this cycle at `x`."""
@@ -60,12 +67,12 @@ class Families:
         for hopf in sorted(points, key=lambda x: min(x.crossing.before, x.crossing.after)):
             x, period = float(hopf.y[-1]), 2 * np.pi / hopf.crossing.frequency
             origin = self._point_near(x, ("hopf", "onset"), period, hopf.curve.observed(hopf.y))
-            if origin is None or any(origin is point for point in self._reached):
+            system, state = self._space.system, hopf.curve.state(hopf.y)[0]
+            center = system.symmetry.invariants(state / system.scales.reference)
+            # A crossing without a point could not be located, and has its warning.
+            if origin is None or self._is_reached(origin, center):
                 continue
-            for shrink in (1, 0.03):  # in a narrow range, the first cycle may lie outside
-                ahead = leg(self._space, self._engine, from_hopf(hopf, shrink))
-                if len(ahead.samples) > 8:
-                    break
+            ahead = first_leg(self._space, self._engine, from_hopf(hopf))
             self._record(None, ahead, origin)
 
     def from_simulation(self, x: float, cycle: Cycle) -> None:
@@ -145,12 +152,13 @@ class Families:
             (origin.kind, origin) if origin else self._end(back.end, samples[0], not unstable[0])
         )
         last = self._end(ahead.end, samples[-1], not unstable[-1])
-        if last[0] in ("hopf", "period_doubling") and any(last[1] is x for x in self._reached):
+        centers = samples[0].cycle.center, samples[-1].cycle.center
+        if last[0] in ("hopf", "period_doubling") and self._is_reached(last[1], centers[1]):
             self._findings.warn(
                 f"Two branches of cycles end at the {last[0]} point near "
                 f"{self._describe(samples[-1].x)}, so one of them has jumped to another family."
             )
-        self._reached += [point for _, point in (first, last) if point]
+        self._reached += [(x, at) for (_, x), at in zip((first, last), centers, strict=True) if x]
         self.branches.append(samples)
         self._findings.branches.append(_branch(self._space, samples, unstable, first, last))
         born = []
@@ -171,7 +179,7 @@ class Families:
             point = self._point_near(
                 sample.x, ("period_doubling",), 2 * cycle.period, cycle.summary[0]
             )
-            if point and not any(point is x for x in self._reached):
+            if point and not self._is_reached(point, cycle.center):
                 doubled = leg(self._space, self._engine, from_doubling(self._space, sample))
                 self._record(None, doubled, point, doublings + 1)
 

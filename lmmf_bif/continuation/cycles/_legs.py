@@ -1,14 +1,18 @@
 """Follow a branch of cycles one way, with its bifurcations, until it ends."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 
 from ..._progress import report
-from ...dynamics import Space
+from ...dynamics import Diverged, Space
 from ..engines._engine import Engine
 from ._curve import CycleSample, Start
 from ._ends import End, EndWatch
 from ._points import CycleCrossing, crossings
+
+_UNDER_WAY = 8
+"""Samples after which a start has served."""
 
 
 @dataclass
@@ -30,16 +34,17 @@ def leg(space: Space, engine: Engine, start: Start, *, only_stable: bool = False
         while True:
             try:
                 sample = next(cycles)
-            except StopIteration as stop:
+                passed = crossings(plain[-1], sample) if plain else []
+            except (StopIteration, Diverged) as stop:
                 if plain:
                     found.end = (
                         End("range", plain[-1].x)
-                        if stop.value == "edge"
+                        if stop.args == ("edge",)
                         else watch.stalled(plain[-1])
                     )
                 return found
             report("Following cycles")
-            for crossing in crossings(plain[-1], sample) if plain else ():
+            for crossing in passed:
                 found.crossings.append(crossing)
                 if crossing.kind:
                     found.samples.append(crossing.sample)
@@ -53,3 +58,14 @@ def leg(space: Space, engine: Engine, start: Start, *, only_stable: bool = False
             if end:
                 found.end = end
                 return found
+
+
+def first_leg(
+    space: Space, engine: Engine, starts: Sequence[Start], *, only_stable: bool = False
+) -> Leg:
+    """From the first of these starts that gets under way, or else from the last."""
+    for start in starts:
+        found = leg(space, engine, start, only_stable=only_stable)
+        if len(found.samples) > _UNDER_WAY or found.end.kind == "unstable":
+            break
+    return found

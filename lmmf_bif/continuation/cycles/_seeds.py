@@ -13,8 +13,9 @@ _FIRST_SPLIT = 0.02
 _SEGMENTS = 4
 
 
-def from_hopf(hopf: Special, shrink: float = 1.0) -> Start:
-    """A small ellipse in the plane of the critical eigenvectors."""
+def from_hopf(hopf: Special) -> list[Start]:
+    """A small ellipse in the plane of the critical eigenvectors; and a far smaller one, since in a
+    narrow range the first may lie outside."""
     system, omega = hopf.curve.system, hopf.crossing.frequency
     state, frequency, p = hopf.curve.state(hopf.y)
     values, vectors = np.linalg.eig(jacobian(system, state, frequency, p))
@@ -23,11 +24,10 @@ def from_hopf(hopf: Special, shrink: float = 1.0) -> Start:
     ellipse = (
         system.symmetry.without(ellipse, state) if system.symmetry.amplitude(state) else ellipse
     )
-    size = _FIRST_SIZE * shrink * (min(float(system.symmetry.amplitude(state)), 1) or 1)
+    size = _FIRST_SIZE * (min(float(system.symmetry.amplitude(state)), 1) or 1)
     ellipse *= size / np.abs(ellipse / system.scales.states(p)).max()
-    return Start(
-        float(hopf.y[-1]), evenly_cut(state + ellipse, 2 * np.pi / omega), (ellipse, 0.0, 0.0)
-    )
+    x, period = float(hopf.y[-1]), 2 * np.pi / omega
+    return [Start(x, evenly_cut(state + y, period), (y, 0.0, 0.0)) for y in (ellipse, ellipse / 30)]
 
 
 def from_doubling(space: Space, point: CycleSample) -> Start:

@@ -1,5 +1,6 @@
 """Oscillations over one parameter, by simulation: wherever no continued state accounts for them."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from itertools import pairwise
@@ -51,19 +52,19 @@ def _within(space: Space, low: float, high: float, count: float) -> Array:
     return inner if inner.size else np.array([(low + high) / 2])
 
 
+def _likeness(a: Oscillation, b: Oscillation) -> float:
+    return 1 - a.distance(b) if a.kind == b.kind else -1
+
+
 def _chains(found: Found) -> list[list[tuple[float, Oscillation]]]:
     """Attractors of one kind at neighbouring values, joined where they are alike."""
-
-    def alike(a: Oscillation, b: Oscillation) -> float:
-        return 1 - a.distance(b) if a.kind == b.kind else -1
-
     chains: list[list[tuple[float, Oscillation]]] = []
     open_chains: list[list[tuple[float, Oscillation]]] = []
     for x, orbits in sorted(found.items()):
         extended = []
         for orbit in orbits:
-            best = max(open_chains, key=lambda chain: alike(chain[-1][1], orbit), default=None)
-            if best is None or alike(best[-1][1], orbit) <= 0:
+            best = max(open_chains, key=lambda chain: _likeness(chain[-1][1], orbit), default=None)
+            if best is None or _likeness(best[-1][1], orbit) <= 0:
                 chains.append(best := [])
             open_chains = [chain for chain in open_chains if chain is not best]
             best.append((x, orbit))
@@ -135,6 +136,7 @@ class _Simulation:
         self._rng, self._executor, self._seeds = rng, executor, 0
         self.found: Found = {}
         self.lost: list[float] = []
+        self._carried: set[tuple[Oscillation, float]] = set()
 
     def run(self, positions: Array) -> None:
         """Simulate at these, and carry what is found on to the neighbours that lack it."""
@@ -147,14 +149,19 @@ class _Simulation:
             x for x in fresh if np.abs(edges - x).min() > _CLEAR or any(a < x < b for a, b in gaps)
         }
         self._probe({x: Probe(np.array([x])) for x in sorted(fresh)})
-        while fresh:
-            x, before, carry = sorted(self.found), {k: len(v) for k, v in self.found.items()}, {}
+        for _ in self.found:  # an attractor moves on by one value each time
+            x, carry = sorted(self.found), defaultdict(list)
             for a, b in (*pairwise(x), *pairwise(x[::-1])):
-                settled = [orbit for orbit in self.found[a] if orbit.kind != "undecided"]
-                if a in fresh and len(settled) > len(self.found[b]):
-                    carry[b] = Probe(np.array([b]), self.found[b], settled, afresh=False)
-            self._probe(carry)
-            fresh = {at for at in carry if len(self.found[at]) > before[at]}
+                for orbit in self.found[a]:
+                    lacks = not any(_likeness(orbit, other) > 0.5 for other in self.found[b])
+                    if lacks and orbit.kind != "undecided" and (orbit, b) not in self._carried:
+                        self._carried.add((orbit, b))
+                        carry[b].append(orbit)
+            if not carry:
+                break
+            self._probe(
+                {b: Probe(np.array([b]), self.found[b], v, False) for b, v in carry.items()}
+            )
 
     def _probe(self, probes: dict[float, Probe]) -> None:
         outcomes = attractors(self._space, list(probes.values()), self._rng, self._executor)

@@ -1,6 +1,6 @@
 """Follow stable cycles along lines in a plane until they end, to seed the loci that bound them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..._types import Array
 from ...dynamics import Cycle, Space
 from .._findings import Findings
 from ..cycles._curve import Start
-from ..cycles._legs import leg
+from ..cycles._legs import first_leg
 from ..cycles._seeds import from_cycle, from_hopf
 from ..engines.builtin._engine import Builtin
 from ..steady._line import Resolution, specials, steady_scans
@@ -23,10 +23,10 @@ _NEAR_HOMOCLINIC = 1e-4
 
 
 class Launch(NamedTuple):
-    """A start on a line through the plane."""
+    """A start on a line through the plane, and others to try if it leads nowhere."""
 
     line: Space
-    start: Start
+    starts: Sequence[Start]
 
 
 class Border(NamedTuple):
@@ -43,7 +43,7 @@ def launch_along(
     space: Space, position: Array, cycle: Cycle, axis: int, direction: float
 ) -> Launch:
     line = space.slice(axis, position[1 - axis].clip(0, 1))
-    return Launch(line, from_cycle(float(position[axis].clip(0, 1)), cycle, direction))
+    return Launch(line, [from_cycle(float(position[axis].clip(0, 1)), cycle, direction)])
 
 
 def launches_around(space: Space, position: Array, cycle: Cycle) -> list[Launch]:
@@ -75,9 +75,9 @@ def from_hopf_points(loci: Loci, findings: Findings) -> list[Launch]:
 
 def borders_reached(space: Space, launches: list[Launch]) -> Iterator[Border]:
     """The borders that these stable cycles run into, apart from those of the steady states."""
-    for line, start in launches:
+    for line, starts in launches:
         report("Looking for the borders of stable cycles")
-        found = leg(line, Builtin(), start, only_stable=True)
+        found = first_leg(line, Builtin(), starts, only_stable=True)
         if 0 not in found.unstable:
             continue
         kind, sample = found.end.kind, found.samples[-1]

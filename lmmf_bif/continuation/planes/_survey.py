@@ -15,6 +15,8 @@ _SCATTERED = 96
 """Probes that are spread over the whole plane."""
 _ALONG_BORDERS = 24
 """Pixels between the probes on each side of a border."""
+_ALIKE = 0.3
+"""Of neighbours' oscillations that are this close, in radii, only one is carried to a probe."""
 _MOST_FILLED = 60
 """Regions without a probe that get one, the largest first."""
 
@@ -110,7 +112,10 @@ class Survey:
                 targets.append(tuple((pair.sum(0) // 2).tolist()))
             for target in targets:
                 others = self.found[rich] + self.found[poor] * (target != poor)
-                carry.setdefault(target, [x for x in others if x.kind != "undecided"])
+                listed = carry.setdefault(target, [])
+                for x in others:
+                    alike = (y.kind == x.kind and x.distance(y) < _ALIKE for y in listed)
+                    listed += [x] * (x.kind != "undecided" and not any(alike))
         self._run(carry, False)
         return bool(carry)
 

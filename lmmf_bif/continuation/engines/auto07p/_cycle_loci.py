@@ -255,10 +255,12 @@ class CycleLoci:
                     return "saddle_node_loop"
         return None
 
-    def _named(self, why: str, orbit: Traced) -> tuple[str, Point | None]:
+    def _named(self, why: str, orbit: Traced, largest: float) -> tuple[str, Point | None]:
         """The name of an end, and the point of a steady locus that it reaches, if any."""
         if why in ("vanishes", "no_convergence"):
-            for point in self._findings.near(orbit.parameters, 0.05):
+            # Only a cycle that is shrinking can be about to end on a steady state.
+            shrinks = why == "vanishes" or orbit.cycle.radius < largest / 2
+            for point in self._findings.near(orbit.parameters, 0.05) if shrinks else ():
                 if (
                     point.on != "cycle"
                     and point.kind != "cusp"
@@ -269,16 +271,17 @@ class CycleLoci:
             where = self._space.describe(self._space.scaled(orbit.parameters))
             self._findings.warn(f"A locus that bounds stable cycles ends early, at {where}.")
             return "no_convergence", None
-        if why not in ("range", "closed"):
+        if why not in ("range", "closed", "infinite_period"):
             self._findings.add(
                 cycle_point(self._space, why, orbit.parameters, orbit.cycle, True), 5e-3
             )
         return why, None
 
     def _record(self, kind: str, orbits: list[Traced], ends: tuple[str, str]) -> None:
+        largest = max(orbit.cycle.radius for orbit in orbits)
         (first, before), (last, after) = (
-            self._named(ends[0], orbits[0]),
-            self._named(ends[1], orbits[-1]),
+            self._named(ends[0], orbits[0], largest),
+            self._named(ends[1], orbits[-1], largest),
         )
         rows = [
             [*self._space.scaled(c.parameters), c.cycle.period, *c.cycle.summary.ravel()]
