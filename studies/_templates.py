@@ -13,7 +13,6 @@ from _cortex import layers
 from _study import FOLDER
 
 import lmmf_bif as lb
-from lmmf_bif.models import library_names
 
 MIXTURES = FOLDER / "mixtures"
 # For each study of sampled frequencies: its mixture's file, and what was sampled.
@@ -47,7 +46,8 @@ def models() -> dict[str, lb.Model]:
     for study, kind in CORTICAL.items():
         for layer in layers(kind, None):
             found[layer.file.stem.replace(kind, study.__name__)] = study.model(layer.mixture)
-    return found | {f"library/{name}": lb.Circuit.load(name) for name in library_names()}
+    library = sorted(Path(lb.__file__).parent.rglob("*.toml"))
+    return found | {f"library/{file.stem}": lb.Circuit.load(file.stem) for file in library}
 
 
 def main(arguments: list[str] | None = None) -> None:

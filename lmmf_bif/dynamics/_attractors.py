@@ -200,7 +200,7 @@ class Fates:
                     kind="undecided", **measured(flow, windows[-1], periodic=False)
                 )
                 return ending if ending is not None else cycle or unknown
-            steps *= 2
+            steps, may_jump = 2 * steps, True
 
     def _is_still(self, path: Trajectory) -> bool:
         """Whether the second half of a path is within the integrator's noise."""
@@ -310,12 +310,15 @@ class Fates:
         state, scale = cycle.nodes[0], self._distances(cycle.nodes, cycle.nodes[0]).max()
         turns = np.arange(12, 1, -1)
         ends, _ = self._flow.sample(state, cycle.period / turns, EVIDENCE.integration / 10)
-        for count in turns[self._distances(ends, state) < 1e-4 * max(scale, cycle.radius)]:
+        for count in turns[
+            self._distances(ends, state) < EVIDENCE.like_period * max(scale, cycle.radius)
+        ]:
             period = cycle.period / count
             nodes, _ = self._flow.sample(
                 state, period * np.arange(4) / 4, EVIDENCE.integration / 10
             )
-            if shorter := close(self._flow, evenly_cut(nodes, period)):
+            # Just past a period doubling the shorter cycle is there too, but unstable.
+            if (shorter := close(self._flow, evenly_cut(nodes, period))) and not shorter.unstable:
                 return shorter
         return cycle
 

@@ -33,6 +33,9 @@ class EndTolerances:
     """and that way is shorter than this."""
     windings: int = 6
     """Folds, at ever longer periods, after which an unstable branch is left to wind for ever."""
+    remote: float = 10.0
+    """Nor is a branch followed past this many times its shortest period, if it is unstable in
+    several directions, and so strongly that its multipliers cannot be read."""
     most_samples: int = 3000
 
 
@@ -112,6 +115,9 @@ class EndWatch:
         periods = [x.cycle.period for x in folds[-ENDS.windings :]]
         winds = len(periods) == ENDS.windings and min(np.subtract(periods[2:], periods[:-2])) > 0
         if winds and cycle.unstable and periods[0] > 2 * min(x.cycle.period for x in samples):
+            return End("infinite_period", last.x)
+        remote = cycle.unstable > 1 and not cycle.is_trusted
+        if remote and cycle.period > ENDS.remote * min(x.cycle.period for x in samples):
             return End("infinite_period", last.x)
         if len(samples) > ENDS.most_samples:
             return End("step_limit", last.x)

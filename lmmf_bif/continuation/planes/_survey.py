@@ -1,20 +1,23 @@
 """The oscillations of a plane, by simulation at probes that crowd in on their borders."""
 
+import math
 from concurrent.futures import Executor
+from itertools import permutations
 
 import numpy as np
-import scipy
 
 from ..._types import Array
 from ...dynamics import Cycle, Oscillation, Probe, Space, attractors
 from ._borders import Launch, launch_along
-from ._regions import PIXELS, Regions, nearest_probe, position, scatter
+from ._regions import PIXELS, Regions, lattice, nearest_probe, position, scatter
 
 Pixel = tuple[int, int]
 _SCATTERED = 96
 """Probes that are spread over the whole plane."""
 _ALONG_BORDERS = 24
 """Pixels between the probes on each side of a border."""
+_FINEST = 2.5
+"""Pixels. No probe is laid on a border that no locus gives, if one is already this near."""
 _ALIKE = 0.3
 """Of neighbours' oscillations that are this close, in radii, only one is carried to a probe."""
 _MOST_FILLED = 60
@@ -83,33 +86,31 @@ class Survey:
             carry[x, y] = [other for key in nearest for other in self.found[key]]
         self._run(carry, True)
 
-    def disagreements(self, regions: Regions) -> list[tuple[Pixel, Pixel]]:
-        """Pairs of neighbouring probes, of which the first has more attractors."""
-        keys, counts = list(self.found), self._counts()[:, 0]
-        probes, labels = self.probes, regions.of(self.probes)
-        # Along a locus, two probes of one region are neighbours only without those across it.
-        groups = [np.arange(len(keys)), *(np.flatnonzero(labels == k) for k in np.unique(labels))]
-        triangles = np.concatenate(
-            [
-                x[scipy.spatial.Delaunay(probes[x], qhull_options="QJ").simplices]
-                for x in groups
-                if len(x) > 3
-            ]
-        )
-        sides = triangles[:, [[0, 1], [1, 2], [2, 0], [1, 0], [2, 1], [0, 2]]].reshape(-1, 2)
-        pairs = np.unique(sides, axis=0)
-        return [(keys[a], keys[b]) for a, b in pairs[counts[pairs[:, 0]] > counts[pairs[:, 1]]]]
+    def disagreements(self, regions: Regions) -> dict[tuple[Pixel, Pixel], Pixel]:
+        """Pairs of probes whose cells touch, of which the first has more attractors; each with the
+        pixel of their common edge that is furthest from it."""
+        keys, probes, counts = list(self.found), self.probes, self._counts()[:, 0]
+        cells, edges = nearest_probe(regions.labels, probes), []
+        pixels = lattice(PIXELS).reshape(PIXELS, PIXELS, 2)
+        for here, there in permutations((np.s_[1:], np.s_[:-1])):
+            for a, b in ((here, there), (np.s_[:, here], np.s_[:, there])):
+                rich, poor = cells[a], cells[b]
+                differ = np.append(counts, -1)[rich] > np.append(counts, 1 << 30)[poor]
+                edges.append(np.column_stack([rich[differ], poor[differ], pixels[a][differ]]))
+        table = np.concatenate(edges)
+        table = table[np.argsort(np.hypot(*(table[:, 2:] - probes[table[:, 0]]).T), kind="stable")]
+        return {(keys[a], keys[b]): (x, y) for a, b, x, y in table.tolist()}
 
     def refine(self, regions: Regions) -> bool:
-        """Carry oscillations to neighbours that lack them, and halfway there. False if none do."""
+        """Carry oscillations to neighbours that lack them, and to the edge between. False if none do."""
         carry: dict[Pixel, list[Oscillation]] = {}
-        for rich, poor in self.disagreements(regions):
-            if (attempt := (rich, poor, len(self.found[rich]))) in self._carried:
-                continue
+        for (rich, poor), edge in self.disagreements(regions).items():
+            attempt = rich, poor, len(self.found[rich])
+            targets = [poor] * (attempt not in self._carried)
             self._carried.add(attempt)
-            pair, targets = np.array([rich, poor]), [poor]
-            if len(set(regions.of(pair))) == 1 and np.ptp(pair, axis=0).max() > 2:
-                targets.append(tuple((pair.sum(0) // 2).tolist()))
+            apart = min(math.dist(edge, x) for x in (rich, poor, *carry))
+            if len(set(regions.of(np.array([rich, poor])))) == 1 and apart > _FINEST:
+                targets.append(edge)
             for target in targets:
                 others = self.found[rich] + self.found[poor] * (target != poor)
                 listed = carry.setdefault(target, [])

@@ -146,7 +146,7 @@ class CycleLoci:
             pair = cycle.multipliers[np.abs(np.abs(cycle.multipliers) - 1).argmin()]
             label = {"TY": _LABELS[kind], "PAR": {PERIOD + 1: abs(float(np.angle(pair)))}}
             orbit = self._session.run(constants | label | {"DS": 0.01, "NMX": 10}, orbit)[-1]
-        return Traced(parameters, orbit, cycle) if orbit and orbit.kind != "MX" else None
+        return self._read(orbit, cycle) if orbit else None
 
     def _repinned(
         self, kind: str, before: Traced, last: Traced, constants: dict[str, Any]
