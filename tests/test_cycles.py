@@ -191,7 +191,7 @@ def test_attractors_are_classed_as_two_nearby_trajectories_behave():
     assert [x.kind for x in found] == ["cycle", "quasi_periodic", "chaotic"]
     for value, attractor in zip(h[1:3], found[1:], strict=True):
         a, b = (
-            lb.simulate(model.at(h=value), 2500, start=attractor.nodes[-1] * x, every=1).mean_field
+            lb.simulate(model.at(h=value), 6000, start=attractor.nodes[-1] * x, every=1).mean_field
             for x in (1, 1 - 1e-6)
         )
         assert (np.abs(a - b).max() > 0.02) == (attractor.kind == "chaotic")

@@ -71,6 +71,8 @@ class Evidence:
 
 
 EVIDENCE = Evidence()
+_MOST_TURNS = 200
+"""How far back a run is searched for a return, and so the most turns that an orbit closes in."""
 
 
 def is_same(a: Oscillation, b: Oscillation) -> bool:
@@ -257,7 +259,7 @@ class Fates:
             distance[i]
             < EVIDENCE.near_return * extent + np.maximum(distance[i - 1], distance[i + 1]) / 2
         )
-        i, extent = i[near][:200], extent[near][:200]
+        i, extent = i[near][:_MOST_TURNS], extent[near][:_MOST_TURNS]
         times = path.t[i - 1, None] + (path.t[i + 1] - path.t[i - 1])[:, None] * np.linspace(
             0, 1, 33
         )
@@ -308,7 +310,7 @@ class Fates:
     def _once_round(self, cycle: Cycle) -> Cycle:
         """A cycle that was closed after several turns, cut to one."""
         state, scale = cycle.nodes[0], self._distances(cycle.nodes, cycle.nodes[0]).max()
-        turns = np.arange(12, 1, -1)
+        turns = np.arange(_MOST_TURNS, 1, -1)
         ends, _ = self._flow.sample(state, cycle.period / turns, EVIDENCE.integration / 10)
         for count in turns[
             self._distances(ends, state) < EVIDENCE.like_period * max(scale, cycle.radius)

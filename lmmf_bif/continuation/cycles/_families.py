@@ -180,7 +180,7 @@ class Families:
                 sample.x, ("period_doubling",), 2 * cycle.period, cycle.summary[0]
             )
             if point and not self._is_reached(point, cycle.center):
-                doubled = leg(self._space, self._engine, from_doubling(self._space, sample))
+                doubled = first_leg(self._space, self._engine, from_doubling(self._space, sample))
                 self._record(None, doubled, point, doublings + 1)
 
 

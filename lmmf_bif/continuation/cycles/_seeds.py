@@ -10,6 +10,7 @@ _FIRST_SIZE = 2e-3
 """Of the first cycle from a Hopf point, as a share of the states' scales."""
 _FIRST_SPLIT = 0.02
 """Between the halves of the first doubled cycle, as a share of its size."""
+_SHRINK = (1, 30)
 _SEGMENTS = 4
 
 
@@ -27,11 +28,12 @@ def from_hopf(hopf: Special) -> list[Start]:
     size = _FIRST_SIZE * (min(float(system.symmetry.amplitude(state)), 1) or 1)
     ellipse *= size / np.abs(ellipse / system.scales.states(p)).max()
     x, period = float(hopf.y[-1]), 2 * np.pi / omega
-    return [Start(x, evenly_cut(state + y, period), (y, 0.0, 0.0)) for y in (ellipse, ellipse / 30)]
+    return [Start(x, evenly_cut(state + ellipse / k, period), (ellipse, 0.0, 0.0)) for k in _SHRINK]
 
 
-def from_doubling(space: Space, point: CycleSample) -> Start:
-    """The cycle twice round, moved out along the flipping mode on one turn and in on the other."""
+def from_doubling(space: Space, point: CycleSample) -> list[Start]:
+    """The cycle twice round, moved out along the flipping mode on one turn and in on the other;
+    and again by far less, for a narrow range."""
     mesh = point.cycle.mesh
     shot = Shot(Flow(space.system, space.system.setting(space.at(np.array([point.x])))), mesh)
     values, vectors = np.linalg.eig(shot.monodromy)
@@ -40,9 +42,11 @@ def from_doubling(space: Space, point: CycleSample) -> Start:
         modes.append(step @ modes[-1])
     moves = np.einsum("kij,kj->ki", shot.across, np.array(modes))
     moves = np.concatenate([moves, -moves]) * (_FIRST_SPLIT * shot.size / 2 / np.abs(moves).max())
-    nodes = np.tile(mesh.nodes, (2, 1)) + moves * shot.flow.scales
-    doubled = Mesh(nodes, np.tile(mesh.shares, 2) / 2, 2 * mesh.period)
-    return Start(point.x, doubled, (moves * shot.flow.scales, 0.0, 0.0))
+    nodes, shares = np.tile(mesh.nodes, (2, 1)), np.tile(mesh.shares, 2) / 2
+    return [
+        Start(point.x, Mesh(nodes + y, shares, 2 * mesh.period), (y, 0.0, 0.0))
+        for y in (moves * shot.flow.scales / k for k in _SHRINK)
+    ]
 
 
 def from_cycle(x: float, cycle: Cycle, direction: float) -> Start:
