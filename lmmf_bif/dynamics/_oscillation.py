@@ -80,7 +80,9 @@ def measured(flow: Flow, path: Trajectory, *, periodic: bool) -> dict[str, Any]:
     # Each extreme lies between the neighbours of its sample, and is looked for there.
     # The first and the last sample of a cycle are one, so both sides of it are searched.
     k = np.concatenate([observed.argmin(0), observed.argmax(0), [0, len(times) - 1]])
-    before, after = times[np.maximum(k - 1, 0)], times[np.minimum(k + 1, len(times) - 1)]
+    apart = 1e-9 * (t[-1] - t[0])  # where segments meet, samples coincide
+    before = times[(np.searchsorted(times, times[k] - apart) - 1).clip(0)]
+    after = times[np.searchsorted(times, times[k] + apart).clip(0, len(times) - 1)]
     near = before[:, None] + (after - before)[:, None] * np.linspace(0, 1, 65)
     closer = np.concatenate([observed, flow.system.observe_all(path.at(near.ravel()), flow.p)])
     center, radius = moments(flow, states, weights)

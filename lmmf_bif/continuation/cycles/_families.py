@@ -153,12 +153,13 @@ class Families:
         )
         last = self._end(ahead.end, samples[-1], not unstable[-1])
         centers = samples[0].cycle.center, samples[-1].cycle.center
+        self._reached += [(first[1], centers[0])] if first[1] else []
         if last[0] in ("hopf", "period_doubling") and self._is_reached(last[1], centers[1]):
             self._findings.warn(
                 f"Two branches of cycles end at the {last[0]} point near "
                 f"{self._describe(samples[-1].x)}, so one of them has jumped to another family."
             )
-        self._reached += [(x, at) for (_, x), at in zip((first, last), centers, strict=True) if x]
+        self._reached += [(last[1], centers[1])] if last[1] else []
         self.branches.append(samples)
         self._findings.branches.append(_branch(self._space, samples, unstable, first, last))
         born = []

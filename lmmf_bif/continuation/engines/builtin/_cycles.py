@@ -40,6 +40,13 @@ def step_factor(system: System, last: Sequence[CycleSample]) -> tuple[float, flo
     return smooth, ending
 
 
+def _turns_back(samples: Sequence[CycleSample]) -> bool:
+    if len(samples) < 3:
+        return False
+    before, after = np.diff([x.signature for x in samples], axis=0)
+    return bool(before @ after < -0.5 * np.linalg.norm(before) * np.linalg.norm(after))
+
+
 def shoot(
     space: Space, start: Start, before: Sequence[CycleSample] = ()
 ) -> Generator[CycleSample, None, str]:
@@ -74,7 +81,13 @@ def shoot(
                 shot = curve.shot(new.y)
             cycle = shot.cycle(curve.mesh(new.y))
             start = Start(x, cycle.mesh, curve.heading(new.tangent, shot))
-            last = [*last[-2:], CycleSample(x, cycle, "shooting", start, (curve, here.y, new.y))]
+            sample = CycleSample(x, cycle, "shooting", start, (curve, here.y, new.y))
+            if count == 0 and _turns_back([*last[-2:], sample]):
+                # A heading has only part of the tangent, and near a fold can mistake the way.
+                here = here._replace(tangent=-here.tangent, orientation=-here.orientation)
+                follower = steps(curve, here, step)
+                continue
+            last = [*last[-2:], sample]
             yield last[-1]
             here, step = new, float(np.linalg.norm(new.y - here.y))
             smooth, ending = step_factor(space.system, last)
