@@ -56,7 +56,8 @@ def test_a_homoclinic_end_beside_a_fold_is_no_snic(engine):
 
 def test_a_closed_branch_does_not_lap_itself():
     mixture = lb.Mixture([0.25] * 4, [-3, -1, 1, 3], [0.3] * 4)
-    line = lb.diagram(lb.Kuramoto(mixture), K=(1, 6), engine="builtin")
+    line = lb.diagram(lb.Kuramoto(mixture), K=(2.4, 4.65), engine="builtin")
+    assert ("closed", "closed") in [branch.ends for branch in oscillations(line)]
     (cycle,) = stable(line, K=3.62)
     assert cycle.period == pytest.approx(3.59681, rel=1e-5)
 
@@ -73,7 +74,9 @@ def test_a_region_between_loci_has_one_regime(engine):
 def test_copies_count_alike_for_cycles_and_steady_states():
     mixture = lb.Mixture([0.5, 0.5], [-2, 2], [1, 1])
     model = lb.PhaseModel(mixture, c_plus={-1: 0.5j, 2: 0.25j})
-    line = lb.diagram(model, K=(3, 8), engine="builtin")
+    with pytest.warns(lb.LmmfWarning, match="not isolated at K = 6"):
+        line = lb.diagram(model, K=(3, 8), engine="builtin")
+    assert not where(line, "branch_point")
     assert [state.kind for state in stable(line, K=4.5)] == ["cycle"] * 3
     assert [state.kind for state in stable(line, K=5.999)] == ["steady"] * 6
     assert [state.kind for state in stable(line, K=6.001)] == ["steady"] * 3
@@ -89,7 +92,7 @@ def test_a_large_cycle_is_followed_to_its_fold():
 
 def test_a_slow_cycle_is_found_again_between_its_samples():
     model = lb.QIFInput(one(0, 0.01), J=-500, tau_s=50)
-    (cycle,) = stable(lb.diagram(model, I=(0, 5), engine="builtin"), I=2.37)
+    _, cycle = stable(lb.diagram(model, I=(0, 5), engine="builtin"), I=2.37)
     assert cycle.max == pytest.approx(0.0088352, rel=1e-4)
     field = cycle.model.vector_field
     run = solve_ivp(

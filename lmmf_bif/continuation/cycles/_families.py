@@ -17,6 +17,8 @@ from ._seeds import from_cycle, from_doubling, from_hopf
 
 _DOUBLINGS = 3
 """How far a cascade of stable doubled cycles is followed. Simulation shows what lies beyond."""
+_FAINT = 1e-3
+"""Below this share of its largest radius a cycle has all but vanished, and a multiplier is 1."""
 _AT_POINT = 2e-3
 """How far, as a share of the range, a branch's extrapolated end may be from the point there."""
 _SAME_STATE = 0.05
@@ -162,8 +164,10 @@ class Families:
         self._reached += [(last[1], centers[1])] if last[1] else []
         self.branches.append(samples)
         self._findings.branches.append(_branch(self._space, samples, unstable, first, last))
-        born = []
+        born, least = [], _FAINT * max(x.cycle.radius for x in samples)
         for kind, sample, count in (*back.crossings, *ahead.crossings):
+            if sample.cycle.radius < least:
+                continue
             if not kind:
                 self._findings.warn(
                     f"A cycle changes stability near {self._describe(sample.x)}, but no "
