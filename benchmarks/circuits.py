@@ -2,10 +2,11 @@
 circuits."""
 
 import sys
-import time
 from collections import Counter
 
 import lmmf_bif as lb
+from lmmf_bif.validation._judge import Run, judge
+from lmmf_bif.validation._trials import line_trials
 
 RANGES = {
     "instantaneous": {"I": (-10, 0)},
@@ -22,10 +23,12 @@ RANGES = {
 
 def row(name: str) -> tuple[str, str, str, bool]:
     line = lb.diagram(lb.Circuit.load(name), engine="builtin", **RANGES[name])
-    start, result = time.perf_counter(), lb.validate(line, n=10_000)
-    verdicts = Counter(check.verdict for check in result.checks if check.test == "state")
-    measured = f"stable states: {dict(verdicts)}, in {time.perf_counter() - start:.0f} s"
-    return name, measured, "no check disagrees", result.agrees and verdicts["agrees"] > 0
+    # These are the checks of `validate` that start on a stable state.
+    trials = (trial for trial in line_trials(line) if trial.test == "state")
+    runs = (Run(line.model.at(**x.parameters), x, 10_000, None, k) for k, x in enumerate(trials))
+    verdicts = Counter(judge(run).verdict for run in runs)
+    met = verdicts["agrees"] > 0 and not verdicts["disagrees"] and not line.warnings
+    return name, str(dict(verdicts)), "none disagrees, and no warning", met
 
 
 def run() -> list[tuple[str, str, str, bool]]:

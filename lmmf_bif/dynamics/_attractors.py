@@ -41,7 +41,7 @@ class Evidence:
     at_rest: float = 1e-4
     """This close to a stable steady state, and still approaching, a run has reached it."""
     linear: float = 2e-2
-    """This close is enough, if the distance falls tenfold within a stage."""
+    """This close is enough, if the distance falls tenfold within a stage, or the run has stopped."""
     near_return: float = 0.1
     """A return within this share of the orbit's extent is worth Newton's method."""
     like_period: float = 0.01
@@ -229,7 +229,8 @@ class Fates:
             first, *_, last = (
                 x.max() for x in np.array_split(self._distances(path.states, target), 4)
             )
-            falls = last < first / 10 and last < EVIDENCE.linear
+            # The smoothed switch of threshold neurons moves a state a little, if its drive is near 0.
+            falls = last < EVIDENCE.linear and (last < first / 10 or self._is_still(path))
             if falls or (last < EVIDENCE.at_rest and last < first + 10 * EVIDENCE.integration):
                 return int(index)
         return None
@@ -329,7 +330,9 @@ class Fates:
     ) -> Oscillation | None:
         actions = np.array([path.action for path in windows])
         spread = actions.max() / (actions.min() + 1e-300)
-        known = [x for x in self.found if x.kind in ("quasi_periodic", "chaotic")]
+        # What stayed undecided to the end is not waited for again.
+        kinds = ("quasi_periodic", "chaotic", *["undecided"] * (steps >= EVIDENCE.chaos_window))
+        known = [x for x in self.found if x.kind in kinds]
         if spread > EVIDENCE.chaos_spread or not (known or tangent is not None):
             return None
         seen = Oscillation(kind="undecided", **measured(self._flow, whole, periodic=False))
