@@ -343,7 +343,10 @@ class Fates:
             return None
         exponents = np.array([_exponent(path) for path in windows])
         growth = exponents * windows[0].t[-1]
-        if spread < 1 + EVIDENCE.torus_action and np.abs(growth[1:]).max() < EVIDENCE.torus_growth:
+        bounded = np.abs(growth[1:]).max() < EVIDENCE.torus_growth
+        # On a wrinkled torus a tangent's length varies widely, but gains nothing in the long run.
+        bounded |= steps >= EVIDENCE.last_window and abs(growth.mean()) < EVIDENCE.chaos_growth / 2
+        if spread < 1 + EVIDENCE.torus_action and bounded:
             kind = "quasi_periodic"
         elif growth.min() > max(EVIDENCE.chaos_growth, growth.max() / EVIDENCE.chaos_spread):
             kind = "chaotic"
