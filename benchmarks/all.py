@@ -5,7 +5,7 @@ import runpy
 from pathlib import Path
 
 QUICK = ("fit", "diagrams", "network", "bootstrap", "commands", "populations", "flow")
-NAMES = (*QUICK, "cycles", "circuits", "coverage")
+NAMES = (*QUICK, "cycles", "circuits", "intervals")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -41,7 +41,7 @@ class Evidence:
     at_rest: float = 1e-4
     """This close to a stable steady state, and still approaching, a run has reached it."""
     linear: float = 2e-2
-    """This close is enough, if the distance falls tenfold within a stage, or the run has stopped."""
+    """This close is enough, if the distance falls tenfold in a stage, or the run has stopped."""
     near_return: float = 0.1
     """A return within this share of the orbit's extent is worth Newton's method."""
     like_period: float = 0.01
@@ -229,7 +229,7 @@ class Fates:
             first, *_, last = (
                 x.max() for x in np.array_split(self._distances(path.states, target), 4)
             )
-            # The smoothed switch of threshold neurons moves a state a little, if its drive is near 0.
+            # Near zero drive, the smoothed switch of threshold neurons moves a state a little.
             falls = last < EVIDENCE.linear and (last < first / 10 or self._is_still(path))
             if falls or (last < EVIDENCE.at_rest and last < first + 10 * EVIDENCE.integration):
                 return int(index)

@@ -102,7 +102,7 @@ class Survey:
         return {(keys[a], keys[b]): (x, y) for a, b, x, y in table.tolist()}
 
     def refine(self, regions: Regions) -> bool:
-        """Carry oscillations to neighbours that lack them, and to the edge between. False if none do."""
+        """Carry oscillations to neighbours that lack them, and to their edges. False if none do."""
         carry: dict[Pixel, list[Oscillation]] = {}
         for (rich, poor), edge in self.disagreements(regions).items():
             attempt = rich, poor, len(self.found[rich])
