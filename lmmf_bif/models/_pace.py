@@ -140,6 +140,11 @@ class Pace:
             filtered = through @ solve_continuous_lyapunov(held, -(B * shot) @ B.T) @ through
         return phases, float(filtered), float(direct**2 @ shot)
 
+    @property
+    def has_white_noise(self) -> bool:
+        """Whether a network's first observable counts spikes within single steps."""
+        return self._variances[2] > 0
+
     def noise(self, value: float, n: int) -> float:
         """The standard deviation of the first observable near `value`, for `n` independent
         units."""

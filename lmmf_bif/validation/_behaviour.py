@@ -120,7 +120,10 @@ class Resolution:
         if predicted.regime != "oscillating":
             return {"value": value, "amplitude": 4 * noise}
         amplitude = 2 * relative * predicted.amplitude + predicted.slack
-        amplitude += noise * (0.5 if self.even and not self.hides(predicted) else 3)
+        if self.system.pace.has_white_noise:  # even units do not even out a count in one step
+            amplitude += 3 * self.noise(predicted.max)
+        else:
+            amplitude += noise * (0.5 if self.even and not self.hides(predicted) else 3)
         if predicted.aperiodic:  # a finite stretch shows neither its extremes nor its true mean
             value, amplitude = (
                 value + 0.15 * predicted.amplitude,
