@@ -312,10 +312,13 @@ class Fates:
         """A cycle that was closed after several turns, cut to one."""
         state, scale = cycle.nodes[0], self._distances(cycle.nodes, cycle.nodes[0]).max()
         turns = np.arange(_MOST_TURNS, 1, -1)
-        ends, _ = self._flow.sample(state, cycle.period / turns, EVIDENCE.integration / 10)
-        for count in turns[
-            self._distances(ends, state) < EVIDENCE.like_period * max(scale, cycle.radius)
-        ]:
+        halves, ends = (
+            self._distances(self._flow.sample(state, times, EVIDENCE.integration / 10)[0], state)
+            for times in (cycle.period / turns / 2, cycle.period / turns)
+        )
+        # On a slow stretch the orbit is also near its start, but without having been away.
+        back = (ends < EVIDENCE.like_period * max(scale, cycle.radius)) & (ends < halves / 10)
+        for count in turns[back]:
             period = cycle.period / count
             nodes, _ = self._flow.sample(
                 state, period * np.arange(4) / 4, EVIDENCE.integration / 10
