@@ -19,7 +19,7 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from importlib import import_module
 from numbers import Integral
 from types import ModuleType
@@ -131,16 +131,16 @@ def _in_process(
         yield index, result
 
 
-def _on_workers(
-    function: Callable[[Item], Result], items: list[Item], executor: Executor
-) -> Generator[tuple[int, Result], None, None]:
+@contextmanager
+def _submitted(
+    function: Callable[[Item], Result], items: Sequence[Item], executor: Executor
+) -> Iterator[dict[Future[Result], int]]:
+    """Each item's future, with its index. Those that are left at the end are cancelled."""
     pending: dict[Future[Result], int] = {}
     try:
         for index, item in enumerate(items):
             pending[executor.submit(function, item)] = index
-        while pending:
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                yield pending.pop(future), future.result()
+        yield pending
     except Exception as error:
         # Dask's error is matched by name, since Dask is optional.
         lost = type(error).__name__ == "KilledWorker"
@@ -154,6 +154,19 @@ def _on_workers(
         if not isinstance(executor, _Cores):  # ours are killed when their pool ends
             for future in pending:
                 future.cancel()
+
+
+def _finished(pending: dict[Future[Result], int]) -> Iterator[tuple[int, Result]]:
+    while pending:
+        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            yield pending.pop(future), future.result()
+
+
+def _on_workers(
+    function: Callable[[Item], Result], items: list[Item], executor: Executor
+) -> Generator[tuple[int, Result], None, None]:
+    with _submitted(function, items, executor) as pending:
+        yield from _finished(pending)
 
 
 def run_tasks(
@@ -194,18 +207,32 @@ def map_tasks(
     return [results[index] for index in range(len(results))]
 
 
-def map_threads(
-    function: Callable[[Item], Result], items: Sequence[Item], executor: Executor | None, stage: str
-) -> list[Result]:
-    """As `map_tasks`, for compiled work: in place of our own processes, which would each have to
-    load the compiler, it runs on as many threads. Without an `executor` it runs right here."""
-    if executor is not None and not isinstance(executor, _Cores):
-        return map_tasks(function, items, executor=executor, stage=stage)
-    threads = ThreadPoolExecutor(local_jobs(executor) if executor else 1)
-    try:
-        return map_tasks(function, items, executor=threads, stage=stage)
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
+@contextmanager
+def on_threads(
+    function: Callable[[Item], Result], items: Sequence[Item], executor: Executor, stage: str
+) -> Iterator[Callable[[], list[Result]]]:
+    """Start compiled tasks, and give a function that waits for their results.
+
+    In place of our own processes, which would each have to load the compiler, they run on as many
+    threads. With one job they run in that function.
+    """
+    with ExitStack() as stack:
+        if isinstance(executor, _Cores):
+            if (jobs := local_jobs(executor)) == 1:
+                yield lambda: map_tasks(function, items, jobs=1, stage=stage)
+                return
+            executor = ThreadPoolExecutor(jobs)
+            stack.callback(executor.shutdown, wait=False)
+        pending = stack.enter_context(_submitted(function, items, executor))
+
+        def results() -> list[Result]:
+            done: dict[int, Result] = {}
+            for index, result in _finished(pending):
+                done[index] = result
+                report(stage, len(done), len(items))
+            return [done[index] for index in range(len(items))]
+
+        yield results
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Oscillations over one parameter, continued and simulated."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
@@ -185,7 +186,9 @@ def test_cycles_do_not_depend_on_the_smoothing_of_the_switch(monkeypatch):
 def test_attractors_are_classed_as_two_nearby_trajectories_behave():
     model, h = lb.Kuramoto(reference_mixture("four_modes")), np.array([0.47, 0.6, 0.525, 1.0])
     probes = [Probe(np.array([x])) for x in h]
-    *moving, resting = attractors(Space.of(model, {"h": (0, 1)}), probes, np.random.default_rng(0))
+    space, rng = Space.of(model, {"h": (0, 1)}), np.random.default_rng(0)
+    with ThreadPoolExecutor(1) as threads:
+        *moving, resting = attractors(space, probes, rng, threads)
     assert (resting.found, resting.steady) == ([], 1)
     found = [x for outcome in moving for x in outcome.found]
     assert [x.kind for x in found] == ["cycle", "quasi_periodic", "chaotic"]

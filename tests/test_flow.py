@@ -28,7 +28,7 @@ def test_the_flow_and_its_derivative(name):
         )
         return run.y[:, -1] / flow.scales
 
-    path, derivative = flow.linearised(x, 2.0, 1e-10, 10_000)
+    path, _, (derivative,) = flow.linearised(x[None], np.array([2.0]), 1e-10, 10_000)
     assert path.states[-1] / flow.scales == pytest.approx(end(x), abs=1e-8)
     shift = 1e-5 * np.cos(np.arange(len(x)))
     change = (end(x + shift * flow.scales) - end(x - shift * flow.scales)) / 2

@@ -20,8 +20,7 @@ from ..mixture import Fit
 from ..models import Model, check_free, check_model, check_ranges
 from ..results import Diagram, fit_record
 from ._findings import LOST, Findings
-from .cycles._families import Families
-from .cycles._simulated import add_simulated
+from .cycles._simulated import add_oscillations
 from .engines._engine import Engine
 from .engines.auto07p._cycle_loci import CycleLoci
 from .engines.auto07p._engine import Auto
@@ -106,9 +105,8 @@ def _line(
     scans = steady_line(space, engine, findings)
     if rng is None:
         return
-    families = Families(space, engine, findings)
-    families.from_hopf_points([x for scan in scans for x in specials(scan) if x.kind == "hopf"])
-    add_simulated(families, space, findings, rng, executor)
+    hopf_points = [x for scan in scans for x in specials(scan) if x.kind == "hopf"]
+    add_oscillations(space, engine, hopf_points, findings, rng, executor)
     for branch in findings.branches:
         if branch.nodes is not None:
             p = space.system.setting({k: x[:, None, None] for k, x in branch.parameters.items()})

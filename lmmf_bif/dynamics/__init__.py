@@ -1,16 +1,19 @@
 """The mean field in motion: its flow, its linearisation, shooting, and attractors."""
 
-from ._attractors import Fates, is_same
+from ._attractors import Fates
 from ._census import census
+from ._evidence import EVIDENCE, is_same
 from ._flow import Diverged, Flow
 from ._linear import jacobian, lyapunov_coefficient, spectrum
 from ._oscillation import Oscillation
-from ._search import Probe, attractors
+from ._returns import closes_after
+from ._search import Outcome, Probe, attractors, searching
 from ._shooting import CYCLES, Cycle, Mesh, Shot, carried, close, corrected, evenly_cut, well_cut
 from ._space import FLOOR, Space
 
 __all__ = [
     "CYCLES",
+    "EVIDENCE",
     "FLOOR",
     "Cycle",
     "Diverged",
@@ -18,6 +21,7 @@ __all__ = [
     "Flow",
     "Mesh",
     "Oscillation",
+    "Outcome",
     "Probe",
     "Shot",
     "Space",
@@ -25,11 +29,13 @@ __all__ = [
     "carried",
     "census",
     "close",
+    "closes_after",
     "corrected",
     "evenly_cut",
     "is_same",
     "jacobian",
     "lyapunov_coefficient",
+    "searching",
     "spectrum",
     "well_cut",
 ]

@@ -34,11 +34,11 @@ def _function(text: str) -> Any:
         cached = False
     module = sys.modules[name] = ModuleType(name)
     exec(compile(text, str(path), "exec"), vars(module))
-    array = types.CPointer(types.float64)
-    signature = types.void(array, array, types.int64)
+    signature = types.void(types.CPointer(types.float64), types.int64)
+    options = {"error_model": "numpy", "fastmath": {"contract"}}
     if cached:
         try:
-            return cfunc(signature, cache=True, error_model="numpy")(module.model)
+            return cfunc(signature, cache=True, **options)(module.model)
         except Exception:  # noqa: BLE001 - a damaged cache fails in many ways; see below
             pass
     warnings.warn(
@@ -47,7 +47,7 @@ def _function(text: str) -> Any:
         LmmfWarning,
         stacklevel=2,
     )
-    return cfunc(signature, error_model="numpy")(module.model)
+    return cfunc(signature, **options)(module.model)
 
 
 def compiled(system: System) -> tuple[Source, int]:

@@ -1,22 +1,35 @@
 """The mean field's flow at one setting of its parameters."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from .._errors import ComputationError
 from .._types import Array
-from ..models import Setting, System
+from ..models import Setting, Symmetry, System
 from ._compiled import compiled
+from ._source import LANES, Source, in_lanes
 
-_WORK_BETWEEN_PAUSES = 400_000
+_WORK_BETWEEN_PAUSES = 4_000_000
 """Steps times variables: a tenth of a second or so, after which Python can see a Ctrl-C."""
-_NO_FLOATS, _NO_INTEGERS, _NO_TABLE = np.zeros(0), np.zeros(0, np.int64), np.zeros((0, 2))
+_FIRST_ROOM = 256
+"""Steps for which a log has room, where their number is not known. It grows as needed."""
+_NO_FLOATS, _NO_TABLE = np.zeros(0), np.zeros((0, 2))
 
 
 class Diverged(ComputationError):
     """The mean field left every bound, or its equations lost their value."""
+
+
+@cache
+def _kernels() -> tuple[ModuleType, ModuleType]:
+    """These import Numba, which takes longer than a diagram without cycles."""
+    from . import _integrator, _paths
+
+    return _integrator, _paths
 
 
 class Trajectory(NamedTuple):
@@ -35,15 +48,81 @@ class Trajectory(NamedTuple):
 
     def at(self, times: Array) -> Array:
         """The states at any times, by Hermite's cubics."""
-        i = np.searchsorted(self.t, times, "right").clip(1, len(self.t) - 1) - 1
-        h = (self.t[i + 1] - self.t[i])[..., None] + 1e-300
-        s, x, v = (times - self.t[i])[..., None] / h, self.states, self.velocities
-        chord = x[i + 1] - x[i]
-        return (
-            x[i]
-            + s * chord
-            + s * (s - 1) * ((1 - 2 * s) * chord + h * ((s - 1) * v[i] + s * v[i + 1]))
-        )
+        flat = np.ascontiguousarray(times, float).ravel()
+        out = np.empty((len(flat), self.states.shape[1]))
+        after = self.t.searchsorted(flat, "right")
+        _kernels()[1].interpolate(self.t, self.states, self.velocities, after, flat, out)
+        return out.reshape(*np.shape(times), out.shape[1])
+
+    def last(self, span: float) -> "Trajectory":
+        """The last `span` of time."""
+        start = self.t[-1] - span
+        k = max(int(self.t.searchsorted(start)) - 1, 0)
+        states = np.concatenate([self.at(np.array([start])), self.states[k + 1 :]])
+        t = np.append(start, self.t[k + 1 :])
+        return Trajectory(t, states, self.velocities[k:], self.growth[k:], np.nan, True)
+
+    @classmethod
+    def joined(cls, paths: Sequence["Trajectory"]) -> "Trajectory":
+        """Of paths that each go on from the one before."""
+        starts = np.cumsum([0, *(path.t[-1] for path in paths[:-1])])
+        t = np.concatenate([[0], *(s + x.t[1:] for s, x in zip(starts, paths, strict=True))])
+        states = np.concatenate([paths[0].states[:1], *(x.states[1:] for x in paths)])
+        velocities = np.concatenate([paths[0].velocities[:1], *(x.velocities[1:] for x in paths)])
+        return cls(t, states, velocities, 0 * t, np.nan, True)
+
+
+class Segments(NamedTuple):
+    """Runs from several starts, laid end to end as one `path`, in which each begins at `first`.
+
+    `maps` has the derivative of each end by its start, in units of the scales.
+    """
+
+    path: Trajectory
+    first: Array
+    maps: Array
+
+
+class _Layout(NamedTuple):
+    """The integers and the signs that the integrator needs of a model; see `Field`."""
+
+    integers: Array
+    partner: Array
+    sign: Array
+
+
+@lru_cache(maxsize=64)
+def _layout(source: Source, address: int, symmetry: Symmetry, n: int) -> _Layout:
+    head = in_lanes(n + 2)
+    partner, sign = (np.pad(x, (0, head - n)) for x in symmetry.as_permutation(n))
+    tables = [partner, source.rows.ravel(), source.sources * LANES]
+    sizes = [address, n, head, symmetry.dimension, len(source.rows) - n, source.tape]
+    starts = len(sizes) + len(tables) + 1 + np.cumsum([0, *map(len, tables)])
+    return _Layout(np.concatenate([sizes, starts, *tables]).astype(np.int64), partner, sign)
+
+
+class _Log:
+    """A run's clock, and the steps that it has taken."""
+
+    def __init__(self, n: int, room: int, step: float) -> None:
+        self.clock = np.array([0.0, step, 0, 0, 0])
+        self.marks, self.rows = np.empty((2, room)), np.empty((2, room, n))
+
+    @property
+    def steps(self) -> int:
+        return int(self.clock[3])
+
+    def make_room(self) -> int:
+        """The count of steps up to which the run can go on."""
+        if not self.marks.size:
+            return 2**62
+        if self.steps + 1 >= self.marks.shape[1]:
+            self.marks, self.rows = (np.concatenate([x] * 4, 1) for x in (self.marks, self.rows))
+        return self.marks.shape[1] - 1
+
+    def path(self, action: float, complete: bool) -> Trajectory:
+        (t, growth), (x, v) = self.marks[:, : self.steps + 1], self.rows[:, : self.steps + 1]
+        return Trajectory(t, x, v, growth, action, complete)
 
 
 class Flow:
@@ -53,80 +132,90 @@ class Flow:
     """
 
     def __init__(self, system: System, p: Setting, scales: Array | None = None) -> None:
-        self.system, self.p = system, p
+        self.system, self.p, n = system, p, system.size
         self.scales = system.scales.states(p) if scales is None else scales
-        self._source, self._address = compiled(system)
-        self._w = self._constants(p)
-        self._partner, self._sign = system.symmetry.as_permutation(system.size)
+        source, address = compiled(system)
+        self._source, self._layout = source, _layout(source, address, system.symmetry, n)
+        self._w, values = np.zeros(source.size), np.hstack([p[name] for name in system.base])
+        self._w[source.constants : source.constants + len(values)] = values
+        self._head = in_lanes(n + 2)
+        self._units = np.zeros((3, self._head))
+        self._units[0, :n], self._units[1, :n] = self.scales, 1 / self.scales
+        self._units[2] = self._layout.sign
         self._step = 0.1 * system.pace.step
 
-    def _constants(self, p: Setting) -> Array:
-        values = (p[name] for name in self.system.base)
-        return np.concatenate([np.zeros(self._source.moving), *values], axis=None)
-
-    def _model(
-        self, shifted: Array = _NO_FLOATS, window: float = np.inf, *ramp: Any
-    ) -> tuple[Any, ...]:
-        ramped, ramps, gauge, scales = ramp or (_NO_INTEGERS, _NO_TABLE, _NO_INTEGERS, self.scales)
-        layout = scales, self._partner, self._sign, self._source.edges, self._source.moving
-        return self._address, self._w, *layout, ramped, ramps, gauge, shifted, float(window)
+    def distances(self, a: Array, b: Array) -> Array:
+        """From states to as many others, or to one, in units of the scales and up to the
+        symmetry."""
+        n = self.system.size
+        rows, others = (np.ascontiguousarray(x).reshape(-1, n) for x in (a, b))
+        out = np.empty(len(rows))
+        _kernels()[1].distances(rows, others, self._units, self._layout.partner, out)
+        return out.reshape(a.shape[:-1])
 
     def _run(
         self,
-        model: tuple[Any, ...],
         y: Array,
+        k: int,
         stops: Array,
-        limits: tuple[float, float, int, bool],
-        logged: int = 0,
-    ) -> tuple[Array, Array, bool]:
-        """The state and the angle at the stops; the log; and whether the last stop was reached."""
-        from . import _integrator
-
-        n, (tolerance, longest, most, renormalises) = self.system.size, limits
-        out, log = np.empty((len(stops), n + 1)), np.empty((logged, 2 * n + 2))
-        clock, k = np.array([0.0, self._step, 0, 0, 0]), (len(y) - 2) // n - 1
-        status = _integrator.PAUSED
-        while status == _integrator.PAUSED and clock[3] < most:
-            pause = min(most, int(clock[3]) + 100 + _WORK_BETWEEN_PAUSES // len(y))
-            own = float(tolerance), float(longest), pause, renormalises
-            status = _integrator.advance(model, y, k, clock, stops, out, log, own)
-        if status == _integrator.FAILED:
-            raise Diverged(f"it overflowed {clock[0]:g} after the start")
-        self._step = clock[1]
-        return out, log[: int(clock[3]) + 1], status == _integrator.DONE
-
-    def _path(self, log: Array, action: float, complete: bool) -> Trajectory:
-        n = self.system.size
-        states, velocities = log[:, 2 : 2 + n] * self.scales, log[:, 2 + n :] * self.scales
-        return Trajectory(log[:, 0], states, velocities, log[:, 1], action, complete)
+        log: _Log,
+        limits: tuple[float, float, int, float],
+        *,
+        shifted: Array = _NO_FLOATS,
+        out: Array = _NO_TABLE,
+        ramp: tuple[Array, Array] | None = None,
+    ) -> bool:
+        """Whether the last stop was reached. The `limits` are those of `advance`."""
+        integrator, (tolerance, longest, most, window) = _kernels()[0], limits
+        integers, ramps = ramp or (self._layout.integers, _NO_TABLE)
+        w, units = (self._w.copy(), self._units.copy()) if ramp else (self._w, self._units)
+        status, log.clock[2] = integrator.PAUSED, 0
+        while status == integrator.PAUSED and log.steps < most:
+            pause = min(most, log.make_room(), log.steps + 100 + _WORK_BETWEEN_PAUSES // len(y))
+            own = float(tolerance), float(longest), pause, float(window)
+            records = log.clock, stops, out, log.marks, log.rows
+            status = integrator.advance(integers, w, shifted, units, ramps, y, k, *records, own)
+        if status == integrator.FAILED:
+            raise Diverged(f"it overflowed {log.clock[0]:g} after the start")
+        self._step = log.clock[1]
+        return bool(status == integrator.DONE)
 
     def path(
         self, state: Array, time: float, tolerance: float, steps: int, tangent: Array | None = None
     ) -> Trajectory:
         """For `time`, or for as many `steps` if that is sooner. A `tangent` is carried in place."""
-        y = np.concatenate(
-            [state / self.scales, [0, 0], _NO_FLOATS if tangent is None else tangent]
-        )
-        limits = tolerance, np.inf, steps, tangent is not None
-        _, log, done = self._run(self._model(window=time), y, np.array([time]), limits, steps + 1)
+        n, k = self.system.size, int(tangent is not None)
+        y, log = np.zeros((1 + k, self._head)), _Log(n, steps + 1, self._step)
+        y[0, :n] = state / self.scales
         if tangent is not None:
-            tangent[:] = y[-len(tangent) :]
-        return self._path(log, y[self.system.size + 1], done)
+            y[1, :n] = tangent / np.linalg.norm(tangent)
+        done = self._run(y.ravel(), k, np.array([time]), log, (tolerance, np.inf, steps, time))
+        if tangent is not None:
+            tangent[:] = y[1, :n]
+        return log.path(y[0, n + 1], done)
 
     def linearised(
-        self, state: Array, time: float, tolerance: float, steps: int, beside: "Flow | None" = None
-    ) -> tuple[Trajectory, Array]:
-        """The path, and the derivative of its end by its start, in units of the scales.
-
-        A last column has the change that the parameters of the flow `beside` would make.
-        """
-        n, k = self.system.size, self.system.size + (beside is not None)
-        y = np.concatenate([state / self.scales, [0, 0], np.eye(n, k)], axis=None)
-        model = self._model(_NO_FLOATS if beside is None else beside._w)
-        _, log, done = self._run(
-            model, y, np.array([time]), (tolerance, np.inf, steps, False), steps + 1
-        )
-        return self._path(log, np.nan, done), y[n + 2 :].reshape(n, k)
+        self,
+        starts: Array,
+        times: Array,
+        tolerance: float,
+        steps: int,
+        beside: "Flow | None" = None,
+    ) -> Segments:
+        """From each start for its time. A last column of the `maps` has the change that the
+        parameters of the flow `beside` would make. More than `steps` in one run is `Diverged`."""
+        n, head, columns = self.system.size, self._head, self.system.size + (beside is not None)
+        k, shifted = in_lanes(columns), _NO_FLOATS if beside is None else beside._w
+        y, log, first = np.zeros((len(starts), head + n * k)), _Log(n, _FIRST_ROOM, self._step), []
+        y[:, :n], y[:, head :: k + 1] = starts / self.scales, 1.0
+        for row, stop in zip(y, times.cumsum()[:, None], strict=True):
+            log.clock[3] += bool(first)
+            first.append(log.steps)
+            limits = tolerance, np.inf, first[-1] + steps, np.inf
+            if not self._run(row, k, stop, log, limits, shifted=shifted):
+                raise Diverged("a segment of the orbit takes too many steps")
+        maps = y[:, head:].reshape(-1, n, k)[..., :columns]
+        return Segments(log.path(np.nan, True), np.array(first), maps)
 
     def sample(
         self,
@@ -142,18 +231,15 @@ class Flow:
         `rates` gives parameters a value at time 0 and a rate of change. Then the states are in the
         gauge of time 0: see `System.gauge`.
         """
-        model, n = self._model(), self.system.size
+        n, ramp = self.system.size, None
         if rates:
             slots, codes = self._source.slots, self.system.definition.description.codes
-            ramped = np.array([slots[codes[name]].start for name in rates], np.int64)
-            gauge = np.array(
-                [slots[x].start if x else 0 for x in self.system.gauge_symbols], np.int64
-            )
-            scales = self.scales / self.system.gauge(self.p)
-            ramp = ramped, np.array(list(rates.values()), float), gauge, scales
-            model = self._model(_NO_FLOATS, np.inf, *ramp)
-        y = np.append(state / self.scales, [0, 0])
-        out, _, _ = self._run(
-            model, y, np.asarray(times, float), (tolerance, longest, 2**62, False)
-        )
+            gauge = [slots[x].start if x else 0 for x in self.system.gauge_symbols]
+            ramped = [slots[codes[name]].start for name in rates]
+            integers = np.concatenate([self._layout.integers, gauge, ramped])
+            ramp = integers, np.array(list(rates.values()), float)
+        y, out = np.zeros(self._head), np.empty((len(times), n + 1))
+        y[:n], stops = state / self.scales, np.ascontiguousarray(times, float)
+        limits = tolerance, longest, 2**62, np.inf
+        self._run(y, 0, stops, _Log(n, 0, self._step), limits, out=out, ramp=ramp)
         return out[:, :n] * self.scales, out[:, n:]

@@ -1,13 +1,14 @@
 """The attractors at many positions, from many starts at each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import map_threads
+from .._parallel import on_threads
 from .._types import Array
 from ..models import starts
 from ._attractors import Fates
@@ -62,16 +63,22 @@ def _outcome(space: Space, task: tuple[Probe, Census, int]) -> Outcome:
     return Outcome(fates.found, fates.lost, int((steady.unstable == 0).sum()))
 
 
-def attractors(
-    space: Space,
-    probes: Sequence[Probe],
-    rng: np.random.Generator,
-    executor: Executor | None = None,
-) -> list[Outcome]:
-    """What each probe finds. That does not depend on the `executor`."""
+def searching(
+    space: Space, probes: Sequence[Probe], rng: np.random.Generator, executor: Executor
+) -> AbstractContextManager[Callable[[], list[Outcome]]]:
+    """Start the probes, and give a function that waits for what each finds. That does not depend
+    on the `executor`."""
     if not probes:
-        return []
+        return nullcontext(list)
     steady = census(space, np.array([probe.position for probe in probes]))
     seeds = rng.integers(2**63, size=len(probes)).tolist()
     tasks = [(probe, steady.at(k), seeds[k]) for k, probe in enumerate(probes)]
-    return map_threads(partial(_outcome, space), tasks, executor, "Simulating the mean field")
+    return on_threads(partial(_outcome, space), tasks, executor, "Simulating the mean field")
+
+
+def attractors(
+    space: Space, probes: Sequence[Probe], rng: np.random.Generator, executor: Executor
+) -> list[Outcome]:
+    """What each probe finds."""
+    with searching(space, probes, rng, executor) as outcomes:
+        return outcomes()

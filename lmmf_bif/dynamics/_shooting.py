@@ -12,7 +12,7 @@ import numpy as np
 
 from .._types import Array
 from ..models import System, solve
-from ._flow import Diverged, Flow, Trajectory
+from ._flow import Diverged, Flow
 from ._oscillation import Oscillation, measured
 
 
@@ -83,31 +83,28 @@ class Shot:
     def __init__(self, flow: Flow, mesh: Mesh, beside: Flow | None = None) -> None:
         self.flow, self.mesh, symmetry, n = flow, mesh, flow.system.symmetry, flow.system.size
         x = mesh.nodes / flow.scales
-        self.size = float(np.sqrt(symmetry.separation(x, x[0]).max()))
+        self.size = float(flow.distances(mesh.nodes, mesh.nodes[0]).max())
         tolerance = CYCLES.integration * min(1, max(10 * self.size, 1e-4))
-        paths, maps = zip(
-            *(
-                flow.linearised(node, share * mesh.period, tolerance, CYCLES.most_steps, beside)
-                for node, share in zip(mesh.nodes, mesh.shares, strict=True)
-            ),
-            strict=True,
+        times = mesh.shares * mesh.period
+        self.path, first, maps = flow.linearised(
+            mesh.nodes, times, tolerance, CYCLES.most_steps, beside
         )
-        if not all(path.complete for path in paths):
-            raise Diverged("a segment of the orbit takes too many steps")
-        self.paths: tuple[Trajectory, ...] = paths
-        last = [(path.states[-1], path.velocities[-1]) for path in paths]
-        ends, arrivals = np.array(last).swapaxes(0, 1) / flow.scales
-        self.departures = np.array([path.velocities[0] for path in paths]) / flow.scales
-        targets, columns = np.roll(x, -1, axis=0), np.array(maps).swapaxes(1, 2)
-        self._angles = symmetry.angle(ends, targets)
-        self.gaps = symmetry.act(ends, self._angles) - targets
-        self.arrivals = symmetry.act(arrivals, self._angles)
+        """The whole orbit. Where segments meet, it may jump along the symmetry."""
+        self._after = after = np.arange(1, len(x) + 1) % len(x)
+        targets, last = x[after], first[after] - 1
+        self.departures = self.path.velocities[first] / flow.scales
+        # The end, its velocity and its derivatives are all turned alike.
+        ends = np.empty((len(x), 2 + maps.shape[2], n))
+        ends[:, 0], ends[:, 1] = self.path.states[last], self.path.velocities[last]
+        ends[:, :2] /= flow.scales
+        ends[:, 2:] = maps.swapaxes(1, 2)
+        ends = symmetry.act(ends, symmetry.angle(ends[:, 0], targets)[..., None])
+        self.gaps, self.arrivals = ends[:, 0] - targets, ends[:, 1]
         # Without the symmetry's direction, the gap's part along it holds the next node's angle.
-        columns = symmetry.without(symmetry.act(columns, self._angles[..., None]), targets[:, None])
+        columns = symmetry.without(ends[:, 2:], targets[:, None])
         self.maps, self.shifts = columns[:, :n].swapaxes(1, 2), columns[:, n:]
-        self.size = max(
-            self.size, float(np.linalg.norm(self.departures, axis=1).min() * mesh.period / 20)
-        )
+        slowest = np.sqrt((self.departures**2).sum(1).min())
+        self.size = max(self.size, float(slowest * mesh.period / 20))
 
     def matrix(self) -> Array:
         """The derivatives of the gaps, and of the phase, by the nodes and by the period's
@@ -118,9 +115,9 @@ class Shot:
         count, n = self.gaps.shape
         matrix = np.zeros((count * n + 1, count * n + 1))
         for k in range(count):
-            rows, after = slice(k * n, (k + 1) * n), (k + 1) % count * n
-            matrix[rows, rows] = self.maps[k]
-            matrix[rows, after : after + n] -= np.eye(n)
+            matrix[k * n : (k + 1) * n, k * n : (k + 1) * n] = self.maps[k]
+        rows = np.arange(count * n)
+        matrix[rows, (rows + n) % len(rows)] -= 1
         matrix[:-1, -1] = (self.arrivals * (self.mesh.shares * self.mesh.period)[:, None]).ravel()
         matrix[-1, :-1] = self.departures.ravel() / (np.linalg.norm(self.departures) + 1e-300)
         return matrix
@@ -135,7 +132,7 @@ class Shot:
     @cached_property
     def return_maps(self) -> Array:
         """Each segment's derivative between those cross-sections."""
-        return np.roll(self.across, -1, axis=0).swapaxes(1, 2) @ self.maps @ self.across
+        return self.across[self._after].swapaxes(1, 2) @ self.maps @ self.across
 
     @cached_property
     def monodromy(self) -> Array:
@@ -154,14 +151,6 @@ class Shot:
     def stretches(self) -> Array:
         """By how much each segment can magnify an error."""
         return np.sqrt((self.maps**2).sum((1, 2)))
-
-    @cached_property
-    def path(self) -> Trajectory:
-        """The whole orbit. Where segments meet, it may jump along the symmetry."""
-        starts = (np.cumsum(self.mesh.shares) - self.mesh.shares) * self.mesh.period
-        t = np.concatenate([start + x.t for start, x in zip(starts, self.paths, strict=True)])
-        states, velocities = (np.concatenate([x[k] for x in self.paths]) for k in (1, 2))
-        return Trajectory(np.maximum.accumulate(t), states, velocities, 0 * t, np.nan, True)
 
     def cycle(self, mesh: Mesh | None = None) -> Cycle:
         """The orbit as a cycle; with the `mesh` of a last, tiny correction if there was one."""

@@ -36,6 +36,7 @@ from ._oscillators import Oscillators
 from ._population import Population
 from ._roots import roots, solve
 from ._starts import starts, state_at
+from ._symmetry import Symmetry
 from ._system import System
 from .kuramoto import Kuramoto
 from .phase import PhaseModel
@@ -59,6 +60,7 @@ __all__ = [
     "QIFInput",
     "Setting",
     "Symbol",
+    "Symmetry",
     "System",
     "Winfree",
     "check_free",

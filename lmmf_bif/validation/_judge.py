@@ -9,11 +9,11 @@ import numpy as np
 
 from .._errors import LmmfWarning
 from .._types import Array
-from ..dynamics import Space
+from ..dynamics import EVIDENCE, Flow, Space, closes_after
 from ..models import Model, starts, system_of
 from ..simulation import Network, run_all
 from ._behaviour import Behaviour, Resolution, Tolerance
-from ._scatter import Scatter, closes_only_after, fate, scatter
+from ._scatter import Scatter, fate, scatter
 from ._trials import Trial, steady_states
 from ._validation import Check
 
@@ -76,9 +76,13 @@ class _Judge:
         if not (claimed and seen.period):
             return seen
         turns = round(claimed / seen.period)
-        if 2 <= turns <= 16 and closes_only_after(self.system, self.trial.start, claimed, turns):
-            return replace(seen, period=turns * seen.period)
-        return seen
+        if not 2 <= turns <= 16:
+            return seen
+        # The observable repeats sooner than the state just past a period doubling, and where a
+        # symmetry swaps two groups of units.
+        flow, counts = Flow(self.system, self.system.base), np.arange(2, turns + 1)
+        repeats = closes_after(flow, self.trial.start, claimed, counts, EVIDENCE.closed)
+        return seen if repeats.size else replace(seen, period=turns * seen.period)
 
     def _tolerance(self, claim: Behaviour, spread: Scatter | None = None) -> Tolerance:
         limits = self.resolution.tolerance(claim)

@@ -98,14 +98,3 @@ def fate(system: System, start: Array, rng: np.random.Generator) -> Behaviour | 
         kind, summary, period = end.kind, end.summary, end.period
     value, low, high = summary[:, 0]
     return Behaviour.of(kind, value, low, high, period).with_others(system.observables, summary)
-
-
-def closes_only_after(system: System, state: Array, period: float, turns: int) -> bool:
-    """Whether a cycle needs all of `period`, though its observable repeats `turns` times in it.
-
-    That is so just past a period doubling, and where a symmetry swaps two groups of units.
-    """
-    flow = Flow(system, system.base)
-    ends, _ = flow.sample(state, period * np.arange(1, turns + 1) / turns, 1e-9)
-    gaps = system.symmetry.separation(ends / flow.scales, state / flow.scales)
-    return bool(gaps[:-1].min() > max(100 * gaps[-1], 1e-7))

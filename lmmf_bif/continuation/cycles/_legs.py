@@ -30,34 +30,37 @@ def leg(space: Space, engine: Engine, start: Start, *, only_stable: bool = False
     """With `only_stable` it ends at the first unstable cycle."""
     found, watch = Leg(End("no_convergence", start.x)), EndWatch(space)
     plain: list[CycleSample] = []
+    folds: list[CycleSample] = []
     with closing(engine.cycles(space, start)) as cycles:
         while True:
             try:
                 sample = next(cycles)
                 passed = crossings(plain[-1], sample) if plain else []
-            except (StopIteration, Diverged) as stop:
-                if plain:
-                    found.end = (
-                        End("range", plain[-1].x)
-                        if stop.args == ("edge",)
-                        else watch.stalled(plain[-1])
-                    )
-                return found
+            except StopIteration as stop:
+                if plain and stop.value == "edge":
+                    found.end = End("range", plain[-1].x)
+                    return found
+                break
+            except Diverged:
+                break
             report("Following cycles")
             for crossing in passed:
                 found.crossings.append(crossing)
+                folds += [crossing.sample] * (crossing.kind == "cycle_fold")
                 if crossing.kind:
                     found.samples.append(crossing.sample)
                     found.unstable.append(crossing.unstable)
             plain.append(sample)
             found.samples.append(sample)
             found.unstable.append(sample.cycle.unstable)
-            end = watch.end(plain, [x.sample for x in found.crossings if x.kind == "cycle_fold"])
+            end = watch.end(plain, folds)
             if only_stable and sample.cycle.unstable:
                 end = End("unstable", sample.x)
             if end:
                 found.end = end
                 return found
+    found.end = watch.stalled(plain[-1]) if plain else found.end
+    return found
 
 
 def first_leg(

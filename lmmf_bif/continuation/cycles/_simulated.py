@@ -1,16 +1,18 @@
 """Oscillations over one parameter, by simulation: wherever no continued state accounts for them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from itertools import pairwise
 
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Cycle, Oscillation, Probe, Space, attractors
+from ...dynamics import Cycle, Oscillation, Outcome, Probe, Space, attractors, searching
 from ...results import Branch, ranges_by_name, stable_spans
 from .._findings import LOST, Findings
+from ..engines._engine import Engine
+from ..steady._line import Special
 from ._families import Families
 
 _MOST_SEEDS = 24
@@ -138,17 +140,29 @@ class _Simulation:
         self.lost: list[float] = []
         self._carried: set[tuple[Oscillation, float]] = set()
 
-    def run(self, positions: Array) -> None:
-        """Simulate at these, and carry what is found on to the neighbours that lack it."""
+    def _worth_a_run(self, positions: Array) -> list[float]:
         points = [self._space.scaled(p.parameters)[0] for p in self._findings.points if p.stable]
         edges = np.array([np.inf, *points])
         fresh = {x for x in positions.clip(0, 1).round(12).tolist() if x not in self.found}
         gaps = uncovered(self._space, self._findings.branches)
         # Within a gap that is narrower still, there is no other way to learn what is stable.
-        fresh = {
+        return sorted(
             x for x in fresh if np.abs(edges - x).min() > _CLEAR or any(a < x < b for a, b in gaps)
-        }
-        self._probe({x: Probe(np.array([x])) for x in sorted(fresh)})
+        )
+
+    def begin(self, meanwhile: Callable[[], None]) -> None:
+        """Simulate all over the range, on other threads while this one continues cycles."""
+        space = self._space
+        spread = self._worth_a_run(np.append([0, 1], _round_values(space, 0, 1, _OVER_THE_RANGE)))
+        probes = [Probe(np.array([x])) for x in spread]
+        with searching(space, probes, self._rng, self._executor) as outcomes:
+            meanwhile()
+            found = dict(zip(spread, outcomes(), strict=True))
+        self._record({x: found[x] for x in self._worth_a_run(np.array(spread))})
+
+    def run(self, positions: Array) -> None:
+        """Simulate at these, and carry what is found on to the neighbours that lack it."""
+        self._probe({x: Probe(np.array([x])) for x in self._worth_a_run(positions)})
         for _ in self.found:  # an attractor moves on by one value each time
             x, carry = sorted(self.found), defaultdict(list)
             for a, b in (*pairwise(x), *pairwise(x[::-1])):
@@ -165,10 +179,13 @@ class _Simulation:
 
     def _probe(self, probes: dict[float, Probe]) -> None:
         outcomes = attractors(self._space, list(probes.values()), self._rng, self._executor)
-        for x, outcome in zip(probes, outcomes, strict=True):
+        self._record(dict(zip(probes, outcomes, strict=True)))
+
+    def _record(self, outcomes: dict[float, Outcome]) -> None:
+        for x, outcome in outcomes.items():
             self.found[x] = outcome.found
             self.lost += [x] * outcome.lost
-        self._continue(list(probes))
+        self._continue(list(outcomes))
 
     def _drop_continued(self, positions: Iterable[float]) -> None:
         for x in positions:
@@ -193,19 +210,21 @@ class _Simulation:
                 self._drop_continued(self.found)
 
 
-def add_simulated(
-    families: Families,
+def add_oscillations(
     space: Space,
+    engine: Engine,
+    hopf_points: list[Special],
     findings: Findings,
     rng: np.random.Generator,
     executor: Executor,
 ) -> None:
-    """Add the attractors that no continued branch accounts for."""
+    """Add the cycles from these points, and then the attractors that no branch accounts for."""
+    families = Families(space, engine, findings)
     simulation = _Simulation(families, space, findings, rng, executor)
+    simulation.begin(meanwhile=lambda: families.from_hopf_points(hopf_points))
     # Between two bifurcations, however close, the attractors may be others.
     cuts = sorted(space.scaled(p.parameters)[0] for p in findings.points if p.stable)
-    middles = [(a + b) / 2 for a, b in pairwise(cuts)]
-    simulation.run(np.concatenate([[0, 1], _round_values(space, 0, 1, _OVER_THE_RANGE), middles]))
+    simulation.run(np.array([(a + b) / 2 for a, b in pairwise(cuts)]))
     for _ in range(2):  # what the first round continues leaves new gaps
         gaps = uncovered(space, findings.branches)
         total = max(sum(high - low for low, high in gaps), 0.02)
