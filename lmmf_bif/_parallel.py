@@ -32,6 +32,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MAX_JOBS = 1024
+_MOST_THREADS = 4
+"""More would only wait for Python's lock."""
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -115,11 +117,6 @@ def pool(executor: Executor | None = None, jobs: int | None = None) -> Iterator[
         cores.shutdown(cancel_futures=True)
         raise
     cores.shutdown()
-
-
-def local_jobs(executor: Executor, most: int = 4) -> int:
-    """How many processes may run on this machine, for work that cannot go to `executor`."""
-    return min(executor.workers_for(most), most) if isinstance(executor, _Cores) else 1
 
 
 def _in_process(
@@ -218,7 +215,7 @@ def on_threads(
     """
     with ExitStack() as stack:
         if isinstance(executor, _Cores):
-            if (jobs := local_jobs(executor)) == 1:
+            if (jobs := min(executor.workers_for(_MOST_THREADS), _MOST_THREADS)) == 1:
                 yield lambda: map_tasks(function, items, jobs=1, stage=stage)
                 return
             executor = ThreadPoolExecutor(jobs)

@@ -1,6 +1,7 @@
 """Results as text, for a terminal or a notebook."""
 
 import html
+import math
 from collections.abc import Sequence
 
 
@@ -27,3 +28,8 @@ class Printed:
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def zoom_digits(low: float, high: float) -> int:
+    """The leading digits that a narrow range's values share, and so need besides the usual ones."""
+    return max(0, int(math.log10(max(abs(low), abs(high)) / (high - low))))

@@ -6,18 +6,27 @@ next. In a worker none of that reaches the user.
 
 import json
 import os
-import select
+import selectors
 import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
 from ._errors import ComputationError, InputError
 
 _SERVER = Path(__file__).with_name("_worker_loop.py")
+_SETTINGS = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONUTF8"), "1"),
+    "MPLBACKEND": "Agg",
+}
+
+
+class WorkerError(ComputationError):
+    """A worker's script failed, or the process itself."""
 
 
 def _time_limit(default: float) -> float:
@@ -29,67 +38,105 @@ def _time_limit(default: float) -> float:
 
 
 class Worker:
-    """Calls the functions of `script`. Closing it ends its children and removes its directory."""
+    """Calls the functions of `script`, in a `directory` and with today's environment.
+
+    Closing it ends its children and removes that directory.
+    """
 
     def __init__(self, script: Path, name: str, environment: dict[str, str] | None = None) -> None:
-        self.name = name
+        self.name, self._is_busy = name, False
+        self._own = _SETTINGS | (environment or {})
+        self._temporary: tempfile.TemporaryDirectory[str] | None = None
+        with self._explained():
+            self._output = tempfile.TemporaryFile()  # noqa: SIM115 - `close` does it
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", str(_SERVER), str(script)],
+                cwd=_SERVER.parent,
+                env=os.environ | self._own,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._output,
+                start_new_session=True,
+            )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            self._temporary = tempfile.TemporaryDirectory(prefix="lmmf-bif-")
-            self.directory = Path(self._temporary.name)
-            with (self.directory / "log").open("wb") as log:
-                self._process = subprocess.Popen(
-                    [sys.executable, "-P", str(_SERVER), str(script)],
-                    cwd=self.directory,
-                    env=os.environ
-                    | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "Agg"}
-                    | {"TMPDIR": str(self.directory), "PYTHONUTF8": "1", **(environment or {})},
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=log,
-                    start_new_session=True,
-                )
+            yield
         except OSError as error:
-            raise ComputationError(
-                f"Could not start {name}: {error.strerror}. Check the temporary folder (TMPDIR)."
+            raise WorkerError(
+                f"Could not start {self.name}: {error.strerror}. Check the temporary folder "
+                "(TMPDIR)."
             ) from error
 
-    def call(self, function: str, seconds: float, **arguments: Any) -> Any:
-        requests, replies = self._process.stdin, self._process.stdout
-        assert requests is not None
-        assert replies is not None
+    @property
+    def is_idle(self) -> bool:
+        """Whether it is alive, and its last call ended well."""
+        return not self._is_busy and self._process.poll() is None
+
+    @property
+    def directory(self) -> Path:
+        if self._temporary is None:
+            with self._explained():
+                self._temporary = tempfile.TemporaryDirectory(prefix="lmmf-bif-")
+            self._send({"directory": self._temporary.name})
+        return Path(self._temporary.name)
+
+    def _send(self, request: dict[str, Any]) -> None:
+        assert self._process.stdin is not None
         with suppress(BrokenPipeError):  # a dead worker shows as an empty reply
-            requests.write(json.dumps([function, arguments]).encode() + b"\n")
-            requests.flush()
-        limit = _time_limit(seconds)
-        if not select.select([replies], [], [], limit)[0]:
-            raise ComputationError(
-                f"{self.name} gave no answer in {limit:g} s and was stopped. "
-                "Set LMMF_BIF_TIMEOUT to allow more seconds."
-            )
+            self._process.stdin.write(json.dumps(request).encode() + b"\n")
+            self._process.stdin.flush()
+
+    def call(self, function: str, seconds: float, **arguments: Any) -> Any:
+        replies, limit, self._is_busy = self._process.stdout, _time_limit(seconds), True
+        assert replies is not None
+        environment = os.environ | self._own | {"TMPDIR": str(self.directory)}
+        self._send({"function": function, "arguments": arguments, "environment": environment})
+        with selectors.DefaultSelector() as waiting:  # `select` refuses descriptors from 1024 on
+            waiting.register(replies, selectors.EVENT_READ)
+            if not waiting.select(limit):
+                raise WorkerError(
+                    f"{self.name} gave no answer in {limit:g} s and was stopped. "
+                    "Set LMMF_BIF_TIMEOUT to allow more seconds."
+                )
         line = replies.readline()
         if not line:
             status = self._process.wait()
             how = f"by {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
-            raise ComputationError(f"The process that runs {self.name} ended {how}.{self._log()}")
+            raise WorkerError(f"The process that runs {self.name} ended {how}.{self._log()}")
         reply = json.loads(line)
         if "error" in reply:
-            raise ComputationError(f"{self.name} failed: {reply['error']}.{self._log()}")
+            raise WorkerError(f"{self.name} failed: {reply['error']}.{self._log()}")
+        self._is_busy = False
         return reply["result"]
 
     def _log(self) -> str:
-        lines = (self.directory / "log").read_text(errors="replace").splitlines()
+        self._output.seek(0)
+        lines = self._output.read().decode(errors="replace").splitlines()
         last = [line.strip()[:200] for line in lines if line.strip()][-4:]
         return " Its last output: " + " | ".join(last) if last else ""
 
     def kill(self) -> None:
+        if self._process.returncode is not None and not self._is_busy:
+            return  # its number may be another's by now
         with suppress(ProcessLookupError, PermissionError):  # already gone
             os.killpg(self._process.pid, signal.SIGKILL)
+
+    def clear(self) -> None:
+        """Remove the directory. The next call gets a new one."""
+        if self._is_busy:
+            self.kill()
+        if self._temporary:
+            self._temporary.cleanup()
+            self._temporary = None
 
     def close(self) -> None:
         self.kill()
         with suppress(BrokenPipeError):
             self._process.__exit__(None, None, None)
-        self._temporary.cleanup()
+        self._output.close()
+        self.clear()
 
     def __enter__(self) -> Self:
         return self

@@ -109,7 +109,11 @@ def diagram(
     source: Source,
     choice: ModelChoice,
     vary: Annotated[
-        list[str], option("A range to vary. Give one or two.", metavar="NAME=LOW:HIGH")
+        list[str],
+        option(
+            "A range to vary, with :log for a logarithmic axis. Give one or two.",
+            metavar="NAME=LOW:HIGH",
+        ),
     ],
     output: Folder,
     workers: Workers,
@@ -121,6 +125,11 @@ def diagram(
     seed: Seed = 0,
 ) -> str:
     """Compute and draw a bifurcation diagram in one or two parameters."""
+    from ..continuation import start_auto
+
+    if engine != "builtin":
+        start_auto()  # its imports take as long as all of ours, so the figure's come first too
+    from .. import plot  # noqa: F401
     from .._arguments import whole_number
     from ..models import check_free
     from ..results import summary

@@ -43,7 +43,10 @@ def examine() -> tuple[str, int]:
     except InputError as error:
         rows.append(["engine auto07p", f"not available. {error}"])
     else:
-        rows += [["Auto-07p", str(auto.directory)], ["compiler", auto.compiler[0]]]
+        rows += [
+            ["Auto-07p", f"{auto.version}, in {auto.directory}"],
+            ["compiler", auto.compiler[0]],
+        ]
         failures["auto07p"] = _failure("auto07p")
     rows += [[f"engine {e}", f"FAILS: {why}" if why else "works"] for e, why in failures.items()]
     rows.append(["default engine", list(failures)[-1]])

@@ -47,10 +47,12 @@ def ranges(entries: Texts) -> dict[str, Any]:
     parsed = {}
     for name, text in assignments("--vary", entries, "h=0.02:1.5").items():
         try:
-            low, high = map(float, text.split(":"))
+            low, high = map(float, text.removesuffix(":log").split(":"))
         except ValueError:
-            raise InputError(f"Cannot read --vary {name}={text}. Write {name}=LOW:HIGH.") from None
-        parsed[name] = (low, high)
+            raise InputError(
+                f"Cannot read --vary {name}={text}. Write {name}=LOW:HIGH, or {name}=LOW:HIGH:log."
+            ) from None
+        parsed[name] = (low, high, "log") if text.endswith(":log") else (low, high)
     return parsed
 
 

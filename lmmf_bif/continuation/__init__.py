@@ -3,8 +3,9 @@
 from ._assemble import diagram
 from ._findings import Findings
 from .engines.auto07p._install import find_auto
+from .engines.auto07p._workers import start_auto
 from .engines.builtin._engine import Builtin
-from .planes._plane import FIRST_SLICES, Loci
+from .planes._plane import Loci, first_slices
 from .steady._curves import Curve
 from .steady._line import (
     Resolution,
@@ -18,7 +19,6 @@ from .steady._line import (
 from .steady._tracing import Scan
 
 __all__ = [
-    "FIRST_SLICES",
     "Builtin",
     "Curve",
     "Findings",
@@ -29,8 +29,10 @@ __all__ = [
     "breaks_incoherence",
     "diagram",
     "find_auto",
+    "first_slices",
     "is_incoherent",
     "leaving",
     "specials",
+    "start_auto",
     "steady_scans",
 ]

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack
+from contextlib import closing, nullcontext
 from importlib.metadata import version
 from typing import Any
 
@@ -12,8 +12,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .._errors import ComputationError, InputError, LmmfWarning
-from .._parallel import local_jobs, pool
+from .._parallel import pool
 from .._version import __version__
+from .._workers import WorkerError
 from ..dynamics import Space
 from ..export import BASE_CONSTANTS
 from ..mixture import Fit
@@ -22,12 +23,12 @@ from ..results import Diagram, fit_record
 from ._findings import LOST, Findings
 from .cycles._simulated import add_oscillations
 from .engines._engine import Engine
-from .engines.auto07p._cycle_loci import CycleLoci
 from .engines.auto07p._engine import Auto
 from .engines.auto07p._install import Installation, find_auto
 from .engines.builtin._engine import Builtin
 from .planes._borders import from_hopf_points
-from .planes._plane import FIRST_SLICES, Loci
+from .planes._cycle_loci import CycleLoci
+from .planes._plane import Loci, first_slices
 from .planes._regimes import regime_map, steady_counts
 from .planes._regions import Regions, borders, position
 from .planes._survey import Survey
@@ -40,7 +41,7 @@ a narrow wedge a little further."""
 _TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "IAD", "EPSL", "EPSU", "EPSS")
 
 
-def _checked_ranges(model: Model, ranges: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
+def _checked_space(model: Model, ranges: Mapping[str, Any]) -> Space:
     check_model(model)
     if (components := sum(map(len, model.mixtures.values()))) > MAX_COMPONENTS:
         raise InputError(
@@ -53,20 +54,30 @@ def _checked_ranges(model: Model, ranges: Mapping[str, Any]) -> dict[str, tuple[
         raise InputError(
             f"Vary one or two parameters, not {len(ranges)}: for example h from 0.02 to 1.5."
         )
-    checked = {}
+    checked, log = {}, []
     for name, ends in ranges.items():
         try:
-            low, high = map(float, () if isinstance(ends, str) else ends)
+            *numbers, last = () if isinstance(ends, str) else ends
+            is_log = isinstance(last, str) and last == "log"
+            low, high = map(float, numbers if is_log else [*numbers, last])
         except (TypeError, ValueError):
-            raise InputError(f"The range of {name} must be (low, high), not {ends!r}.") from None
+            raise InputError(
+                f'The range of {name} must be (low, high) or (low, high, "log"), not {ends!r}.'
+            ) from None
         if not (math.isfinite(high - low) and high - low > 1e-9 * max(abs(low), abs(high))):
             raise InputError(
                 f"The range of {name}, {low:g} to {high:g}, is empty or endless. "
                 "Give two different finite values, the lower one first."
             )
+        if is_log and low <= 0:
+            raise InputError(
+                f"A logarithmic axis needs values above 0, but {name} starts at {low:g}. Start "
+                "higher, or leave out log: a linear range is resolved just as well."
+            )
         checked[name] = (low, high)
+        log += [name] * is_log
     check_ranges(model, checked)
-    return checked
+    return Space.of(model, checked, log)
 
 
 def _checked_constants(constants: Mapping[str, Any]) -> dict[str, Any]:
@@ -96,12 +107,11 @@ def _installation(engine: str | None) -> Installation | None:
 
 def _line(
     space: Space,
-    auto: Auto | None,
+    engine: Engine,
     findings: Findings,
     rng: np.random.Generator | None,
     executor: Executor,
 ) -> None:
-    engine: Engine = auto or Builtin()
     scans = steady_line(space, engine, findings)
     if rng is None:
         return
@@ -116,39 +126,63 @@ def _line(
 
 def _plane(
     space: Space,
-    auto: Auto | None,
+    engine: Engine,
     findings: Findings,
     rng: np.random.Generator | None,
     executor: Executor,
 ) -> None:
-    loci = Loci(space, auto or Builtin(), findings)
-    loci.search(FIRST_SLICES)
+    loci = Loci(space, engine, findings)
+    loci.search(first_slices(space))
     steady = steady_counts(loci, findings)
-    findings.regimes = regime_map(space, steady, 0, np.zeros(0))
+    shown = space.shown  # whose pixels are those of the map
+    findings.regimes = regime_map(shown, steady, 0, np.zeros(0))
     if rng is None:
         return
-    survey = Survey(space, steady, rng, executor)
-    survey.begin(borders(space, findings.loci))
-    cycle_loci = CycleLoci(auto.session, space, findings) if auto else None
-    if cycle_loci:
+    survey = Survey(shown, steady, rng, executor)
+    survey.begin(borders(shown, findings.loci))
+    cycle_loci = CycleLoci(space, engine, findings)
+    if not isinstance(engine, Builtin):  # which keeps to the loci that the map calls for
         cycle_loci.search(from_hopf_points(loci, findings))
     for left in range(_ROUNDS, -1, -1):
-        regions = Regions.between(borders(space, findings.loci))
+        regions = Regions.between(borders(shown, findings.loci))
         survey.fill(regions)
         refined = left and survey.refine(regions)
         # Where a cycle is lost within one region, a locus is missing.
-        traced = cycle_loci and left and cycle_loci.search(survey.launches(regions))
+        launches = survey.launches(regions) + survey.launches_from_coexistence() if left else []
+        traced = cycle_loci.search(launches)
         if not (refined or traced):
             break
     oscillating = survey.oscillating(regions)
-    findings.regimes = regime_map(space, steady, oscillating, survey.table())
+    findings.regimes = regime_map(shown, steady, oscillating, survey.table())
     if share := oscillating[..., 1].mean():
         findings.warn(
             f"In {share:.1%} of the plane a run keeps moving, but gives no evidence of a cycle, a "
             "torus or chaos. It is shown as undecided."
         )
     if survey.lost:
-        findings.warn(LOST.format(space.describe(position(np.array(survey.lost[0])))))
+        findings.warn(LOST.format(shown.describe(position(np.array(survey.lost[0])))))
+
+
+def _compute(
+    findings: Findings,
+    installation: Installation | None,
+    constants: Mapping[str, Any],
+    seed: int | None,
+    executor: Executor,
+) -> None:
+    """Without a `seed` there are no oscillations."""
+    space, rng = findings.space, None if seed is None else np.random.default_rng(seed)
+    for name, axis in space.axes.items():
+        for value in axis.unresolved:
+            findings.warn(
+                f"Near {name} = {value:.3g} the equations change faster than a range this wide can "
+                "resolve, so points may be missing. Draw a narrower range around there."
+            )
+    auto = Auto(space, installation, constants) if installation else None
+    with closing(auto) if auto else nullcontext():
+        (_line if len(space.names) == 1 else _plane)(
+            space, auto or Builtin(), findings, rng, executor
+        )
 
 
 def diagram(
@@ -162,14 +196,17 @@ def diagram(
     auto_constants: Mapping[str, float] | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
-    **ranges: tuple[float, float],
+    **ranges: tuple[float, float] | tuple[float, float, str],
 ) -> Diagram:
     """The bifurcation diagram of `model` over one or two ranges, such as ``h=(0.02, 1.5)``.
+
+    ``tau_s=(0.001, 1000, "log")`` gives a logarithmic axis.
 
     Parameters
     ----------
     engine
-        "auto07p" or "builtin". The default is Auto wherever it and its compiler are found.
+        "auto07p" or "builtin". The default is Auto wherever it and its compiler are found, and
+        if it then fails, `builtin` makes the diagram, with a warning.
     cycles
         False skips oscillations, both continued and simulated.
     seed
@@ -187,10 +224,10 @@ def diagram(
     Raises
     ------
     ComputationError
-        If Auto or its compiler fails. The error's `diagram` holds what was finished, marked
+        If Auto was asked for and fails. The error's `diagram` holds what was finished, marked
         partial, or None. A KeyboardInterrupt gets the same attribute.
     """
-    space = Space.of(model, _checked_ranges(model, ranges))
+    space = _checked_space(model, ranges)
     for name in space.system.invariances.moving_observables:
         raise InputError(
             f"The observable {name} changes as all phases turn together, which a diagram of this "
@@ -202,14 +239,15 @@ def diagram(
     installation = _installation(engine)
     if constants and not installation:
         raise InputError("Auto's constants have no effect on the builtin engine. Leave them out.")
-    findings = Findings.of(space)
 
-    def result(partial: bool) -> Diagram:
-        packages = ("numpy", "scipy", "pyrates", "pycobi")[: 4 if installation else 2]
+    def result(findings: Findings, auto: Installation | None, partial: bool) -> Diagram:
+        packages = ("numpy", "scipy", "pyrates", "pycobi")[: 4 if auto else 2]
+        versions = {"lmmf-bif": __version__} | {name: version(name) for name in packages}
         return Diagram(
             model=model,
-            ranges=dict(space.ranges),
-            engine="auto07p" if installation else "builtin",
+            ranges=space.ranges,
+            log=tuple(space.log),
+            engine="auto07p" if auto else "builtin",
             cycles=bool(cycles),
             seed=int(seed),
             points=tuple(
@@ -220,31 +258,30 @@ def diagram(
             regimes=findings.regimes,
             warnings=tuple(findings.warnings),
             partial=partial,
-            versions={"lmmf-bif": __version__} | {name: version(name) for name in packages},
-            auto_constants=constants,
+            versions=versions | ({"auto-07p": auto.version} if auto else {}),
+            auto_constants=constants if auto else {},
             fit=record,
         )
 
+    findings = Findings.of(space)
     try:
-        with ExitStack() as stack:
-            stack.enter_context(threadpool_limits(1, "blas"))  # the matrices are too small to share
-            workers = stack.enter_context(pool(executor, jobs))
-            auto = (
-                Auto(space, installation, constants, local_jobs(workers)) if installation else None
-            )
-            if auto:
-                stack.callback(auto.close)
-            rng = np.random.default_rng(seed) if cycles else None
-            if len(space.names) == 1:
-                _line(space, auto, findings, rng, workers)
-            else:
-                _plane(space, auto, findings, rng, workers)
+        # The matrices are too small to share.
+        with threadpool_limits(1, "blas"), pool(executor, jobs) as workers:
+            try:
+                _compute(findings, installation, constants, seed if cycles else None, workers)
+            except WorkerError as failure:
+                if engine:
+                    raise ComputationError(
+                        f"{failure} --engine builtin works without Auto."
+                    ) from None
+                findings, installation = Findings.of(space), None
+                findings.warn(f"The builtin engine made this diagram, in place of Auto. {failure}")
+                _compute(findings, None, {}, seed if cycles else None, workers)
     except (ComputationError, KeyboardInterrupt) as error:
         findings.warn(f"The diagram is partial. {str(error) or 'The run was interrupted.'}")
-        if isinstance(error, ComputationError) and installation:
-            error.args = (f"{error} --engine builtin works without Auto.",)
-        error.diagram = result(True) if findings.branches or findings.loci else None  # type: ignore[union-attr]
+        some = findings.branches or findings.loci
+        error.diagram = result(findings, installation, True) if some else None  # type: ignore[union-attr]
         raise
     for text in findings.warnings:
         warnings.warn(text, LmmfWarning, stacklevel=2)
-    return result(False)
+    return result(findings, installation, False)

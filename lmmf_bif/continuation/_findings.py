@@ -1,6 +1,5 @@
 """A diagram while it is being computed."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .._types import Array
@@ -18,7 +17,7 @@ _DOUBT = "The search for steady states cannot vouch for itself"
 class Findings:
     """What has been computed so far. If the work is cut short, this is what is kept."""
 
-    ranges: Mapping[str, tuple[float, float]]
+    space: Space
     scales: Array
     """The size of a large change in each observable."""
     points: list[Point] = field(default_factory=list)
@@ -29,7 +28,7 @@ class Findings:
 
     @classmethod
     def of(cls, space: Space) -> "Findings":
-        return cls(space.ranges, space.system.scales.observables(space.system.base))
+        return cls(space, space.system.scales.observables(space.system.base))
 
     def doubt(self, where: str) -> None:
         """Say, once, that the search for steady states cannot vouch for itself."""
@@ -56,9 +55,9 @@ class Findings:
 
     def near(self, parameters: dict[str, float], tolerance: float) -> list[Point]:
         """The points within `tolerance` of each range, the nearest first."""
-
-        def distance(point: Point) -> float:
-            ranges = self.ranges.items()
-            return max(abs(point.parameters[n] - parameters[n]) / (b - a) for n, (a, b) in ranges)
-
-        return sorted((p for p in self.points if distance(p) <= tolerance), key=distance)
+        here = self.space.scaled(parameters)
+        apart = [
+            abs(self.space.scaled(p.parameters) - here) * self.space.extents for p in self.points
+        ]
+        order = sorted(range(len(apart)), key=lambda k: apart[k].max())
+        return [self.points[k] for k in order if apart[k].max() <= tolerance]

@@ -1,6 +1,7 @@
 """The mean field in motion: its flow, its linearisation, shooting, and attractors."""
 
 from ._attractors import Fates
+from ._axes import ParameterAxis
 from ._census import census
 from ._evidence import EVIDENCE, is_same
 from ._flow import Diverged, Flow
@@ -22,6 +23,7 @@ __all__ = [
     "Mesh",
     "Oscillation",
     "Outcome",
+    "ParameterAxis",
     "Probe",
     "Shot",
     "Space",

@@ -7,7 +7,7 @@ come `k` tangents, as a row of `k` numbers for each state. `k` is 0, 1, or a mul
 
 from typing import Any, NamedTuple
 
-from ._machine import added, call, kernel, load, product, store, total
+from ._machine import added, call, kernel, load, pointer, product, store, total
 from ._source import DIFFERENTIATE, LANES, PREPARE
 
 _DIFFERENCE = 1e-7
@@ -17,8 +17,9 @@ _DIFFERENCE = 1e-7
 class Field(NamedTuple):
     """A model's machine code, the `Source` layout of its scalars `w`, and room to work in.
 
-    `shifted` is a second `w`, with one parameter changed, or else `w` itself. `ramps` has a value
-    and a rate of change for each of the `ramped` entries, and `gauge` is as in `System.gauge`.
+    `shifted` has `shifts` further ones like `w`, `stride` apart, each with a parameter changed.
+    `ramps` has a value and a rate of change for each of the `ramped` entries, and `gauge` is as in
+    `System.gauge`.
     """
 
     address: int
@@ -26,7 +27,8 @@ class Field(NamedTuple):
     head: int
     w: Any
     shifted: Any
-    has_shift: bool
+    shifts: int
+    stride: int
     scales: Any
     inverse: Any
     turns: bool
@@ -79,15 +81,16 @@ def _variational(f: Field, y: Any, k: int, frequency: float, out: Any) -> None:
                 other = load(y, head + f.partner[target] * k + j)
                 value = added(product(f.inverse[target], value), -frequency * f.sign[target], other)
                 store(out, head + target * k + j, value)
-    if f.has_shift:  # the tangent after the n-th is the derivative by a parameter
+    for s in range(f.shifts):  # the tangents after the n-th are the derivatives by parameters
+        moved = pointer(f.shifted, s * f.stride)
         for i in range(0, head, LANES):
-            store(f.shifted, i, load(f.w, i))
-        call(f.address, f.shifted, 0)
+            store(moved, i, load(f.w, i))
+        call(f.address, moved, 0)
         for i in range(n):
-            out[head + i * k + n] += (f.shifted[head + i] - f.w[head + i]) * f.inverse[i]
+            out[head + i * k + n + s] += (moved[head + i] - f.w[head + i]) * f.inverse[i]
 
 
-@kernel(inline=True)
+@kernel(forceinline=True)
 def evaluate_inline(f: Field, t: float, y: Any, k: int, out: Any) -> None:
     """As `evaluate`, for the innermost loop, where passing the `Field` would cost a third."""
     n, head, w = f.n, f.head, f.w

@@ -17,7 +17,7 @@ _WORK_BETWEEN_PAUSES = 4_000_000
 """Steps times variables: a tenth of a second or so, after which Python can see a Ctrl-C."""
 _FIRST_ROOM = 256
 """Steps for which a log has room, where their number is not known. It grows as needed."""
-_NO_FLOATS, _NO_TABLE = np.zeros(0), np.zeros((0, 2))
+_NO_TABLE = np.zeros((0, 2))
 
 
 class Diverged(ComputationError):
@@ -73,13 +73,13 @@ class Trajectory(NamedTuple):
 
 
 class Segments(NamedTuple):
-    """Runs from several starts, laid end to end as one `path`, in which each begins at `first`.
+    """Runs from several starts, laid end to end as one `path`, in which each ends at `last`.
 
     `maps` has the derivative of each end by its start, in units of the scales.
     """
 
     path: Trajectory
-    first: Array
+    last: Array
     maps: Array
 
 
@@ -116,9 +116,9 @@ class _Log:
         """The count of steps up to which the run can go on."""
         if not self.marks.size:
             return 2**62
-        if self.steps + 1 >= self.marks.shape[1]:
+        if self.steps + 2 >= self.marks.shape[1]:
             self.marks, self.rows = (np.concatenate([x] * 4, 1) for x in (self.marks, self.rows))
-        return self.marks.shape[1] - 1
+        return self.marks.shape[1] - 2  # the start of a further run takes a row too
 
     def path(self, action: float, complete: bool) -> Trajectory:
         (t, growth), (x, v) = self.marks[:, : self.steps + 1], self.rows[:, : self.steps + 1]
@@ -161,38 +161,38 @@ class Flow:
         log: _Log,
         limits: tuple[float, float, int, float],
         *,
-        shifted: Array = _NO_FLOATS,
-        out: Array = _NO_TABLE,
+        shifted: Array = _NO_TABLE,
         ramp: tuple[Array, Array] | None = None,
-    ) -> bool:
-        """Whether the last stop was reached. The `limits` are those of `advance`."""
+    ) -> Array | None:
+        """What `advance` gives `out`, if the last stop was reached. The `limits` are its own."""
         integrator, (tolerance, longest, most, window) = _kernels()[0], limits
         integers, ramps = ramp or (self._layout.integers, _NO_TABLE)
         w, units = (self._w.copy(), self._units.copy()) if ramp else (self._w, self._units)
-        status, log.clock[2] = integrator.PAUSED, 0
+        status, out = integrator.PAUSED, np.empty((len(stops), self.system.size + 2))
         while status == integrator.PAUSED and log.steps < most:
-            pause = min(most, log.make_room(), log.steps + 100 + _WORK_BETWEEN_PAUSES // len(y))
+            pause = min(most, log.make_room(), log.steps + 100 + _WORK_BETWEEN_PAUSES // y.shape[1])
             own = float(tolerance), float(longest), pause, float(window)
             records = log.clock, stops, out, log.marks, log.rows
             status = integrator.advance(integers, w, shifted, units, ramps, y, k, *records, own)
         if status == integrator.FAILED:
             raise Diverged(f"it overflowed {log.clock[0]:g} after the start")
         self._step = log.clock[1]
-        return bool(status == integrator.DONE)
+        return out if status == integrator.DONE else None
 
     def path(
         self, state: Array, time: float, tolerance: float, steps: int, tangent: Array | None = None
     ) -> Trajectory:
         """For `time`, or for as many `steps` if that is sooner. A `tangent` is carried in place."""
         n, k = self.system.size, int(tangent is not None)
-        y, log = np.zeros((1 + k, self._head)), _Log(n, steps + 1, self._step)
+        y, log = np.zeros((1 + k, self._head)), _Log(n, steps + 2, self._step)
         y[0, :n] = state / self.scales
         if tangent is not None:
             y[1, :n] = tangent / np.linalg.norm(tangent)
-        done = self._run(y.ravel(), k, np.array([time]), log, (tolerance, np.inf, steps, time))
+        limits = tolerance, np.inf, steps, time
+        out = self._run(y.reshape(1, -1), k, np.array([time]), log, limits)
         if tangent is not None:
             tangent[:] = y[1, :n]
-        return log.path(y[0, n + 1], done)
+        return log.path(y[0, n + 1], out is not None)
 
     def linearised(
         self,
@@ -200,22 +200,19 @@ class Flow:
         times: Array,
         tolerance: float,
         steps: int,
-        beside: "Flow | None" = None,
+        beside: Sequence["Flow"] = (),
     ) -> Segments:
-        """From each start for its time. A last column of the `maps` has the change that the
-        parameters of the flow `beside` would make. More than `steps` in one run is `Diverged`."""
-        n, head, columns = self.system.size, self._head, self.system.size + (beside is not None)
-        k, shifted = in_lanes(columns), _NO_FLOATS if beside is None else beside._w
-        y, log, first = np.zeros((len(starts), head + n * k)), _Log(n, _FIRST_ROOM, self._step), []
+        """From each start for its time. Further columns of the `maps` have the change that the
+        parameters of each flow `beside` would make. More than `steps` in all is `Diverged`."""
+        n, head, columns = self.system.size, self._head, self.system.size + len(beside)
+        k, shifted = in_lanes(columns), np.array([x._w for x in beside]) if beside else _NO_TABLE
+        y, log = np.zeros((len(starts), head + n * k)), _Log(n, _FIRST_ROOM, self._step)
         y[:, :n], y[:, head :: k + 1] = starts / self.scales, 1.0
-        for row, stop in zip(y, times.cumsum()[:, None], strict=True):
-            log.clock[3] += bool(first)
-            first.append(log.steps)
-            limits = tolerance, np.inf, first[-1] + steps, np.inf
-            if not self._run(row, k, stop, log, limits, shifted=shifted):
-                raise Diverged("a segment of the orbit takes too many steps")
+        limits = tolerance, np.inf, steps, np.inf
+        if (out := self._run(y, k, times.cumsum(), log, limits, shifted=shifted)) is None:
+            raise Diverged("the orbit takes too many steps")
         maps = y[:, head:].reshape(-1, n, k)[..., :columns]
-        return Segments(log.path(np.nan, True), np.array(first), maps)
+        return Segments(log.path(np.nan, True), out[:, -1].astype(int), maps)
 
     def sample(
         self,
@@ -238,8 +235,8 @@ class Flow:
             ramped = [slots[codes[name]].start for name in rates]
             integers = np.concatenate([self._layout.integers, gauge, ramped])
             ramp = integers, np.array(list(rates.values()), float)
-        y, out = np.zeros(self._head), np.empty((len(times), n + 1))
-        y[:n], stops = state / self.scales, np.ascontiguousarray(times, float)
-        limits = tolerance, longest, 2**62, np.inf
-        self._run(y, 0, stops, _Log(n, 0, self._step), limits, out=out, ramp=ramp)
-        return out[:, :n] * self.scales, out[:, n:]
+        y, stops = np.zeros((1, self._head)), np.ascontiguousarray(times, float)
+        y[0, :n], limits = state / self.scales, (tolerance, longest, 2**62, np.inf)
+        out = self._run(y, 0, stops, _Log(n, 0, self._step), limits, ramp=ramp)
+        assert out is not None  # the steps have no limit
+        return out[:, :n] * self.scales, out[:, n : n + 1]

@@ -180,14 +180,14 @@ def _renormalise(f: Field, y: Any, slope: Any) -> float:
     return 0.5 * math.log(norm)
 
 
-@kernel(allocates=True, entry=True)
+@kernel(cache=True, nogil=True, _nrt=True)
 def advance(
     layout: Any,
     w: Any,
     shifted: Any,
     units: Any,
     ramps: Any,
-    vector: Any,
+    vectors: Any,
     k: int,
     clock: Any,
     stops: Any,
@@ -196,7 +196,8 @@ def advance(
     log: Any,
     limits: Any,
 ) -> int:
-    """Integrate `vector` in place, and copy it to a row of `out` at each of the times `stops`.
+    """Integrate a row of `vectors` in place. At each of the times `stops`, a row of `out` gets its
+    state, its angle and the count of steps; and if there are several, the next takes its place.
 
     `layout` has the integers of a `Field`, and `units` its scales, their inverses and its signs.
     `clock` has the time, the next step, the next stop, the steps taken and the tangent's growth,
@@ -206,7 +207,7 @@ def advance(
     """
     address, n, head, turns, abbreviations = layout[0], layout[1], layout[2], layout[3], layout[4]
     tolerance, longest, budget, window = limits
-    size, table = len(vector), (n + abbreviations) * LANES + head
+    size, table = vectors.shape[1], (n + abbreviations) * LANES + head
     # A load that straddles two cache lines takes twice as long.
     room = np.zeros(LANES + table + (1 + _VECTORS) * size + 4 * (n + 1) * head)
     start = -(np.int64(room.ctypes.data) // 8) % LANES
@@ -217,7 +218,8 @@ def advance(
         head,
         pointer(w, 0),
         pointer(shifted, 0),
-        len(shifted) > 0,
+        len(shifted),
+        len(w),
         pointer(units, 0),
         pointer(units, head),
         turns > 0,
@@ -236,22 +238,29 @@ def advance(
         1 / window,
     )
     call(address, f.w, PREPARE)
-    if f.has_shift:
-        call(address, f.shifted, PREPARE)
-    _copy(pointer(vector, 0), y, size)
+    for s in range(f.shifts):
+        call(address, pointer(f.shifted, s * f.stride), PREPARE)
     t, h, stop, steps = clock[0], clock[1], int(clock[2]), int(clock[3])
     # An implicit step must be longer than an explicit one by its cost, or it is tried less often.
     cost, explicit, held, patience, status = 3 + n / 4, 0.0, 0, 20, DONE
+    vector = pointer(vectors, min(stop, len(vectors) - 1) * size)
+    _copy(vector, y, size)
     evaluate(f, t, y, k, work)
     while True:
         if steps < marks.shape[1]:
             marks[0, steps], marks[1, steps] = t, clock[4]
             for i in range(n):
                 log[0, steps, i], log[1, steps, i] = y[i] * f.scales[i], work[i] * f.scales[i]
-        while stop < len(stops) and stops[stop] - t <= 1e-14 * abs(t):
-            for i in range(n + 1 if len(out) else 0):
+        if stop < len(stops) and stops[stop] - t <= 1e-14 * abs(t):
+            for i in range(n + 1):
                 out[stop, i] = y[i]
-            stop += 1
+            out[stop, n + 1], stop = steps, stop + 1
+            if stop < len(vectors):
+                _copy(y, vector, size)
+                vector, steps = pointer(vector, size), steps + 1
+                _copy(vector, y, size)
+                evaluate(f, t, y, k, work)
+            continue
         if stop == len(stops) or steps >= budget:
             status = DONE if stop == len(stops) else PAUSED
             break
@@ -279,6 +288,6 @@ def advance(
             h, explicit, held, patience = min(h, explicit), 0.0, 0, 2 * patience
         elif not explicit and held > patience:
             h, explicit = 3 * cost * h, h
-    _copy(y, pointer(vector, 0), size)
+    _copy(y, vector, size)
     clock[0], clock[1], clock[2], clock[3] = t, explicit if explicit else h, stop, steps
     return status

@@ -19,17 +19,16 @@ _FAST = ("contract", "reassoc", "arcp")
 """Liberties with arithmetic under which NaN and infinity keep their meaning."""
 
 
-def kernel(
-    *, allocates: bool = False, entry: bool = False, inline: bool = False
-) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a function. Only an `entry` can be called from Python, and it is cached on disk."""
-    options: dict[str, Any] = {"error_model": "numpy", "fastmath": set(_FAST), "_nrt": allocates}
-    options |= {"nogil": entry, "no_cpython_wrapper": not entry, "no_cfunc_wrapper": True}
-    options["forceinline"] = inline
+def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a function, with further options of Numba's. It cannot allocate, and only if it has
+    a `cache` on disk can Python call it."""
+    cached = options.pop("cache", False)
+    usual = {"error_model": "numpy", "fastmath": set(_FAST), "_nrt": False}
+    options = usual | {"no_cpython_wrapper": not cached, "no_cfunc_wrapper": True} | options
 
     def compiled(function: Callable[..., Any]) -> Any:
         try:
-            return njit(cache=entry, **options)(function)
+            return njit(cache=cached, **options)(function)
         except RuntimeError:  # Numba finds no writable folder, and `_compiled` warns of that
             return njit(**options)(function)
 

@@ -1,4 +1,7 @@
-"""Compiled loops over the many states of a path."""
+"""Compiled loops over the many states of a path.
+
+They keep Python's lock, since handing it to another thread would take longer than they do.
+"""
 
 import math
 from typing import Any
@@ -6,7 +9,7 @@ from typing import Any
 from ._machine import kernel
 
 
-@kernel(entry=True)
+@kernel(cache=True)
 def interpolate(t: Any, x: Any, v: Any, after: Any, times: Any, out: Any) -> None:
     """Hermite's cubics through the states `x` and velocities `v`, on the steps that end `after`."""
     for row in range(len(times)):
@@ -18,7 +21,7 @@ def interpolate(t: Any, x: Any, v: Any, after: Any, times: Any, out: Any) -> Non
             out[row, i] = x[k, i] + s * (chord + (s - 1) * ((1 - 2 * s) * chord + h * slopes))
 
 
-@kernel(entry=True)
+@kernel(cache=True)
 def distances(a: Any, b: Any, units: Any, partner: Any, out: Any) -> None:
     """From each row of `a` to that of `b`, or to its only one, once the symmetry has brought them
     together. `units` is as for the integrator."""

@@ -3,7 +3,7 @@
 A cycle need only close up to the model's symmetry.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -30,8 +30,8 @@ class CycleTolerances:
     """A segment that magnifies errors more than this is halved, to keep Newton's method linear."""
     most_unknowns: int = 800
     """Segments times variables, beyond which a cycle is not cut further, if it has eight."""
-    most_steps: int = 40_000
-    """Of the integrator, in one segment."""
+    most_steps: int = 100_000
+    """Of the integrator, in one turn."""
     trusted_multiplier: float = 1e9
     """Beside a larger multiplier, rounding hides those near the unit circle."""
 
@@ -55,13 +55,14 @@ def evenly_cut(nodes: Array, period: float) -> Mesh:
 class Cycle(Oscillation):
     """A closed orbit. `multipliers` omits the trivial ones, and starts with the largest.
 
-    `slowest` is the state at which it moves most slowly.
+    `slowest` is the state at which it moves most slowly, and `steps` counts the integrator's.
     """
 
     kind: str = "cycle"
     mesh: Mesh
     multipliers: Array
     slowest: Array
+    steps: int
 
     @property
     def unstable(self) -> int:
@@ -77,21 +78,21 @@ class Shot:
     """The flow along each segment of a mesh, in units of the flow's scales.
 
     Each segment's end is turned onto the next node. `gaps` is what then remains, `maps` holds the
-    ends' derivatives by their starts, and `shifts` the change that the flow `beside` would make.
+    ends' derivatives by their starts, and `shifts` the changes that the flows `beside` would make.
     """
 
-    def __init__(self, flow: Flow, mesh: Mesh, beside: Flow | None = None) -> None:
+    def __init__(self, flow: Flow, mesh: Mesh, beside: Sequence[Flow] = ()) -> None:
         self.flow, self.mesh, symmetry, n = flow, mesh, flow.system.symmetry, flow.system.size
         x = mesh.nodes / flow.scales
         self.size = float(flow.distances(mesh.nodes, mesh.nodes[0]).max())
         tolerance = CYCLES.integration * min(1, max(10 * self.size, 1e-4))
         times = mesh.shares * mesh.period
-        self.path, first, maps = flow.linearised(
+        self.path, last, maps = flow.linearised(
             mesh.nodes, times, tolerance, CYCLES.most_steps, beside
         )
         """The whole orbit. Where segments meet, it may jump along the symmetry."""
         self._after = after = np.arange(1, len(x) + 1) % len(x)
-        targets, last = x[after], first[after] - 1
+        targets, first = x[after], np.append(0, last[:-1] + 1)
         self.departures = self.path.velocities[first] / flow.scales
         # The end, its velocity and its derivatives are all turned alike.
         ends = np.empty((len(x), 2 + maps.shape[2], n))
@@ -162,6 +163,7 @@ class Shot:
             mesh=mesh,
             multipliers=self.multipliers,
             slowest=path.states[speed.argmin()],
+            steps=len(path.t),
         )
 
     def recut(self) -> Mesh:

@@ -1,17 +1,23 @@
 """A model over the box of parameters that is varied."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from .._text_table import zoom_digits
 from .._types import Array
-from ..models import ClosedForm, Model, Setting, System, roots, system_of
+from ..models import ClosedForm, Model, Setting, System, relative_change, roots, system_of
+from ._axes import ParameterAxis
 
 FLOOR = 1e-7
 """A squared amplitude or frequency stops here, just short of the singular point at zero."""
+_WIDE = 2.0
+"""The extent from which the middle of a range is no place to take the model's scales."""
+_ACROSS = np.array([0.0, 0.4, 1.0])
+"""In a plane, the shares of one range at which the equations are compared along the other."""
 
 
 class Steadies(NamedTuple):
@@ -23,37 +29,76 @@ class Steadies(NamedTuple):
     doubtful: Array
 
 
+def _change(
+    system: System, axes: Mapping[str, ParameterAxis], name: str, a: Array, b: Array
+) -> Array:
+    others = {k: axis.value(_ACROSS).repeat(len(a)) for k, axis in axes.items() if k != name}
+    count = len(_ACROSS) if others else 1
+    first, second = (others | {name: np.tile(x, count)} for x in (a, b))
+    return relative_change(system, first, second).reshape(count, -1).max(0)
+
+
+def _where_finest(axis: ParameterAxis) -> tuple[float, float]:
+    """The values within a factor of e or so of where the equations are most sensitive."""
+    finest = axis.positions[axis.slope(axis.positions).argmin()]
+    low, high = axis.value(np.clip(finest + np.array([-0.3, 0.3]) / axis.extent, 0, 1))
+    return (float(low), float(high)) if axis.extent > _WIDE else axis.ends
+
+
 @dataclass(frozen=True)
 class Space:
-    """A position in it has each varied parameter scaled to [0, 1], along the last axis."""
+    """A position in it has each varied parameter on its axis, from 0 to 1, along the last axis.
+
+    `log` names the parameters that a figure shows on a logarithmic axis.
+    """
 
     system: System
-    ranges: Mapping[str, tuple[float, float]]
+    axes: Mapping[str, ParameterAxis]
+    log: Collection[str] = ()
 
     @classmethod
-    def of(cls, model: Model, ranges: Mapping[str, tuple[float, float]]) -> "Space":
-        return cls(system_of(model, ranges), ranges)
+    def of(
+        cls, model: Model, ranges: Mapping[str, tuple[float, float]], log: Collection[str] = ()
+    ) -> "Space":
+        """With axes that follow the equations."""
+        system = system_of(model, ranges)
+        plain = {k: ParameterAxis.plain(*ends, log=k in log) for k, ends in ranges.items()}
+        axes = {k: axis.stretched(partial(_change, system, plain, k)) for k, axis in plain.items()}
+        if any(axis.extent > _WIDE for axis in axes.values()):
+            system = system_of(model, {name: _where_finest(axis) for name, axis in axes.items()})
+        return cls(system, axes, tuple(log))
+
+    @cached_property
+    def shown(self) -> "Space":
+        """With the axes of a figure."""
+        axes = {k: ParameterAxis.plain(*x, log=k in self.log) for k, x in self.ranges.items()}
+        return Space(self.system, axes, self.log)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return tuple(self.ranges)
+        return tuple(self.axes)
 
     @cached_property
-    def low(self) -> Array:
-        return np.array([low for low, _ in self.ranges.values()])
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return {name: axis.ends for name, axis in self.axes.items()}
 
     @cached_property
-    def size(self) -> Array:
-        return np.array([high - low for low, high in self.ranges.values()])
+    def extents(self) -> Array:
+        return np.array([axis.extent for axis in self.axes.values()])
 
     @cached_property
-    def scales(self) -> Array:
-        """The size of a large change in each state variable, in the middle of the box."""
-        return self.system.scales.states(self.system.base)
+    def grains(self) -> Array:
+        return np.array([axis.grain for axis in self.axes.values()])
+
+    @property
+    def axis(self) -> ParameterAxis:
+        """That of a line."""
+        (axis,) = self.axes.values()
+        return axis
 
     @cached_property
     def value_scale(self) -> float:
-        """The same for the first observable."""
+        """The size of a large change in the first observable."""
         return float(self.system.scales.observables(self.system.base)[0])
 
     @property
@@ -62,24 +107,23 @@ class Space:
         return self.system.invariances.may_branch
 
     def parameters(self, y: Array) -> dict[str, Array]:
-        values = self.low + self.size * y[..., y.shape[-1] - len(self.names) :]
-        return {name: values[..., i] for i, name in enumerate(self.names)}
+        axes = enumerate(self.axes.items(), -len(self.axes))
+        return {name: axis.value(y[..., i]) for i, (name, axis) in axes}
 
     def at(self, y: Array) -> dict[str, float]:
         return {name: float(value) for name, value in self.parameters(y).items()}
 
     def scaled(self, parameters: Mapping[str, Array] | Mapping[str, float]) -> Array:
-        return (np.stack([parameters[name] for name in self.names], -1) - self.low) / self.size
+        return np.stack([axis.position(parameters[name]) for name, axis in self.axes.items()], -1)
 
     def setting(self, y: Array) -> Setting:
-        values = self.low + self.size * y[..., y.shape[-1] - len(self.names) :]
-        return self.system.setting({n: values[..., i : i + 1] for i, n in enumerate(self.names)})
+        return self.system.setting({k: x[..., None] for k, x in self.parameters(y).items()})
 
     def slice(self, axis: int, position: float) -> "Space":
         """The line along `axis` of a plane, on which the other scaled parameter is `position`."""
         along, across = self.names[axis], self.names[1 - axis]
-        value = self.at(np.full(2, position))[across]
-        return Space(self.system.at({across: value}), {along: self.ranges[along]})
+        value = float(self.axes[across].value(position))
+        return Space(self.system.at({across: value}), {along: self.axes[along]}, self.log)
 
     def steady_states(self, form: ClosedForm, positions: Array) -> Steadies:
         """Every steady state of one family, at rows of positions."""
@@ -88,4 +132,5 @@ class Space:
         return Steadies(np.column_stack([u, positions[owner]])[kept], owner[kept], doubtful)
 
     def describe(self, y: Array) -> str:
-        return ", ".join(f"{name} = {value:.6g}" for name, value in self.at(y).items())
+        values = self.at(y).items()
+        return ", ".join(f"{k} = {x:.{6 + zoom_digits(*self.ranges[k])}g}" for k, x in values)

@@ -12,7 +12,7 @@ from .._workers import Worker
 BASE_CONSTANTS: dict[str, Any] = {
     **{"IPS": 1, "IRS": 0, "ILP": 1, "ISP": 2, "ISW": 1, "IPLT": 0, "NBC": 0, "NINT": 0},
     **{"NTST": 50, "NCOL": 4, "IAD": 3, "NMX": 2000, "NPR": 2000, "MXBF": 0, "IID": 2},
-    **{"ITMX": 12, "ITNW": 8, "NWTN": 4, "JAC": -1, "EPSL": 1e-9, "EPSU": 1e-9, "EPSS": 1e-9},
+    **{"ITMX": 12, "ITNW": 8, "NWTN": 4, "JAC": 0, "EPSL": 1e-9, "EPSU": 1e-9, "EPSS": 1e-9},
     **{"DS": 0.005, "DSMIN": 1e-8, "DSMAX": 0.03, "IADS": 1},
 }
 """PyRates' own are too weak to locate a bifurcation (ITMX = 2) or to adapt a mesh (IAD = 0)."""

@@ -38,6 +38,7 @@ from ._roots import roots, solve
 from ._starts import starts, state_at
 from ._symmetry import Symmetry
 from ._system import System
+from ._terms import relative_change
 from .kuramoto import Kuramoto
 from .phase import PhaseModel
 from .qif import QIF
@@ -80,6 +81,7 @@ __all__ = [
     "model_to_dict",
     "observable_index",
     "read_circuit",
+    "relative_change",
     "renamed",
     "roots",
     "same_equations",

@@ -174,6 +174,9 @@ def draw_diagram(
     legend |= draw_points(ax, diagram, color)
     if diagram.regimes and not color:
         legend |= draw_regimes(ax, diagram.regimes, bool(system.symmetry.dimension))
+    for name, scale in zip(names, (ax.set_xscale, ax.set_yscale), strict=False):
+        if name in diagram.log:
+            scale("log")
     ax.set(xlim=diagram.ranges[names[0]], xlabel=system.label(names[0]))
     ax.set_ylabel(system.label(names[1] if len(names) == 2 else system.observables[index]))
     if len(names) == 2:

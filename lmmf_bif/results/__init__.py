@@ -13,7 +13,7 @@ from ._parts import (
     stable_spans,
     summary_of,
 )
-from ._states import Orbit, State
+from ._states import Orbit, State, oscillations_from, space_of
 from ._tables import summary
 
 __all__ = [
@@ -30,7 +30,9 @@ __all__ = [
     "fit_records",
     "given_fits",
     "load",
+    "oscillations_from",
     "ranges_by_name",
+    "space_of",
     "stable_spans",
     "summary",
     "summary_of",

@@ -24,7 +24,8 @@ class Diagram(Printed):
     `warnings` lists whatever was not completed or not confirmed, and `partial` is true if the
     work was cut short. `fit` holds the values or density behind the mixture and the settings of
     their fit, if known; with several populations, under `populations` for each.
-    `uncertainty` holds the records of a bootstrap and of an order check.
+    `uncertainty` holds the records of a bootstrap and of an order check. `log` names the parameters
+    that have a logarithmic axis.
     """
 
     model: Model
@@ -42,6 +43,7 @@ class Diagram(Printed):
     auto_constants: dict[str, Any] = field(default_factory=dict)
     fit: dict[str, Any] | None = None
     uncertainty: dict[str, Any] = field(default_factory=dict)
+    log: tuple[str, ...] = ()
 
     def states(self, /, **parameters: float) -> tuple["State", ...]:
         """Every state at these values of the varied parameters, stable or not.

@@ -182,7 +182,7 @@ class RegimeMap:
         pixel = []
         for name, axis in self.parameters.items():
             distance = np.abs(axis - parameters[name])
-            if not distance.min() <= axis[1] - axis[0]:
+            if not distance.min() <= np.gradient(axis)[distance.argmin()]:
                 raise InputError(f"{name} = {parameters[name]:g} is outside the map.")
             pixel.append(distance.argmin())
         return self.legend[self.index[pixel[1], pixel[0]]]

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -132,8 +133,22 @@ def _continued(system: System, branch: Branch, name: str, value: float) -> Itera
             warnings.warn(message, LmmfWarning, stacklevel=4)
 
 
+@lru_cache(maxsize=4)
+def space_of(diagram: "Diagram") -> Space:
+    """The one in which it was computed."""
+    return Space.of(diagram.model, diagram.ranges, diagram.log)
+
+
+def oscillations_from(diagram: "Diagram", parameters: dict[str, float]) -> Array:
+    """How far each of the regime map's `oscillations` was found from here, in the figure."""
+    assert diagram.regimes is not None
+    shown = space_of(diagram).shown
+    places = shown.scaled(dict(zip(shown.names, diagram.regimes.oscillations.T, strict=False)))
+    return np.linalg.norm(places - shown.scaled(parameters), axis=1)
+
+
 def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, ...]:
-    space, model = Space.of(diagram.model, diagram.ranges), diagram.model.at(**parameters)
+    space, model = space_of(diagram), diagram.model.at(**parameters)
     if set(parameters) != set(space.names):
         raise InputError(f"Give a value for {' and '.join(space.names)}, and for nothing else.")
     for name, (low, high) in diagram.ranges.items():
@@ -186,7 +201,7 @@ def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, 
         and (regime := diagram.regimes.at(**parameters)).oscillating + regime.undecided
     ):
         if len(table := diagram.regimes.oscillations):
-            distance = np.linalg.norm((table[:, :2] - space.low) / space.size - where, axis=1)
+            distance = oscillations_from(diagram, parameters)
             begin += list(table[np.argsort(distance)[: 4 * regime.count], 2:])
         begin += list(starts(system, system.base, rng))
     if begin:

@@ -46,7 +46,7 @@ def _plain(value: Any) -> Any:
 
 
 def diagram_json(diagram: "Diagram") -> str:
-    names = ("ranges", *_PLAIN, "warnings", "points", "branches", "loci", "regimes")
+    names = ("ranges", "log", *_PLAIN, "warnings", "points", "branches", "loci", "regimes")
     content = model_to_dict(diagram.model) | {
         name: _plain(getattr(diagram, name)) for name in names
     }
@@ -125,12 +125,16 @@ def load(path: Path) -> dict[str, Any]:
         model.at(**{name: low for name, (low, _) in ranges.items()})
         if len(ranges) not in (1, 2) or any(a >= b for a, b in ranges.values()):
             raise ValueError(f"its ranges are {ranges}")
+        log = tuple(document.get("log", ()))
+        if any(ranges[name][0] <= 0 for name in log):
+            raise ValueError("a logarithmic axis reaches 0")
         for entry in (*document["points"], *document["branches"], *document["loci"]):
             if tuple(entry.get("observables", model.observables)) != model.observables:
                 raise ValueError("its observables are not those of its model")
         return {name: document[name] for name in _PLAIN} | {
             "model": model,
             "ranges": ranges,
+            "log": log,
             "warnings": tuple(map(str, document["warnings"])),
             "points": tuple(_point(entry, ranges) for entry in document["points"]),
             "branches": tuple(Branch(**_curve(entry, ranges)) for entry in document["branches"]),

@@ -1,11 +1,12 @@
 """A diagram as tables: for CSV files, data frames and the terminal."""
 
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._errors import InputError
-from .._text_table import distinct, text_table
+from .._text_table import distinct, text_table, zoom_digits
 from ..mixture import LORENTZIAN_SOURCE
 from ..models import settings_text, system_of
 from ._parts import Branch, Point, stable_spans, summary_of
@@ -77,6 +78,15 @@ def _remarks(point: Point) -> str:
     return ", ".join(parts + ["no stable side"] * (not point.stable))
 
 
+def _number(diagram: "Diagram", name: str, value: float, digits: int) -> str:
+    """With more digits in a zoom, as far as the computation has them."""
+    return f"{value:.{min(digits + zoom_digits(*diagram.ranges[name]), max(digits, 12))}g}"
+
+
+def _spans(diagram: "Diagram", name: str, spans: Iterable[Sequence[float]], digits: int) -> str:
+    return ", ".join(" to ".join(_number(diagram, name, x, digits) for x in ends) for ends in spans)
+
+
 def _printed_points(diagram: "Diagram") -> str:
     names = list(diagram.ranges)
     resampled = any(p.support is not None for p in diagram.points)
@@ -85,11 +95,11 @@ def _printed_points(diagram: "Diagram") -> str:
     rows = []
     for p in diagram.points:
         digits = 6 if p.on == "cycle" else 9
-        row = [p.kind, p.on, *(f"{p.parameters[n]:.{digits}g}" for n in names)]
+        row = [p.kind, p.on, *(_number(diagram, n, p.parameters[n], digits) for n in names)]
         row += [f"{x:.5g}" for x in summary_of(p)[0, :_PRINTED]]
         if resampled:
             known = p.intervals or {}
-            row += ["{:.4g} to {:.4g}".format(*known[n]) if n in known else "" for n in names]
+            row += [_spans(diagram, n, [known[n]] if n in known else [], 4) for n in names]
             row.append("" if p.support is None else f"{p.support:.0%}")
         rows.append([*row, _remarks(p)])
     return text_table([*header, ""], rows) if rows else "No bifurcation points."
@@ -98,15 +108,18 @@ def _printed_points(diagram: "Diagram") -> str:
 def _stretches(diagram: "Diagram") -> list[str]:
     """Where each kind of state is stable."""
     ((name, (start, end)),) = diagram.ranges.items()
-    # Where branches meet, their samples overlap or part by this much.
-    slack = 1e-5 * (end - start)
+
+    def slack(x: float) -> float:
+        """Where branches meet, their samples overlap or part by this much."""
+        return 1e-5 * min(end - start, abs(x) + 1e-7 * (end - start))
+
     lines = []
     for kind in Branch._kinds:
         merged = _merged(
             [s for b in diagram.branches if b.kind == kind for s in stable_spans(b)], slack
         )
         if merged:
-            spans = ", ".join(f"{low:.5g} to {high:.5g}" for low, high in merged)
+            spans = _spans(diagram, name, merged, 5)
             lines.append(f"Stable {kind.replace('_', '-')}: {name} = {spans}")
     # A simulated span is only known to half a step, so it could fake an overlap.
     steps = np.reshape(
@@ -116,16 +129,18 @@ def _stretches(diagram: "Diagram") -> list[str]:
     counts = np.subtract(*(np.searchsorted(np.sort(x), edges[:-1], "right") for x in steps.T))
     for count in range(2, counts.max(initial=0) + 1):
         pieces = _merged([(edges[i], edges[i + 1]) for i in np.flatnonzero(counts >= count)], slack)
-        pieces = [(low, high) for low, high in pieces if high - low > slack / 10]
-        spans = ", ".join(f"{low:.5g} to {high:.5g}" for low, high in pieces)
+        pieces = [(low, high) for low, high in pieces if high - low > slack(low) / 10]
+        spans = _spans(diagram, name, pieces, 5)
         lines += [f"{count} or more stable states: {name} = {spans}"] * bool(pieces)
     return lines
 
 
-def _merged(spans: list[tuple[float, float]], slack: float) -> list[tuple[float, float]]:
+def _merged(
+    spans: list[tuple[float, float]], slack: Callable[[float], float]
+) -> list[tuple[float, float]]:
     merged: list[tuple[float, float]] = []
     for low, high in sorted(spans):
-        if merged and low <= merged[-1][1] + slack:
+        if merged and low <= merged[-1][1] + slack(low):
             low, high = merged[-1][0], max(high, merged.pop()[1])
         merged.append((low, high))
     return merged
@@ -141,7 +156,7 @@ def _has_fitted_onset(diagram: "Diagram") -> bool:
 def summary(diagram: "Diagram", *, warnings: bool = True) -> str:
     model = diagram.model
     fixed = settings_text(model, without=diagram.ranges)
-    varied = ", ".join(f"{k} from {a:g} to {b:g}" for k, (a, b) in diagram.ranges.items())
+    varied = ", ".join(f"{k} from {_spans(diagram, k, [x], 6)}" for k, x in diagram.ranges.items())
     lines = [
         f"Model: {model.name}, M = {system_of(model).order}; {varied}; {fixed}",
         f"Engine: {diagram.engine}" + " (PARTIAL: the work was cut short)" * diagram.partial,

@@ -150,4 +150,4 @@ def band(
     segment = segment.clip(0, len(outline.chords) - 1)
     sides = np.column_stack([outline.between_stations(edge)[segment] for edge in edges.T])
     xy = box.scaled(locus.parameters)[:, None] + sides[..., None] * outline.normals[segment, None]
-    return box.low + box.size * xy, outline.between_stations(support)[segment]
+    return np.stack([*box.parameters(xy).values()], -1), outline.between_stations(support)[segment]

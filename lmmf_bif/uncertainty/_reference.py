@@ -13,7 +13,7 @@ from ..continuation import Resolution
 from ..dynamics import Space
 from ..mixture import Mixture
 from ..models import Model, check_ranges, with_mixtures
-from ..results import Diagram, Point
+from ..results import Diagram, Point, space_of
 from ._bands import Outline, offsets
 from ._matching import match
 from ._sightings import SearchResult, Sighting, survey_line, survey_plane
@@ -99,7 +99,7 @@ class Reference:
         """With `coarse`, a cheaper search is used if it finds all of the diagram's own points."""
         model, occupied = diagram.model, _occupied(diagram)
         searched = _allowed(model, occupied, _widened(diagram.ranges, occupied))
-        space = Space.of(model, diagram.ranges)
+        space = space_of(diagram)
         unit = [float(np.ptp(x.quantile([0.16, 0.84]))) / 2 for x in model.mixtures.values()]
         wanted = {i: p for i, p in enumerate(diagram.points) if p.on != "cycle"}
         tries = [_COARSE] * (coarse and len(searched) == 1) + [Resolution()]
@@ -151,7 +151,7 @@ class Reference:
             [Outline.of(locus, self.space, span) for locus in survey.loci]
             for survey in (self.original, found)
         )
-        low, high = self.space.low, self.space.low + self.space.size
+        low, high = np.transpose(list(self.space.ranges.values()))
         return Measurement(
             {i: found.sightings[pairs[r]].position for i, r in self.rows.items() if r in pairs},
             {i: offsets(outline, ours, theirs) for i, outline in self.outlines.items()},
@@ -166,7 +166,7 @@ class Reference:
 def _identify(point: Point, survey: SearchResult, space: Space) -> int | None:
     """The sighting that is this very point."""
     misses = {
-        row: np.abs((np.array(s.position) - space.low) / space.size - here).max()
+        row: np.abs(space.scaled(dict(zip(space.names, s.position, strict=True))) - here).max()
         + abs(s.value - point.value) / (10 * survey.span or 1)
         for here in [space.scaled(point.parameters)]
         for row, s in enumerate(survey.sightings)

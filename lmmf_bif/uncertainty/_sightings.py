@@ -6,7 +6,6 @@ import numpy as np
 
 from .._types import Array
 from ..continuation import (
-    FIRST_SLICES,
     Builtin,
     Curve,
     Findings,
@@ -15,6 +14,7 @@ from ..continuation import (
     Scan,
     Special,
     breaks_incoherence,
+    first_slices,
     is_incoherent,
     leaving,
     specials,
@@ -144,7 +144,7 @@ def survey_line(
     space: Space, resolution: Resolution, unit: list[float], wanted: Space
 ) -> SearchResult:
     """Search one parameter. Only a loss or a doubt within the range of `wanted` is a gap."""
-    findings = _Doubts(wanted.ranges, Findings.of(space).scales)
+    findings = _Doubts(wanted, Findings.of(space).scales)
     scans = list(steady_scans(space, Builtin(), resolution, findings))
     values = [s.path.curve.value(s.path.y) for s in scans]
     lost = [
@@ -185,13 +185,13 @@ def _in_plane(point: Point, loci: list[Locus], wanted: Space) -> Sighting:
 
 def survey_plane(space: Space, wanted: Space) -> SearchResult:
     """Search a plane, on the slices that the diagram of `wanted` used."""
-    findings = _Doubts(space.ranges, Findings.of(space).scales)
+    findings = _Doubts(space, Findings.of(space).scales)
 
     def moved(axis: int, share: float) -> float:
         at = wanted.at(np.full(2, share))
         return float(np.clip(space.scaled(at)[1 - axis], 0, 1))
 
-    slices = [(axis, x if x in (0, 1) else moved(axis, x)) for axis, x in FIRST_SLICES]
+    slices = [(axis, x if x in (0, 1) else moved(axis, x)) for axis, x in first_slices(wanted)]
     Loci(space, Builtin(), findings).search(dict.fromkeys(slices))
     lost = [
         wanted.scaled(locus.parameters)[end]

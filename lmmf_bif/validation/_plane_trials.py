@@ -11,8 +11,7 @@ import numpy as np
 import scipy
 
 from .._types import Array
-from ..dynamics import Space
-from ..results import Diagram, Regime, RegimeMap
+from ..results import Diagram, Regime, RegimeMap, oscillations_from, space_of
 from ._behaviour import Behaviour
 from ._trials import Trial, steady_states, usual_starts
 from ._validation import Check
@@ -65,7 +64,7 @@ def sites(regimes: RegimeMap) -> list[Site]:
 def site_trials(diagram: Diagram, site: Site) -> list[Trial]:
     """A start on each stable state, and some from elsewhere."""
     assert diagram.regimes is not None
-    space, where = Space.of(diagram.model, diagram.ranges), site.parameters
+    space, where = space_of(diagram), site.parameters
     position = space.scaled(where)
     held: list[tuple[Behaviour, Array, float | None]] = [
         (Behaviour.of(s.kind, s.value, s.value, s.value, None), s.vector, s.rate)
@@ -81,7 +80,7 @@ def site_trials(diagram: Diagram, site: Site) -> list[Trial]:
             if claim.regime == "oscillating" and s.stable:
                 held.append((claim, s.vector, None))
     elif len(table := diagram.regimes.oscillations):
-        distance = np.linalg.norm((table[:, :2] - space.low) / space.size - position, axis=1)
+        distance = oscillations_from(diagram, where)
         if distance.min() < 0.05:
             starts.append(table[distance.argmin(), 2:])
     claims = tuple(claim for claim, _, _ in held)

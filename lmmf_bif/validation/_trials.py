@@ -7,13 +7,14 @@ places that deserve a look.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from .._types import Array
 from ..dynamics import Flow, Space, census, close, evenly_cut
 from ..models import starts, state_at
-from ..results import Branch, Diagram, summary_of
+from ..results import Branch, Diagram, space_of, summary_of
 from ._behaviour import Behaviour
 
 _LONGEST = 0.25
@@ -125,9 +126,9 @@ class _Stretch:
 
 class _Line:
     def __init__(self, diagram: Diagram) -> None:
-        self.diagram, self.space = diagram, Space.of(diagram.model, diagram.ranges)
+        self.diagram, self.space = diagram, space_of(diagram)
         ((self.name, (self.low, self.high)),) = diagram.ranges.items()
-        self.size = self.high - self.low
+        self._axis = self.space.axis
         system = self.space.system
         self._scales = system.scales.observables(system.base)
         self._least, self._slowest = 1e-6 * self.space.value_scale, 1e-7 / system.pace.step
@@ -135,20 +136,24 @@ class _Line:
             _Stretch(branch, run, x[run])
             for branch in diagram.branches
             for x in branch.parameters.values()
-            for run in _runs(
-                branch.stable
-                & (x >= self.low - 1e-9 * self.size)
-                & (x <= self.high + 1e-9 * self.size)
-            )
+            for run in _runs(branch.stable & (np.abs(self._axis.position(x) - 0.5) <= 0.5 + 1e-9))
         ]
         self.folds = [
             p.parameters[self.name] for p in diagram.points if (p.kind, p.on) == ("fold", "steady")
         ]
         self._steady: dict[float, list[Steady]] = {}
 
+    def _share(self, a: float, b: float) -> float:
+        """The distance between two values, as a share of the axis."""
+        return float(np.ptp(self._axis.position([a, b])))
+
+    def _between(self, a: float, b: float, shares: Any = 0.5) -> Any:
+        first, last = self._axis.position([a, b])
+        return self._axis.value(first + (last - first) * shares).tolist()
+
     def steady(self, places: list[float]) -> list[list[Steady]]:
         if new := [x for x in dict.fromkeys(places) if x not in self._steady]:
-            positions = (np.array(new)[:, None] - self.low) / self.size
+            positions = self._axis.position(new)[:, None]
             self._steady |= zip(new, steady_states(self.space, positions), strict=True)
         return [self._steady[x] for x in places]
 
@@ -157,7 +162,7 @@ class _Line:
         cuts = [end for stretch in self.stretches for end in stretch.span]
         cuts += [point.parameters[self.name] for point in self.diagram.points if point.stable]
         ends = np.unique(np.clip([self.low, *cuts, self.high], self.low, self.high)).tolist()
-        return [(a, b) for a, b in pairwise(ends) if b - a > 1e-5 * self.size]
+        return [(a, b) for a, b in pairwise(ends) if self._share(a, b) > 1e-5]
 
     def claims(self, x: float) -> tuple[Behaviour, ...]:
         return tuple(claim for stretch in self.stretches for claim in stretch.at(x))
@@ -192,7 +197,7 @@ class _Line:
             twin is not None
             and abs(twin.value - claim.value) <= 1e-3 * abs(claim.value) + self._least
         )
-        astray = not found and any(abs(x - fold) < 2e-3 * self.size for fold in self.folds)
+        astray = not found and any(self._share(x, fold) < 2e-3 for fold in self.folds)
         if twin and not astray:
             return Trial("state", where, twin.vector, (claim,), twin.rate)
         start = state_at(self.space.system, None, self.space.system.setting(where))
@@ -211,9 +216,10 @@ class _Line:
             chosen = set()
             for a, b in intervals:
                 if low <= (a + b) / 2 <= high:
-                    count = int(np.ceil((b - a) / self.size / _LONGEST))
+                    count = int(np.ceil(self._share(a, b) / _LONGEST))
                     chosen |= {
-                        stretch.nearest(a + (b - a) * (j + 0.5) / count) for j in range(count)
+                        stretch.nearest(self._between(a, b, (j + 0.5) / count))
+                        for j in range(count)
                     }
             # A stretch's ends are bifurcations, where nothing can be decided.
             if len(stretch.x) > 2:
@@ -227,14 +233,13 @@ class _Line:
         for stretch in self.stretches:
             if stretch.branch.nodes is not None or len(stretch.x) < 3:
                 continue
-            count = 3 + int(_SCREENED * np.ptp(stretch.x) / self.size)
+            count = 3 + int(_SCREENED * self._share(*stretch.span))
             # Right at a fold the two states that meet there cannot be told apart.
             low, high = stretch.span
-            places = low + (high - low) * np.linspace(0.03, 0.97, count)
+            places = self._between(low, high, np.linspace(0.03, 0.97, count))
             picks = np.unique([stretch.nearest(x) for x in places])
-            picks = picks[
-                np.minimum(stretch.x[picks] - low, high - stretch.x[picks]) > 0.02 * (high - low)
-            ]
+            first, last = self._between(low, high, np.array([0.02, 0.98]))
+            picks = picks[(stretch.x[picks] > first) & (stretch.x[picks] < last)]
             self.steady(stretch.x[picks].tolist())
             wrong, unstable = [], []
             for k in picks.tolist():
@@ -250,10 +255,10 @@ class _Line:
 
     def on_unlisted_states(self) -> Iterator[Trial]:
         """States that are stable in the equations and not in the diagram."""
-        places = (self.low + self.size * (np.arange(_SCREENED) + 0.5) / _SCREENED).tolist()
-        places += [(a + b) / 2 for a, b in self.intervals()]
+        places = self._between(self.low, self.high, (np.arange(_SCREENED) + 0.5) / _SCREENED)
+        places += [self._between(a, b) for a, b in self.intervals()]
         cuts = [point.parameters[self.name] for point in self.diagram.points if point.stable]
-        places = sorted({*places, *((a + b) / 2 for a, b in pairwise(sorted(cuts)))})
+        places = sorted({*places, *(self._between(a, b) for a, b in pairwise(sorted(cuts)))})
 
         def is_listed(state: Steady, x: float) -> bool:
             margin = 1e-3 * abs(state.value) + self._least
@@ -281,10 +286,10 @@ class _Line:
     def from_afar(self) -> Iterator[Trial]:
         """The model's usual starts, in the widest interval of each regime."""
         widest: dict[tuple[str, ...], float] = {}
-        for a, b in sorted(self.intervals(), key=lambda ends: ends[0] - ends[1]):
-            x = (a + b) / 2
+        for a, b in sorted(self.intervals(), key=lambda ends: -self._share(*ends)):
+            x = self._between(a, b)
             known = [float(v) for s in self.stretches if s.branch.span for v in s.x if a < v < b]
-            if b - a > 0.01 * self.size:
+            if self._share(a, b) > 0.01:
                 regime = sorted(claim.regime for s in self.stretches for claim in s.at(x)[:1])
                 widest.setdefault(tuple(regime), min(known, key=lambda v: abs(v - x), default=x))
         for x in widest.values():
@@ -294,14 +299,16 @@ class _Line:
     def past_folds(self) -> Iterator[Trial]:
         """Just beyond a fold its state must be gone. Measured values often keep it for longer."""
         for stretch in self.stretches:
-            if stretch.branch.kind != "steady" or np.ptp(stretch.x) < 3 * _PAST_FOLD * self.size:
+            if stretch.branch.kind != "steady" or self._share(*stretch.span) < 3 * _PAST_FOLD:
                 continue
             for end, side in zip(stretch.span, (-1, 1), strict=True):
-                step = side * _PAST_FOLD * self.size
-                at_fold = any(abs(x - end) < 1e-6 * self.size for x in self.folds)
-                if at_fold and self.low < end + step < self.high:
-                    inside = self.state_trial(stretch, stretch.nearest(end - step))
-                    yield self.search(end + step, inside.start)
+                shifts = side * _PAST_FOLD * np.array([-1, 1])
+                before, beyond = self._axis.value(self._axis.position(end) + shifts)
+                at_fold = any(self._share(x, end) < 1e-6 for x in self.folds)
+                if at_fold and self.low < beyond < self.high:
+                    yield self.search(
+                        beyond, self.state_trial(stretch, stretch.nearest(before)).start
+                    )
 
 
 def line_trials(diagram: Diagram) -> list[Trial]:

@@ -1,5 +1,6 @@
 """A branch of cycles as a curve: the zeros of the gaps of multiple shooting."""
 
+from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,63 +23,72 @@ _MAX_MULTIPLIER_CHANGE = 0.3
 class Start(NamedTuple):
     """A mesh near a cycle at the scaled parameter `x`, and the way to go from it.
 
-    `heading` is a change of the first nodes, then of the period's logarithm, then of `x`.
+    `heading` is a change of the first nodes, then of the period's logarithm, then of `x`. In a
+    plane, `x` is an array.
     """
 
-    x: float
+    x: Any
     mesh: Mesh
-    heading: tuple[Array, float, float]
+    heading: tuple[Array, float, Any]
 
 
 class CycleCurve:
-    """A point is a row: the nodes, the period's logarithm, and the scaled parameter.
+    """A point is a row: the nodes, the period's logarithm, and the scaled parameters.
 
     The shares of the period and the weights of the nodes are those of the `start`.
     """
 
-    dimension = 1
+    turn = 0.3
 
     def __init__(self, space: Space, start: Start) -> None:
         self.space, self.stride, self._shares = space, 1.0, start.mesh.shares
+        self.dimension = len(space.names)
         self.scales = space.system.scales.states(self._setting(start.x))
         nodes = start.mesh.nodes / self.scales
         # A node within a volley is huge, and would use up every step.
         heights = np.abs(nodes - np.median(nodes, axis=0)).max(1, keepdims=True).clip(1)
         self._units = np.broadcast_to(heights * np.sqrt(len(nodes)), nodes.shape)
         unbounded = np.full(nodes.size + 1, np.inf)
-        self.bounds = np.append(-unbounded, 0.0), np.append(unbounded, 1.0)
+        box = np.ones(self.dimension)
+        self.bounds = np.append(-unbounded, 0 * box), np.append(unbounded, box)
 
-    def _setting(self, x: float) -> Setting:
-        return self.space.system.setting(
-            {self.space.names[0]: self.space.low[0] + self.space.size[0] * x}
-        )
+    def _setting(self, x: Any) -> Setting:
+        return self.space.system.setting(self.space.at(np.atleast_1d(x)))
 
-    def flow(self, x: float) -> Flow:
+    def flow(self, x: Any) -> Flow:
+        """At a position, or at a row that ends in one."""
         return Flow(self.space.system, self._setting(x), self.scales)
+
+    def position(self, y: Array) -> Any:
+        return float(y[-1]) if self.dimension == 1 else y[-self.dimension :].copy()
+
+    def period_change(self, y: Array, period: float) -> float:
+        """From this period to that of the row, as a length along the curve."""
+        return float(y[self._units.size] - _PERIOD_WEIGHT * np.log(period))
 
     def point(self, start: Start) -> tuple[Array, Array]:
         """The start as a row, and its heading as a unit vector."""
         units, (first, period, x) = self._units * self.scales, start.heading
         nodes = np.zeros(units.shape)
         nodes[: len(first)] = first
-        heading = np.append(nodes / units, [_PERIOD_WEIGHT * period, x])
-        y = np.append(
-            start.mesh.nodes / units, [_PERIOD_WEIGHT * np.log(start.mesh.period), start.x]
-        )
+        heading = np.hstack([(nodes / units).ravel(), _PERIOD_WEIGHT * period, x])
+        mesh = start.mesh
+        y = np.hstack([(mesh.nodes / units).ravel(), _PERIOD_WEIGHT * np.log(mesh.period), start.x])
         return y, heading / np.linalg.norm(heading)
 
     def mesh(self, y: Array) -> Mesh:
-        nodes = y[:-2].reshape(self._units.shape) * self._units * self.scales
-        return Mesh(nodes, self._shares, float(np.exp(min(y[-2] / _PERIOD_WEIGHT, 700))))
+        nodes = y[: self._units.size].reshape(self._units.shape) * self._units * self.scales
+        return Mesh(nodes, self._shares, float(np.exp(min(y[nodes.size] / _PERIOD_WEIGHT, 700))))
 
-    def heading(self, tangent: Array, shot: Shot) -> tuple[Array, float, float]:
+    def heading(self, tangent: Array, shot: Shot) -> tuple[Array, float, Any]:
         """The part of a tangent that another mesh with the same first node shares."""
         across = shot.across[0]
         first = across @ (across.T @ (tangent[: len(self.scales)] * self._units[0]))
-        return (first * self.scales)[None], tangent[-2] / _PERIOD_WEIGHT, tangent[-1]
+        period = tangent[self._units.size] / _PERIOD_WEIGHT
+        return (first * self.scales)[None], period, self.position(tangent)
 
     def shot(self, y: Array) -> Shot:
-        return Shot(self.flow(y[-1]), self.mesh(y))
+        return Shot(self.flow(y), self.mesh(y))
 
     def linearise(self, y: Array) -> tuple[Array, Array, Any]:
         """The gaps and the phase condition, their Jacobian, and the shot; NaN far from any
@@ -86,14 +96,14 @@ class CycleCurve:
         if y.ndim > 1:
             g, slopes, shots = zip(*map(self.linearise, y), strict=True)
             return np.array(g), np.array(slopes), shots
-        slopes = np.zeros((len(y) - 1, len(y)))
-        step = _DIFFERENCE * max(1.0, abs(self.space.low[0]) / self.space.size[0] / 10)
+        size, steps = len(y) - self.dimension, _DIFFERENCE * self.space.grains
+        slopes, beside = np.zeros((size, len(y))), map(self.flow, y[size:] + np.diag(steps))
         try:
-            shot = Shot(self.flow(y[-1]), self.mesh(y), self.flow(y[-1] + step))
+            shot = Shot(self.flow(y), self.mesh(y), list(beside))
         except Diverged:
             return slopes[:, 0] + np.nan, slopes + np.nan, None
-        slopes[:, :-1] = shot.matrix() * np.append(self._units, 1 / _PERIOD_WEIGHT)
-        slopes[:-1, -1] = shot.shifts.ravel() / step
+        slopes[:, :size] = shot.matrix() * np.append(self._units, 1 / _PERIOD_WEIGHT)
+        slopes[:-1, size:] = shot.shifts.swapaxes(1, 2).reshape(size - 1, -1) / steps
         return np.append(shot.gaps, 0), slopes, shot
 
     def strain(self, before: Any, after: Any, is_short: bool) -> float:
@@ -107,12 +117,12 @@ class CycleCurve:
 
 
 class CycleSample(NamedTuple):
-    """A cycle of a branch, at the scaled parameter `x`, and what computed it.
+    """A cycle of a branch or of a locus, at the position `x`, and what computed it.
 
     `step` is the curve and its two rows that led here, if shooting did. `onward` starts from here.
     """
 
-    x: float
+    x: Any
     cycle: Cycle
     source: str
     onward: Start
@@ -122,9 +132,13 @@ class CycleSample(NamedTuple):
     def signature(self) -> Array:
         """Coordinates in which a branch is a curve, whatever the mesh and the phase."""
         cycle = self.cycle
-        return np.append(
-            cycle.center, [cycle.radius, _PERIOD_WEIGHT * np.log(cycle.period), self.x]
+        return np.hstack(
+            [cycle.center, cycle.radius, _PERIOD_WEIGHT * np.log(cycle.period), self.x]
         )
+
+
+Samples = Generator[CycleSample, None, str]
+"""Cycles one by one, the first being their start. It returns "edge" or "stalled"."""
 
 
 def halves_apart(system: System, cycle: Cycle) -> float:

@@ -29,7 +29,7 @@ Found = dict[float, list[Oscillation]]
 def uncovered(space: Space, branches: list[Branch]) -> list[tuple[float, float]]:
     """The stretches, scaled, on which none of the branches is stable."""
     spans = [span for branch in branches for span in stable_spans(branch)]
-    pieces = ((np.reshape(spans, (-1, 2)) - space.low) / space.size).tolist()
+    pieces = space.axis.position(np.reshape(spans, (-1, 2))).tolist()
     gaps, reached = [], 0.0
     for low, high in [*sorted(pieces), [1.0, 1.0]]:
         if low > reached + 1e-5:
@@ -40,11 +40,15 @@ def uncovered(space: Space, branches: list[Branch]) -> list[tuple[float, float]]
 
 def _round_values(space: Space, low: float, high: float, count: float) -> Array:
     """At least `count` scaled positions between two, at round values of the parameter."""
-    a, b = space.low[0] + space.size[0] * np.array([low, high])
-    decade = 10 ** np.floor(np.log10((b - a) / count))
-    step = decade * max(m for m in (1, 2, 2.5, 5) if m * decade <= (b - a) / count * (1 + 1e-9))
-    values = step * np.arange(np.ceil(a / step), np.floor(b / step) + 1)
-    return (values - space.low[0]) / space.size[0]
+    axis, spacing = space.axis, (high - low) / count
+    x = np.linspace(low, high, int(np.ceil(2.5 * count)) + 1)
+    # Each is moved to the nearest multiple of the roundest step that is fine enough there.
+    finest = axis.slope(x) * spacing * (1 + 1e-9)
+    options = 10 ** np.floor(np.log10(finest)) * np.array([[1], [2], [2.5], [5]])
+    step = np.where(options <= finest, options, 0).max(0)
+    x = np.unique(axis.position(step * np.round(axis.value(x) / step)).round(12))
+    x = x[(x >= low) & (x <= high)]
+    return x[np.diff(x, prepend=-1) > 0.4 * spacing]
 
 
 def _within(space: Space, low: float, high: float, count: float) -> Array:
@@ -106,7 +110,7 @@ def _branch(
         span.append(edge)
         ends.append(point.kind if point else "attractor_changes")
     orbits, kind = [orbit for _, orbit in chain], chain[0][1].kind
-    low, high = (space.low[0] + space.size[0] * np.array(span)).tolist()
+    low, high = space.axis.value(span).tolist()
     return Branch(
         kind=kind,
         parameters=space.parameters(np.array([[at] for at, _ in chain])),
@@ -153,7 +157,8 @@ class _Simulation:
     def begin(self, meanwhile: Callable[[], None]) -> None:
         """Simulate all over the range, on other threads while this one continues cycles."""
         space = self._space
-        spread = self._worth_a_run(np.append([0, 1], _round_values(space, 0, 1, _OVER_THE_RANGE)))
+        count = _OVER_THE_RANGE * space.axis.extent
+        spread = self._worth_a_run(np.append([0, 1], _round_values(space, 0, 1, count)))
         probes = [Probe(np.array([x])) for x in spread]
         with searching(space, probes, self._rng, self._executor) as outcomes:
             meanwhile()

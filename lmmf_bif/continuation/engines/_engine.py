@@ -1,12 +1,11 @@
 """What an engine does for the assembly of a diagram."""
 
-from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..._types import Array
 from ...dynamics import Space
-from ..cycles._curve import CycleSample, Start
+from ..cycles._curve import CycleSample, Samples, Start
 from ..steady._curves import Curve
 
 
@@ -28,8 +27,14 @@ class Engine(Protocol):
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
         """Follow `curve` from `start` in the direction of `tangent`, as far as it goes."""
 
-    def cycles(self, space: Space, start: Start) -> Generator[CycleSample, None, str]:
-        """The cycles from `start` on, one by one. Returns "edge" or "stalled".
+    def cycles(self, space: Space, start: Start) -> Samples:
+        """The cycles from `start` on.
 
         Wherever the number of unstable multipliers changes, the sample has its `step`.
+        """
+
+    def cycle_locus(self, space: Space, kind: str, seed: CycleSample) -> tuple[Samples, Samples]:
+        """The locus of this kind, both ways from a seed that heads across the line it was found on.
+
+        A sample past a `meeting` has its `step`.
         """

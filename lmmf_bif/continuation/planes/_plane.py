@@ -34,8 +34,8 @@ from ._codim2 import marks, with_reversals
 Slice = tuple[int, float]
 """The axis that a line runs along, and the scaled value of the other parameter."""
 
-# Off the round numbers, where users' special cases lie.
-FIRST_SLICES = [(axis, x) for axis in (0, 1) for x in (0, 0.113, 0.307, 0.509, 0.743, 1)]
+_ACROSS = np.array([0, 0.113, 0.307, 0.509, 0.743])
+"""Off the round numbers, where users' special cases lie."""
 _COARSE = Resolution(slices=7, spacing=0.06, rounds=4)
 _SPACING = 0.03
 _SAG = 8e-6
@@ -43,6 +43,16 @@ _SAG = 8e-6
 _CLEAR = 0.05
 """At this distance along a locus, a singular point no longer shows in its equations."""
 _FLOOR_POINTS = {"fold": "generalised_hopf", "hopf": "double_hopf"}
+
+
+def first_slices(space: Space) -> list[Slice]:
+    """Lines along both axes, and more of them across a wide range."""
+    slices = []
+    for axis in (0, 1):
+        count = round(space.extents[1 - axis])
+        shares = np.append((np.arange(count)[:, None] + _ACROSS) / count, 1)
+        slices += [(axis, x) for x in shares.tolist()]
+    return slices
 
 
 class Loci:
@@ -83,14 +93,16 @@ class Loci:
         found: list[tuple[Slice, Special]] = []
         for n, line in enumerate(slices):
             report("Searching slices of the plane", n, len(slices))
-            space, generic = self.space.slice(*line), line in FIRST_SLICES and 0 < line[1] < 1
+            space, generic = (
+                self.space.slice(*line),
+                line in first_slices(self.space) and 0 < line[1] < 1,
+            )
             for branch in steady_scans(space, Builtin(), _COARSE, self._findings, generic):
                 found += [(line, x) for x in specials(branch) if self._is_isolated(x.curve, x.y)]
                 if "stalled" in branch.path.ends:
+                    across = self.space.describe(np.full(2, line[1])).split(", ")[1 - line[0]]
                     self._findings.warn(
-                        f"A steady branch at {self.space.names[1 - line[0]]} = "
-                        f"{self.space.low[1 - line[0]] + line[1] * self.space.size[1 - line[0]]:g} "
-                        "ends early, so a locus may be missing."
+                        f"A steady branch at {across} ends early, so a locus may be missing."
                     )
         self.bifurcations += found
         report("Following loci")

@@ -21,7 +21,7 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
     The counts must agree across each region. Where they do not, a locus was missed, and it is
     looked for on lines through the probes that disagree.
     """
-    space = loci.space
+    space = loci.space.shown
     for attempt in range(3):
         report("Counting stable states")
         regions = Regions.between(borders(space, findings.loci))
@@ -41,6 +41,7 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
             return counts[regions.labels]
         if attempt < 2:
             through = position(np.concatenate([odd[:2], regions.middles[regions.of(odd[:1])]]))
+            through = loci.space.scaled(space.parameters(through))
             loci.search([(axis, x[1 - axis]) for x in through for axis in (0, 1)])
     findings.warn(
         f"The number of stable states changes near {space.describe(position(odd[0]))} with no "

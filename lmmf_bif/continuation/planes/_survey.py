@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._types import Array
 from ...dynamics import Cycle, Oscillation, Probe, Space, attractors
-from ._borders import Launch, launch_along
+from ._borders import Launch, launch_along, launches_around
 from ._regions import PIXELS, Regions, lattice, nearest_probe, position, scatter
 
 Pixel = tuple[int, int]
@@ -20,6 +20,8 @@ _FINEST = 2.5
 """Pixels. No probe is laid on a border that no locus gives, if one is already this near."""
 _ALIKE = 0.3
 """Of neighbours' oscillations that are this close, in radii, only one is carried to a probe."""
+_PATCH = 96
+"""Pixels, within which probes with the same attractors are taken for one regime."""
 _MOST_FILLED = 60
 """Regions without a probe that get one, the largest first."""
 
@@ -34,6 +36,7 @@ class Survey:
         self.found: dict[Pixel, list[Oscillation]] = {}
         self.lost: list[Pixel] = []
         self._launched: set[Pixel] = set()
+        self._coexisting: dict[tuple[int, ...], list[Pixel]] = {}
         self._carried: set[tuple[Pixel, Pixel, int]] = set()
 
     @property
@@ -145,6 +148,20 @@ class Survey:
             ]
         return launches
 
+    def launches_from_coexistence(self) -> list[Launch]:
+        """All ways from cycles that share a probe with another attractor, once for each patch of
+        such probes. Their regime can be a sliver, in which no two probes disagree."""
+        launches = []
+        for key, found in self.found.items():
+            kind = len(found), *self._steady[key[::-1]].tolist()
+            cycles = [x for x in found if isinstance(x, Cycle)]
+            earlier = self._coexisting.setdefault(kind, []) if cycles and sum(kind) > 1 else [key]
+            if all(math.dist(key, other) > _PATCH for other in earlier):
+                earlier.append(key)
+                at = position(np.array(key))
+                launches += [x for cycle in cycles for x in launches_around(self.space, at, cycle)]
+        return launches
+
     def oscillating(self, regions: Regions) -> Array:
         """For each pixel, the number of oscillations, and whether a run is undecided."""
         counts = np.vstack([self._counts(), [0, 0]])
@@ -157,6 +174,6 @@ class Survey:
 
     def table(self) -> Array:
         """Rows of the two parameters and a state on an oscillation there."""
-        where = self.space.low + self.space.size * position(self.probes)
+        where = np.column_stack([*self.space.parameters(position(self.probes)).values()])
         found = zip(where, self.found.values(), strict=True)
         return np.array([np.append(at, x.nodes[-1]) for at, group in found for x in group])

@@ -22,6 +22,8 @@ class Followed(Protocol):
     dimension: int
     stride: float
     """The share of the usual step that it is followed with."""
+    turn: float
+    """The angle by which its direction may change in one step."""
 
     @property
     def bounds(self) -> tuple[Array, Array]: ...
@@ -34,8 +36,8 @@ class Followed(Protocol):
 
 
 @cache
-def _stencil(n: int, step: float, central: bool) -> Array:
-    return step * np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)[: n * central]])
+def _stencil(n: int, central: bool) -> Array:
+    return np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)[: n * central]])
 
 
 def rate_change(before: Array, after: Array) -> Array:
@@ -63,6 +65,7 @@ class Curve:
     difference = 1e-7
     """The step of the finite differences that Newton's method uses."""
     central = False
+    turn = 0.3
     stride = 1.0
     """The share of the usual step that the closed form is followed with."""
 
@@ -89,6 +92,11 @@ class Curve:
             np.array([np.inf] * len(floors) + [1.0] * self.dimension),
         )
 
+    @cached_property
+    def _grains(self) -> Array:
+        """In a zoom, a parameter's differences are a larger share of its range."""
+        return np.append(np.ones(len(self.floors)), self.space.grains)
+
     def unknowns(self, y: Array) -> Array:
         """The closed form's unknowns."""
         return y[..., : self.form.size]
@@ -99,11 +107,12 @@ class Curve:
 
     def linearise(self, y: Array) -> tuple[Array, Array, Array]:
         """The residual, its Jacobian and the relaxation rates, at a row or at rows."""
-        n = y.shape[-1]
+        n, steps = y.shape[-1], self.difference * self._grains
+        stencil = _stencil(n, self.central) * steps
         with np.errstate(all="ignore"):  # a trial point may be out of bounds; it comes back as NaN
-            g, rates = self.residual(y[..., None, :] + _stencil(n, self.difference, self.central))
+            g, rates = self.residual(y[..., None, :] + stencil)
             behind = g[..., n + 1 :, :] if self.central else g[..., :1, :]
-            slopes = (g[..., 1 : n + 1, :] - behind) / (self.difference * (1 + self.central))
+            slopes = (g[..., 1 : n + 1, :] - behind) / (steps[:, None] * (1 + self.central))
         return g[..., 0, :], slopes.swapaxes(-1, -2), rates[..., 0, :]
 
     def on_continuum(self, y: Array) -> Array:

@@ -42,7 +42,7 @@ def project(
     return y, done
 
 
-def tangents(curve: Curve, y: Array) -> Array:
+def tangents(curve: Followed, y: Array) -> Array:
     """Unit tangents, of arbitrary sign."""
     slopes = np.nan_to_num(curve.linearise(y)[1])
     slopes /= np.linalg.norm(slopes, axis=-1, keepdims=True) + 1e-300
@@ -95,7 +95,7 @@ def refined(curve: Curve, y: Array, spacing: float) -> Array:
     least = 1e-6 * curve.space.value_scale
     for _ in range(14):
         length = lengths(y)
-        moved = lengths(y[:, -curve.dimension :])
+        moved = lengths(y[:, -curve.dimension :] * curve.space.extents)
         rates, value = curve.residual(y)[1], curve.value(y)
         neighbour = np.minimum(np.append(length[1:], np.inf), np.append(np.inf, length[:-1]))
         wanted = (

@@ -148,16 +148,16 @@ def warn_of_rotation(space: Space, findings: Findings) -> None:
 def _whole_position(space: Space, y: Array, findings: Findings) -> dict[str, float]:
     """The varied parameters of the diagram, of which `space` may be a slice."""
     values = space.system.parameters | space.at(y)
-    return {name: values[name] for name in findings.ranges}
+    return {name: values[name] for name in findings.space.names}
 
 
 def _describe(space: Space, y: Array, findings: Findings) -> str:
     """With what is zero to rounding as 0."""
-    sizes = {name: high - low for name, (low, high) in findings.ranges.items()}
-    return ", ".join(
-        f"{name} = {x if abs(x) > _NO_EXTENT * sizes[name] else 0:.6g}"
-        for name, x in _whole_position(space, y, findings).items()
-    )
+    whole = findings.space
+    at, zero = whole.scaled(_whole_position(space, y, findings)), dict.fromkeys(whole.names, 0.0)
+    text = whole.describe(at).split(", ")
+    is_zero = np.abs(at - whole.scaled(zero)) < _NO_EXTENT
+    return ", ".join(f"{k} = 0" if z else x for k, x, z in zip(zero, text, is_zero, strict=True))
 
 
 def _isolated_seeds(
@@ -183,12 +183,11 @@ def _isolated_seeds(
         doubtful[rows] = False
         # One position alone can be in doubt because it lies on a bifurcation.
         for row in np.flatnonzero(doubtful[:-1] & doubtful[1:]):
-            ends = [_whole_position(space, y, findings) for y in positions[row : row + 2]]
-            ranges = findings.ranges.items()
-            if all(
-                ends[0][name] <= high + _NO_EXTENT * (high - low) and ends[1][name] >= low
-                for name, (low, high) in ranges
-            ):
+            first, last = (
+                findings.space.scaled(_whole_position(space, y, findings))
+                for y in positions[row : row + 2]
+            )
+            if first.max() <= 1 + _NO_EXTENT and last.min() >= 0:
                 findings.doubt(_describe(space, positions[row], findings))
                 break
     return seeds[~endless]
@@ -216,7 +215,7 @@ def steady_scans(
     A `generic` line stands for the whole diagram, which is refused if the states along a stretch
     of it are not isolated. Any other line may lie on a special value of a second parameter.
     """
-    positions = np.linspace(0, 1, resolution.slices)[:, None]
+    positions = np.linspace(0, 1, 1 + round((resolution.slices - 1) * space.axis.extent))[:, None]
     onsets: list[Special] = []
     for form in space.system.families:
         curve = Curve(space, form)

@@ -2,18 +2,20 @@
 
 import hashlib
 import json
+import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
 
 from ...._cache import cache_root
 from ...._errors import ComputationError, LmmfWarning
 from ...._files import write_files
 from ...._progress import report
-from ...._workers import Worker
+from ...._workers import Worker, WorkerError
 from ....export import Fortran, Template, translate, translation_source
 from ._install import Installation
 
@@ -50,8 +52,22 @@ def _write(entry: Path, fortran: Fortran, program: bytes) -> None:
     write_files({entry: hashlib.sha256(content).hexdigest().encode() + b"\n" + content})
 
 
-def install(template: Template, auto: Installation, worker: Worker) -> Fortran:
-    """Put the template's `model.exe` into the worker's directory."""
+@contextmanager
+def _alone(path: Path) -> Iterator[None]:
+    """Wait for another run that is making the same build, if the file system has locks.
+
+    Without them both build it, which is safe, since an entry appears whole or not at all.
+    """
+    import fcntl  # which Windows lacks, as it does Auto
+
+    with path.open("a") as file:
+        with suppress(OSError):  # ENOSYS or ENOLCK, as on Lustre and some NFS mounts
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+def built(template: Template, auto: Installation, worker: Worker) -> tuple[Fortran, bytes]:
+    """The template's Fortran, and the program that it makes with Auto."""
     # Every number is set when Auto runs, so the build's own are placeholders.
     placeholders = dict.fromkeys(template.listing.constants({}), 0.5)
     yaml = template.one_node(placeholders, np.zeros(len(template.listing.states)))
@@ -59,12 +75,12 @@ def install(template: Template, auto: Installation, worker: Worker) -> Fortran:
     build = None
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(entry.with_suffix(".lock")):
+        with _alone(entry.with_suffix(".lock")):
             if not (build := _read(entry)):
                 build = _build(yaml, auto, worker)
                 _write(entry, *build)
     except (OSError, ComputationError) as error:
-        if isinstance(error, ComputationError) and build is None:
+        if isinstance(error, WorkerError):
             raise
         warnings.warn(
             f"The build cache in {entry.parent} cannot be used ({error}), so every run compiles "
@@ -72,8 +88,14 @@ def install(template: Template, auto: Installation, worker: Worker) -> Fortran:
             LmmfWarning,
             stacklevel=2,
         )
-    fortran, program = build or _build(yaml, auto, worker)
-    executable = worker.directory / "model.exe"
-    write_files({executable: program, executable.with_suffix(".f90"): fortran.source})
-    executable.chmod(0o700)
-    return fortran
+    return build or _build(yaml, auto, worker)
+
+
+def place(fortran: Fortran, program: bytes, auto: Installation, directory: Path) -> None:
+    """Put a build where Auto runs, dated so that Auto finds it up to date and compiles nothing."""
+    files = {"model.f90": fortran.source.encode(), "model.o": b"", "model.exe": program}
+    write_files({directory / name: content for name, content in files.items()})
+    (directory / "model.exe").chmod(0o700)
+    latest = max(path.stat().st_mtime for path in auto.objects) + 1
+    for name in files:
+        os.utime(directory / name, (latest, latest))

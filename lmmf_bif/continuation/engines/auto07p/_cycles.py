@@ -1,25 +1,23 @@
 """Branches of cycles from Auto. Shooting confirms each orbit, and takes over wherever the
 stability changes, a step looks like a jump, or Auto fails."""
 
-from collections.abc import Generator
-
 import numpy as np
 
 from ...._types import Array
 from ....dynamics import Diverged, Flow, Shot, Space, corrected
 from ....models import System
-from ...cycles._curve import CycleSample, Start
+from ...cycles._curve import CycleSample, Samples, Start
 from ..builtin._cycles import shoot, step_factor
-from ._launch import CYCLE_CONSTANTS, collocated, mesh_size
+from ._launch import CYCLE_CONSTANTS, collocated, mesh_size, volley_factor
 from ._orbits import mesh_of
-from ._output import Solution
-from ._session import PERIOD, Session
+from ._session import Session
+from ._solution import PERIOD, Solution
 
 _LEAD = 8
 """Steps of shooting before Auto takes over, since it needs a cycle of some size to start on."""
-_RUN = 40
+_RUN = 20
 """Auto's steps in one run."""
-_SHORT_STEP, _LONG_STEP = 0.015, 0.08
+_SHORT_STEP, _LONG_STEP = 0.03, 0.1
 """Short steps on stable cycles let users interpolate between them."""
 _CONFIRMED = 2e-3
 """The most that shooting may correct Auto's orbit by, as a share of its size."""
@@ -27,16 +25,16 @@ _STRAIGHT = 0.8
 """The least cosine between two steps. A sharper bend may be a jump to another family."""
 
 
-def _run(session: Session, space: Space, last: list[CycleSample], intervals: int) -> list[Solution]:
+def _run(session: Session, space: Space, last: list[CycleSample], finer: float) -> list[Solution]:
     cycle, at = last[-1].cycle, space.at(np.array([last[-1].x]))
+    intervals = int(finer * mesh_size(cycle))
     start = collocated(session, space, at, cycle.mesh, intervals)
     if start is None:
         return []
-    constants = session.limits(space, space.system.setting(at))
+    constants = session.limits(space, at)
     constants["THL"][PERIOD] = (0.5 / cycle.period) ** 2
     longest = _LONG_STEP if cycle.unstable else _SHORT_STEP
-    # The shifts of a tall, sharp volley would use up the whole step.
-    longest *= np.clip((np.ptp(session.states(start), axis=0) / space.scales).max() / 5, 1, 8)
+    longest *= volley_factor(session, start)
     longest = min(longest, 0.25 * float(space.system.symmetry.amplitude(cycle.nodes).max()))
     constants |= CYCLE_CONSTANTS | {"ICP": [session.slot(space.names[0]), PERIOD], "NMX": _RUN}
     constants |= {"NTST": intervals, "DSMAX": longest, "DSMIN": longest / 100}
@@ -80,13 +78,11 @@ def _is_sound(system: System, last: list[CycleSample], new: CycleSample) -> bool
     return bool(straight and far_from_an_end and same and watched.all())
 
 
-def cycles_with_auto(
-    session: Session, space: Space, start: Start
-) -> Generator[CycleSample, None, str]:
+def cycles_with_auto(session: Session, space: Space, start: Start) -> Samples:
     """As `shoot`."""
     last: list[CycleSample] = []
     waiting: list[Solution] = []
-    lead, intervals = _LEAD, mesh_size(session)
+    lead, finer = _LEAD, 1.0
     while True:
         shooting = shoot(space, last[-1].onward if last else start, last[:-1])
         resumed = None
@@ -107,7 +103,7 @@ def cycles_with_auto(
             if step_factor(space.system, last)[1] < 3:  # an end is near
                 waiting = []
                 continue
-            waiting = _run(session, space, last, intervals)
+            waiting = _run(session, space, last, finer)
         taken = 0
         while waiting:
             new = resumed or _confirmed(session, space, waiting[0], last[-1])
@@ -120,7 +116,7 @@ def cycles_with_auto(
         if taken or waiting:
             lead = _LEAD if waiting else 1
         else:
-            lead, intervals = min(4 * max(lead, _LEAD), 400), min(intervals * 3 // 2, 120)
+            lead, finer = min(4 * max(lead, _LEAD), 400), min(1.5 * finer, 3)
 
 
 def _resumed(

@@ -1,19 +1,36 @@
 """A worker's script: it compiles a model, and runs Auto on it through PyCoBi."""
 
 import gc
-import io
 import os
 import re
 import subprocess
 import sys
-from functools import cache
-from types import ModuleType
 from typing import Any
 
-_UNUSED = (
-    *("pyrates", "pandas", "matplotlib", "matplotlib.pyplot", "matplotlib.collections"),
-    *("mpl_toolkits", "mpl_toolkits.mplot3d", "mpl_toolkits.mplot3d.art3d"),
-)
+import numpy as np
+from pycobi import ODESystem
+
+sys.path.append(os.path.join(os.environ["AUTO_DIR"], "python"))
+from auto import parseS, runAUTO
+
+
+def _readfloats(self: Any, index: int, total: int) -> Any:
+    data = self.readstr(index)
+    if not isinstance(data, np.ndarray):
+        try:
+            data = np.array(data.split(), float)
+        except ValueError:  # Fortran drops the E from an exponent of three digits
+            data = np.array(re.sub(rb"(?<=\d)(?=[-+]\d{3})", b"E", data).split(), float)
+        self.solutions[index]["data"] = data
+    if len(data) != total:
+        raise EOFError("Auto's solution file is cut short; is the disk full?")
+    return data
+
+
+# The one patch: Auto 0.9.2 compares an array with [] here, which current NumPy refuses, and so it
+# cannot read any of its own solutions.
+parseS.fileS.readfloats = _readfloats
+gc.freeze()  # Auto collects all garbage before each run, which would visit every module
 
 
 def link(compiler: list[str], objects: list[str]) -> None:
@@ -22,82 +39,32 @@ def link(compiler: list[str], objects: list[str]) -> None:
         raise RuntimeError(f"{compiler[0]} could not compile the model")
 
 
-def _readfloats(self: Any, index: int, total: int) -> Any:
-    import numpy as np
-
-    data = self.readstr(index)
-    if not isinstance(data, np.ndarray):
-        # Fortran drops the E from an exponent of three digits.
-        data = np.array(re.sub(rb"(?<=\d)([-+]\d{3})", rb"E\1", data).split(), float)
-        self.solutions[index]["data"] = data
-    if len(data) != total:
-        raise EOFError("Auto's solution file is cut short; is the disk full?")
-    return data
-
-
-class _Unused(ModuleType):
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return sys.modules.get(f"{self.__name__}.{name}", object)
+def _solution(start: dict[str, Any]) -> Any:
+    """A label in one of Auto's files, or else a state or an orbit with its parameters."""
+    if start["file"]:
+        solution = parseS.parseS(start["file"])(start["label"])
+    else:
+        u = np.array(start["u"])
+        solution = (
+            parseS.AUTOSolution(u.T, t=start["time"]) if len(u) > 1 else parseS.AUTOSolution(u[0])
+        )
+    for key, value in start["changes"].items():
+        solution[key] = value
+    return solution
 
 
-@cache
-def _system() -> Any:
-    # PyCoBi imports these to build, tabulate and plot, and none of that happens here. Leaving
-    # them out takes the start of a worker from seconds to a tenth of one.
-    sys.modules.update({name: _Unused(name) for name in _UNUSED})
-    sys.path.append(os.path.join(os.environ["AUTO_DIR"], "python"))
-    from auto import parseC, parseS, runAUTO
-    from pycobi import ODESystem
-
-    sys.modules.update(dict.fromkeys(_UNUSED))  # type: ignore[arg-type]  # importing them now fails
-    # Auto 0.9.2 compares an array with [] here, which current NumPy refuses.
-    parseS.fileS.readfloats = _readfloats
-    # Auto's program reads 2048 characters of a line, and its Python puts all of PAR on one.
-    write = parseC.parseC.write
-
-    def write_wrapped(self: Any, file: Any, new: bool = False) -> None:
-        write(self, text := io.StringIO(), new)
-        file.write(re.sub(r", (?='\d+':)", ",\n", text.getvalue()))
-
-    parseC.parseC.write = write_wrapped
-    # The model is compiled already. Auto would judge that by file dates, and mangle spaces.
-    runAUTO.runAUTO._runAUTO__make = lambda self, equation: True
-    gc.freeze()  # Auto collects all garbage before each run
-
-    class Finished(Exception):
-        pass
-
-    class System(ODESystem):
-        """PyCoBi's summary takes time quadratic in the points. The caller reads Auto's files."""
-
-        def _start_from_solution(self, solution: Any) -> None:
-            raise Finished
-
-    return System, Finished
-
-
-def run(name: str, constants: dict[str, Any], restart: tuple[str, int] | None) -> None:
-    """Run Auto into b., s. and d.`name`. A `restart` is a solution file and a label in it."""
-    System, Finished = _system()
-    from auto import parseC, parseS
-
+def run(name: str, constants: dict[str, Any], start: dict[str, Any]) -> list[list[Any]]:
+    """Each labelled solution's label and type. Their numbers go to the file `name`.npy."""
     for key, value in constants.items():
         if isinstance(value, dict):
             constants[key] = {int(index): entry for index, entry in value.items()}
-    system = System("model")
-    # Auto's runner carries the constants and the solution of one run over into the next.
-    system._get_auto_runner().options.update(
-        constants=parseC.parseC(), solution=parseS.AUTOSolution()
-    )
-    if restart:
-        constants["data"] = parseS.parseS(restart[0])(restart[1])
-        # Auto reads TY = LP as a fold of steady states. That of cycles has only a number.
-        if constants.get("TY") == "LP" and constants["IPS"] == 2:
-            constants["data"]["TY number"] = 5
-            del constants["TY"]
-    try:
-        system.run(sv=name, **constants)
-    except Finished:
-        return
+    # Auto's usual runner would carry the constants of one run over into the next.
+    fresh = {"data": _solution(start), "runner": runAUTO.runAUTO(), "sv": name}
+    no_summary = {"variables": [], "params": [], "get_stability": False}
+    _, branches = ODESystem("model").run(**fresh, **no_summary, **constants)
+    solutions = list(branches())
+    with open(f"{name}.npy", "wb") as file:
+        for x in solutions:
+            np.save(file, np.column_stack([x.indepvararray, x.coordarray.T]))
+            np.save(file, np.array(x.PAR.coordarray))
+    return [[x["LAB"], x["TY"]] for x in solutions]

@@ -1,15 +1,18 @@
 """Find Auto-07p and its compiler."""
 
+import gzip
 import os
 import re
 import shlex
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...._errors import InputError
 
 _USUAL = ("/usr/lib/auto-07p", "/usr/local/lib/auto-07p", "/usr/local/auto/07p", "~/auto/07p")
+_DEBIAN_CHANGELOG = "../../share/doc/auto-07p/changelog.gz"
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,16 @@ class Installation:
     @property
     def objects(self) -> list[Path]:
         return sorted((self.directory / "lib").glob("*.o"))
+
+    @property
+    def version(self) -> str:
+        """Auto states it only at the head of its changelog, which Debian packs among the docs."""
+        own, packed = self.directory / "CHANGELOG", self.directory.resolve() / _DEBIAN_CHANGELOG
+        with suppress(OSError, EOFError):  # then it is unknown
+            text = own.read_bytes() if own.exists() else gzip.decompress(packed.read_bytes())
+            if found := re.search(rb"^\d+(\.\d+)+", text, re.MULTILINE):
+                return found[0].decode()
+        return "unknown"
 
 
 def _is_auto(directory: Path) -> bool:

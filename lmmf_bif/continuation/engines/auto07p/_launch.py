@@ -1,35 +1,41 @@
 """Start Auto on a cycle."""
 
-from typing import Any
-
 import numpy as np
 
-from ....dynamics import Diverged, Flow, Mesh, Shot, Space
+from ....dynamics import Cycle, Diverged, Flow, Mesh, Shot, Space
 from ....models import Setting
 from ._orbits import DEGREE
-from ._output import Solution
-from ._session import PERIOD, Session
+from ._session import Session
+from ._solution import PERIOD, Solution
 
 CYCLE_CONSTANTS = {
-    **{"IPS": 2, "NCOL": DEGREE, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-5, "IIS": 3},
+    **{"IPS": 2, "NCOL": DEGREE, "EPSL": 1e-6, "EPSU": 1e-6, "EPSS": 1e-4, "IIS": 3},
     **{"ISP": 0, "ILP": 0},  # multipliers and bifurcations come from shooting
 }
+MOST_VARIABLES = 40
+"""In a cycle that Auto follows. Its time grows with their cube: here a step takes a second."""
+_STEPS_IN_AN_INTERVAL = 3
+"""Auto's collocation has the integrator's order, and needs a thousand times less accuracy."""
+_FEWEST_INTERVALS, _MOST_INTERVALS = 14, 60
 
 
-def mesh_size(session: Session) -> int:
-    """Cycles can have sharp volleys, but are smooth once a common rotation is taken out."""
-    return 30 if session.system.symmetry.dimension else 50
+def mesh_size(cycle: Cycle) -> int:
+    """Auto's intervals, from the steps that the integrator takes around this cycle."""
+    return int(np.clip(cycle.steps / _STEPS_IN_AN_INTERVAL, _FEWEST_INTERVALS, _MOST_INTERVALS))
 
 
-def _orbit_start(session: Session, p: Setting, mesh: Mesh) -> dict[str, Any]:
+def volley_factor(session: Session, orbit: Solution) -> float:
+    """By how much steps are lengthened, since the shifts of a tall volley would use them up."""
+    scales = session.system.scales.states(session.system.setting(session.parameters(orbit)))
+    return float(np.clip((np.ptp(session.states(orbit), axis=0) / scales).max() / 5, 1, 8))
+
+
+def _orbit_start(session: Session, p: Setting, mesh: Mesh) -> Solution:
     path = Shot(Flow(session.system, p), mesh).path
     count = int(np.clip(2 * mesh.period / np.diff(path.t)[np.diff(path.t) > 0].mean(), 300, 3000))
     states = session.system.symmetry.closed(path.at(mesh.period * np.arange(count) / count))
     states, constants = session.frame.hold_orbit(states, mesh.period, p)
-    time = np.linspace(0, mesh.period, count + 1)
-    return session.start(p | constants) | session.orbit_file(
-        time, np.concatenate([states, states[:1]])
-    )
+    return session.solution(p | constants, np.concatenate([states, states[:1]]), mesh.period)
 
 
 def collocated(
@@ -45,8 +51,8 @@ def collocated(
         start = _orbit_start(session, p, mesh)
     except Diverged:
         return None
-    constants = session.limits(space, p)
+    constants = session.limits(space, parameters)
     constants |= CYCLE_CONSTANTS | {"ICP": [session.slot(space.names[0]), PERIOD]}
     constants |= {"NTST": intervals, "NMX": 3, "IAD": 1, "IIS": 0, "UZSTOP": {}}
-    last = session.run(constants | start | {"DS": 1e-6, "DSMIN": 1e-7, "DSMAX": 1e-6})[-1]
+    last = session.run(constants | {"DS": 1e-6, "DSMIN": 1e-7, "DSMAX": 1e-6}, start)[-1]
     return None if last.kind == "MX" else last

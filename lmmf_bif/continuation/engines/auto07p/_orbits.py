@@ -4,8 +4,8 @@ import numpy as np
 
 from ...._types import Array
 from ....dynamics import Mesh
-from ._output import Solution
 from ._session import Session
+from ._solution import Solution
 
 DEGREE = 4
 """Collocation points in each mesh interval."""

@@ -1,48 +1,46 @@
 """One compiled model in one worker, spoken to in the model's own names and state order."""
 
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 from itertools import count
-from pathlib import Path
-from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from ...._files import write_files
 from ...._types import Array
-from ...._workers import Worker
 from ....dynamics import Space
 from ....export import Template
 from ....models import Listing, Setting, frame_of
 from ...steady._curves import Curve
-from ._cache import install
+from ._cache import built, place
 from ._install import Installation
-from ._output import Solution, read_run
+from ._solution import PERIOD, Solution, read_run
+from ._workers import borrowed, give_back
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-PERIOD = 11
-"""The slot of PAR in which Auto keeps the period."""
+_MOST_WEIGHTS = 64
+"""Auto reads at most 2048 characters of a list in its constants, so only so many states count
+towards the length of a step."""
+_LEAST_WEIGHT = 1e4
+"""Theirs is this many times that of all the rest, which is 1 in the model's own units."""
+_EVEN = 3.0
+"""Auto's steps are in a parameter's own units, so a run ends where its axis has changed its pace by
+this factor."""
+_QUIET = {"NPR": 1, "IID": 0}
+"""Every step is labelled, and no diagnostics are written."""
+_STEPS = ("DS", "DSMIN", "DSMAX")
 
 
 class Session:
     """The model runs in its `frame`, where the symmetry leaves steady states at rest."""
 
-    def __init__(
-        self, space: Space, auto: Installation, overrides: Mapping[str, Any], jobs: int = 1
-    ) -> None:
-        self.space, self.system, self._overrides, self._jobs = space, space.system, overrides, jobs
+    def __init__(self, space: Space, auto: Installation, overrides: Mapping[str, Any]) -> None:
+        self.space, self.system, self._overrides = space, space.system, overrides
         self.frame = frame_of(self.system)
         self._listing = Listing(self.system, self.frame.lines)
         self._template = Template.anonymous(self._listing)
-        self._runs, self._auto = count(), auto
-        self._workers: list[Worker] = []
-        self._idle: SimpleQueue[Worker] = SimpleQueue()
-        self._threads = ThreadPoolExecutor(jobs)
+        self._runs, self._auto, self._worker = count(), auto, borrowed(auto)
         try:
-            self._fortran = install(self._template, auto, self._new_worker())
+            self._fortran, program = built(self._template, auto, self._worker)
+            place(self._fortran, program, auto, self._worker.directory)
         except BaseException:
             self.close()
             raise
@@ -55,26 +53,8 @@ class Session:
     def _slot(self, code: str) -> int:
         return self._fortran.slots[self._template.names[code]]
 
-    def _new_worker(self) -> Worker:
-        driver = Path(__file__).with_name("_driver.py")
-        self._workers.append(Worker(driver, "Auto", {"AUTO_DIR": str(self._auto.directory)}))
-        self._idle.put(self._workers[-1])
-        return self._workers[-1]
-
-    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """Apply a function that runs Auto to several items at once, each on a worker of its own."""
-        while len(self._workers) < min(self._jobs, len(items)):
-            directory = self._new_worker().directory
-            for name in ("model.f90", "model.exe"):
-                (directory / name).symlink_to(self._workers[0].directory / name)
-        return list(self._threads.map(function, items))
-
     def close(self) -> None:
-        for worker in self._workers:
-            worker.kill()  # which makes any run in another thread fail at once
-        self._threads.shutdown(cancel_futures=True)
-        for worker in self._workers:
-            worker.close()
+        give_back(self._auto, self._worker)
 
     def slot(self, name: str) -> int:
         return self._slot(self._listing.parameters[name])
@@ -97,61 +77,51 @@ class Session:
         """Whether an orbit has come so near to orthogonal to its template that it needs another."""
         return self.overlap(solution) < 0.1
 
-    def start(self, p: Setting, state: Array | None = None) -> dict[str, Any]:
-        """The constants that start Auto in this setting."""
-        constants = self._listing.constants(p)
-        start: dict[str, Any] = {"PAR": {self._slot(code): x for code, x in constants.items()}}
-        if state is not None:
-            start["U"] = dict(zip((self._order + 1).tolist(), state.tolist(), strict=True))
-        return start
+    def solution(self, p: Setting, states: Array, period: float = 0.0, kind: str = "") -> Solution:
+        """One state with the frame's, or the evenly timed ones of an orbit with both its ends."""
+        par = np.zeros(self._fortran.constants["NPAR"])
+        for code, value in self._listing.constants(p).items():
+            par[self._slot(code) - 1] = value
+        par[PERIOD - 1] = period
+        u = states[:, np.argsort(self._order)]
+        return Solution(kind, np.linspace(0, 1, len(u)), u, par, starts_locus=bool(kind))
 
-    def orbit_file(self, time: Array, states: Array) -> dict[str, Any]:
-        """The constants that start Auto on an orbit."""
-        table = np.column_stack([time, states[:, np.argsort(self._order)]])
-        text = "".join(" ".join(map(repr, row)) + "\n" for row in table.tolist())
-        return {"dat": text}
+    def steady_start(self, curve: Curve, y: Array, period: float = 0.0, kind: str = "") -> Solution:
+        """See `Frame.hold`."""
+        state, frequency, p = curve.state(y)
+        state, constants = self.frame.hold(state, np.asarray(frequency).item(), p)
+        return self.solution(p | constants, state[None], period, kind)
 
-    def limits(self, space: Space, p: Setting, copies: int = 1) -> dict[str, Any]:
-        """Steps measured against the box and the states' scales, and a stop just past its edges.
-
-        A steady locus appends a null vector to the state, making two `copies`; it gets no weight.
-        """
-        weights = np.full(len(self._order) * copies, 1e-8)
-        weights[self._order[: self._size]] = self.system.scales.states(p) ** -2.0
-        ranges = {self.slot(name): (a, b, b - a) for name, (a, b) in space.ranges.items()}
-        constants: dict[str, Any] = {
-            "THU": dict(enumerate(weights.tolist(), 1)),
-            "THL": {slot: size**-2.0 for slot, (_, _, size) in ranges.items()} | {PERIOD: 0.0},
-            "UZSTOP": {slot: [a - 1e-8 * d, b + 1e-8 * d] for slot, (a, b, d) in ranges.items()},
-        }
+    def limits(self, space: Space, parameters: Mapping[str, float]) -> dict[str, Any]:
+        """For a run from here: steps measured against the axes and the states' scales, and a stop
+        just past the edges, or where an axis has changed its pace."""
+        scales = self.system.scales.states(self.system.setting(parameters))
+        chosen = np.unique(np.linspace(0, self._size - 1, _MOST_WEIGHTS).round().astype(int))
+        weights = self._size / len(chosen) / scales[chosen] ** 2
+        constants: dict[str, Any] = {"THL": {PERIOD: 0.0}, "UZSTOP": {}}
+        constants["THU"] = dict(zip((self._order[chosen] + 1).tolist(), weights, strict=True))
+        for name, axis in space.axes.items():
+            x, slot = axis.position(parameters[name]), self.slot(name)
+            constants["THL"][slot] = (axis.extent / axis.slope(x)) ** 2
+            stops = axis.even_stretch(x, _EVEN) + np.array([-1e-8, 1e-8]) * axis.grain
+            constants["UZSTOP"][slot] = axis.value(stops).tolist()
         if self.frame.alarm:  # stop where the state leaves its template, or vanishes
             constants |= {"IPLT": -self._position(self.frame.alarm), "A0": 1e-5}
         return constants
 
-    def labelled(self, curve: Curve, y: Array) -> Solution:
-        """A steady state as a label, from which Auto can start a locus."""
-        constants = {"ICP": [self.slot(curve.space.names[0])], "NMX": 1, "ISP": 0, "ILP": 0}
-        return self.run(self.steady_start(curve, y) | constants)[0]
-
-    def steady_start(self, curve: Curve, y: Array) -> dict[str, Any]:
-        """The constants that start Auto on a steady state; see `Frame.hold`."""
-        state, frequency, p = curve.state(y)
-        state, constants = self.frame.hold(state, np.asarray(frequency).item(), p)
-        return self.start(p | constants, state)
-
-    def run(self, constants: dict[str, Any], restart: Solution | None = None) -> list[Solution]:
-        name = str(next(self._runs))
-        constants = self._fortran.constants | {"NPR": 1} | constants | dict(self._overrides)
+    def run(self, constants: dict[str, Any], start: Solution) -> list[Solution]:
+        """Every step's solution. PyCoBi's summary takes time quadratic in their number, so a run
+        should have no more than a hundred."""
+        name, constants = str(next(self._runs)), self._fortran.constants | _QUIET | constants
+        constants |= self._overrides
         del constants["IRS"]
-        origin = (restart.file, restart.label) if restart else None
-        worker = self._idle.get()
-        try:
-            if "dat" in constants:
-                write_files({worker.directory / "orbit.dat": constants["dat"]})
-                constants["dat"] = "orbit"
-            worker.call(
-                "run", 120 + self.dimension**2 / 4, name=name, constants=constants, restart=origin
-            )
-        finally:
-            self._idle.put(worker)
-        return read_run(worker.directory, name)
+        # Longer steps under larger weights are the same steps, but for the unlisted variables.
+        gain = 10.0 ** np.ceil(
+            np.log10(_LEAST_WEIGHT * max(1, 1 / min(constants["THU"].values()))) / 2
+        )
+        constants |= {key: float(gain * constants[key]) for key in _STEPS}
+        for key in ("THU", "THL"):
+            constants[key] = {k: float(f"{gain**2 * x:.3g}") for k, x in constants[key].items()}
+        request = {"name": name, "constants": constants, "start": start.as_start()}
+        labels = self._worker.call("run", 120 + self.dimension**2 / 4, **request)
+        return read_run(self._worker.directory, name, labels)

@@ -1,6 +1,6 @@
 """Steady branches and their fold and Hopf loci from Auto, checked against the closed form."""
 
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,32 +9,31 @@ from ...steady._curves import Curve, HopfCurve, slope_change
 from ...steady._geometry import lengths, oriented_tangents, project
 from .._engine import Arc
 from ..builtin._follow import exit_from, follow, passes
-from ._output import Solution
-from ._session import PERIOD, Session
+from ._session import Session
+from ._solution import Solution
+
+_RUN = 60
+"""Auto's steps in one run."""
+_MOST_RUNS = 60
+_USUAL_STEP, _CAREFUL_STEP = 0.04, 0.004
+_LOCUS = {"ISW": 2, "ISP": 0, "ILP": 0, "EPSL": 1e-7, "EPSU": 1e-7}
+"""Its equations hold a Jacobian by differences, which has no more digits than that."""
 
 
 def _run(session: Session, curve: Curve, start: Array, sign: float, step: float) -> list[Solution]:
-    space, p = curve.space, curve.space.setting(start)
-    constants: dict[str, Any] = {
-        "ICP": [session.slot(name) for name in space.names],
-        "DS": sign * step / 30,
-        "DSMAX": step,
-        "NMX": 1500,
-        "SP": ["BP0"],
-    }
+    space = curve.space
+    constants = session.limits(space, space.at(start)) | {"NMX": _RUN, "SP": ["BP0"]}
+    constants |= {"ICP": list(map(session.slot, space.names)), "DS": sign * step / 8, "DSMAX": step}
     if curve.kind == "steady":
-        return session.run(
-            constants | session.limits(space, p) | session.steady_start(curve, start)
-        )
-    constants |= session.limits(space, p, copies=2) | {"ISW": 2, "ISP": 0, "ILP": 0, "TY": "LP"}
+        return session.run(constants, session.steady_start(curve, start))
     # Auto carries the second parameter as the last unknown, and ω² just before it.
-    last = 2 * session.dimension + 1
+    last, period, kind = 2 * session.dimension + 1, 0.0, "LP"
     if isinstance(curve, HopfCurve):
-        constants |= {"TY": "HB", "PAR": {PERIOD: 2 * np.pi / float(curve.omega(start))}}
-        constants["THU"][last] = 1e-14
-        last += 1
+        omega = float(curve.omega(start))
+        constants["THU"][last] = 1e-3 / omega**4
+        last, period, kind = last + 1, 2 * np.pi / omega, "HB"
     constants["THU"][last] = constants["THL"][constants["ICP"][1]]
-    return session.run(constants, session.labelled(curve, start))
+    return session.run(constants | _LOCUS, session.steady_start(curve, start, period, kind))
 
 
 def _as_points(session: Session, curve: Curve, solutions: list[Solution]) -> Array:
@@ -95,31 +94,43 @@ def _completed(curve: Curve, y: Array, tangent: Array, claims: list[Array]) -> A
     return Arc(np.array([*path, y[0]]), "closed", "auto07p", claims)
 
 
+def _stretch(
+    session: Session, curve: Curve, start: Array, tangent: Array
+) -> tuple[Array, list[Solution]]:
+    """The confirmed points of one run from `start`, and all of its solutions."""
+    sign = 1.0 if tangent[-curve.dimension] >= 0 else -1.0
+    # Auto chooses which way is forward. If it fails to converge, it gets one try with small steps.
+    for step in (_USUAL_STEP, _CAREFUL_STEP):
+        for direction in (sign, -sign):
+            solutions = _run(session, curve, start, direction, step)
+            y = _confirmed(session, curve, solutions)
+            if len(y) > 1 and (y[1] - start) @ tangent > 0:
+                break
+        else:
+            y = y[:1]
+        if solutions[-1].kind != "MX" or len(y) < len(solutions) - 1:
+            break
+    return y, solutions
+
+
 def follow_with_auto(session: Session, curve: Curve, start: Array, tangent: Array) -> Arc:
     if exit_from(curve, start, start + 1e-4 * tangent):
         return follow(curve, start, tangent)
-    sign = 1.0 if tangent[-curve.dimension] >= 0 else -1.0
-    # Auto chooses which way is forward. If it fails to converge, it gets one try with small steps.
-    for step in (0.03, 0.004):
-        solutions = _run(session, curve, start, sign, step)
-        y = _confirmed(session, curve, solutions)
-        if len(y) < 2 or (y[1] - start) @ tangent < 0:
-            solutions = _run(session, curve, start, -sign, step)
-            y = _confirmed(session, curve, solutions)
-            if len(y) < 2 or (y[1] - start) @ tangent < 0:
-                y = y[:1]
-        failed = solutions[-1].kind == "MX" and len(y) >= len(solutions) - 1
-        if not failed:
+    path, claims, heading = [start], [], tangent
+    for _ in range(_MOST_RUNS):
+        y, solutions = _stretch(session, curve, path[-1], heading)
+        for point, solution in zip(y[1:], solutions[1:], strict=False):
+            # At a labelled point the tangent may be undefined, and two of them may coincide.
+            if solution.kind not in ("LP", "HB", "BP") and np.linalg.norm(point - path[-1]) > 1e-7:
+                path.append(point)
+            # Auto takes the turn of a branch that breaks a symmetry for a fold.
+            is_fold = solution.kind == "LP" and np.linalg.cond(curve.linearise(point)[1]) < 1e3
+            if curve.kind == "steady" and (is_fold or solution.kind == "HB"):
+                claims.append(point)
+        is_cut_off = len(y) == len(solutions) > 2 and (len(y) >= _RUN or solutions[-1].kind == "UZ")
+        if not is_cut_off or any(passes(start, tangent, *x) for x in pairwise(path[-_RUN - 1 :])):
             break
-    y[0] = start
-    claims = [
-        point
-        for point, solution in zip(y, solutions, strict=False)
-        if curve.kind == "steady" and solution.kind in ("LP", "HB")
-        # A branch that breaks a symmetry turns at its branch point, which Auto takes for a fold.
-        if np.linalg.cond(curve.linearise(point)[1]) < 1e3 or solution.kind == "HB"
-    ]
-    # At a labelled point the tangent may be undefined, and two of them may coincide.
-    y = y[[i == 0 or s.kind not in ("LP", "HB", "BP") for i, s in enumerate(solutions[: len(y)])]]
-    y = y[np.append(True, lengths(y) > 1e-7)]
-    return _completed(curve, y, tangent, claims)
+        heading = oriented_tangents(curve, np.array(path[-2:]))[-1]
+        if exit_from(curve, path[-1], path[-1] + 1e-4 * heading):
+            break
+    return _completed(curve, np.array(path), tangent, claims)

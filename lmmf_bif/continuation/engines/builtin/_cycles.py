@@ -1,12 +1,14 @@
 """Branches of cycles by multiple shooting, on the follower of the steady states."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ....dynamics import CYCLES, Diverged, Space, well_cut
 from ....models import System
-from ...cycles._curve import CycleCurve, CycleSample, Start, halves_apart
+from ...cycles._curve import CycleCurve, CycleSample, Samples, Start, halves_apart
+from ...cycles._locus import CycleLocus
+from ...steady._geometry import tangents
 from ._follow import LONGEST, correct, steps
 
 FIRST_STEP = 0.01
@@ -29,7 +31,7 @@ def step_factor(system: System, last: Sequence[CycleSample]) -> tuple[float, flo
             *([x.cycle.radius, halves_apart(system, x.cycle)] for x in last[-2:]), strict=True
         ):
             ending = min(ending, 0.6 * new / (old - new)) if new < old else ending
-    if len(last) > 2 and not last[-1].cycle.unstable:
+    if len(last) > 2 and not last[-1].cycle.unstable and not np.ndim(last[-1].x):
         rows = np.array([[x.x, x.cycle.period, *x.cycle.summary[:, 0]] for x in last[-3:]])
         size = np.append(rows[-1, 1], [np.abs(rows[-1, 2:]).max() + 1e-300] * 3)
         gaps = np.diff(rows[:, 0]) + 1e-300
@@ -40,7 +42,7 @@ def step_factor(system: System, last: Sequence[CycleSample]) -> tuple[float, flo
     return smooth, ending
 
 
-def _turns_back(samples: Sequence[CycleSample]) -> bool:
+def turns_back(samples: Sequence[CycleSample]) -> bool:
     if len(samples) < 3:
         return False
     before, after = np.diff([x.signature for x in samples], axis=0)
@@ -48,23 +50,27 @@ def _turns_back(samples: Sequence[CycleSample]) -> bool:
 
 
 def shoot(
-    space: Space, start: Start, before: Sequence[CycleSample] = ()
-) -> Generator[CycleSample, None, str]:
-    """The cycles from `start` on, the first being that start. Returns "edge" or "stalled".
+    space: Space, start: Start, before: Sequence[CycleSample] = (), kind: str | None = None
+) -> Samples:
+    """The cycles from `start` on.
 
-    `before` are the last samples of the branch, if it has some.
+    `before` are the last samples of the branch, if it has some. In a plane, `kind` is that of the
+    locus to follow.
     """
     last, step, fresh = list(before[-2:]), FIRST_STEP, True
     while True:
-        curve = CycleCurve(space, start)
+        curve = CycleLocus(space, start, kind) if kind else CycleCurve(space, start)
         y, heading = curve.point(start)
-        here = correct(curve, y, heading, heading, 1e-3, limit=0.1)
+        normal = tangents(curve, y) if kind else heading  # a locus has no branch to fall back to
+        here = correct(curve, y, normal, heading, 1e-3, limit=0.1)
         if here is None:
             return "stalled"
         if fresh:
             cycle = here.rates.cycle(curve.mesh(here.y))
-            onward = Start(here.y[-1], cycle.mesh, curve.heading(here.tangent, here.rates))
-            last.append(CycleSample(float(here.y[-1]), cycle, "shooting", onward))
+            onward = Start(
+                curve.position(here.y), cycle.mesh, curve.heading(here.tangent, here.rates)
+            )
+            last.append(CycleSample(onward.x, cycle, "shooting", onward))
             yield last[-1]
             step, fresh = min(step, 0.3 * here.rates.size), False
         follower = steps(curve, here, step)
@@ -76,13 +82,14 @@ def shoot(
                     return str(end.value)
                 step = FIRST_STEP / 10  # on a fresh mesh it may go on
                 break
-            shot, x = new.rates, float(new.y[-1])
-            if (np.abs(np.abs(shot.multipliers) - 1) < _CLOSE_CALL).any():
+            shot, x = new.rates, curve.position(new.y)
+            critical = {None: 0, "homoclinic": 0, "torus": 2}.get(kind, 1)
+            if (np.abs(np.abs(shot.multipliers) - 1) < _CLOSE_CALL).sum() > critical:
                 shot = curve.shot(new.y)
             cycle = shot.cycle(curve.mesh(new.y))
             start = Start(x, cycle.mesh, curve.heading(new.tangent, shot))
             sample = CycleSample(x, cycle, "shooting", start, (curve, here.y, new.y))
-            if count == 0 and _turns_back([*last[-2:], sample]):
+            if count == 0 and turns_back([*last[-2:], sample]):
                 # A heading has only part of the tangent, and near a fold can mistake the way.
                 here = here._replace(tangent=-here.tangent, orientation=-here.orientation)
                 follower = steps(curve, here, step)
@@ -101,3 +108,10 @@ def shoot(
             start = start._replace(mesh=well_cut(curve.flow(start.x), start.mesh).mesh)
         except Diverged:
             return "stalled"
+
+
+def shoot_locus(space: Space, kind: str, seed: CycleSample) -> tuple[Samples, Samples]:
+    """The locus through `seed`, against its heading and with it."""
+    nodes, period, x = seed.onward.heading
+    back = seed.onward._replace(heading=(-nodes, -period, -x))
+    return shoot(space, back, kind=kind), shoot(space, seed.onward, kind=kind)

@@ -1,13 +1,11 @@
 """The engine that needs no Auto."""
 
-from collections.abc import Generator
-
 from ...._types import Array
 from ....dynamics import Space
-from ...cycles._curve import CycleSample, Start
+from ...cycles._curve import CycleSample, Samples, Start
 from ...steady._curves import Curve
 from .._engine import Arc
-from ._cycles import shoot
+from ._cycles import shoot, shoot_locus
 from ._follow import follow
 
 
@@ -17,5 +15,8 @@ class Builtin:
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
         return follow(curve, start, tangent)
 
-    def cycles(self, space: Space, start: Start) -> Generator[CycleSample, None, str]:
+    def cycles(self, space: Space, start: Start) -> Samples:
         return shoot(space, start)
+
+    def cycle_locus(self, space: Space, kind: str, seed: CycleSample) -> tuple[Samples, Samples]:
+        return shoot_locus(space, kind, seed)

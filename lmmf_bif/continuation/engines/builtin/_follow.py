@@ -11,7 +11,6 @@ from ...steady._geometry import nearest
 from .._engine import Arc
 
 LONGEST = 0.15
-_MAX_TURN = 0.3
 _MAX_STEPS = 5000
 _SLACK = 1e-6
 """A curve that runs along an edge of the box is not cut by rounding."""
@@ -152,4 +151,4 @@ def _strain(curve: Followed, here: OnCurve, new: OnCurve) -> float:
     if new.orientation != here.orientation and (length > 2e-3 or turn > 0.05):
         return np.inf
     own = curve.strain((here.slopes, here.rates), (new.slopes, new.rates), length <= 2e-3)
-    return max(float(turn) / _MAX_TURN, own)
+    return max(float(turn) / curve.turn, own)

@@ -1,0 +1,219 @@
+"""The loci in a plane that bound stable cycles: folds, period doublings, tori and homoclinics."""
+
+from contextlib import closing
+
+import numpy as np
+import scipy
+
+from ..._progress import report
+from ..._types import Array
+from ...dynamics import Diverged, Space
+from ...results import Locus, Point, ranges_by_name, summary_of
+from .._findings import Findings
+from ..cycles._curve import CycleSample, Samples, Start
+from ..cycles._ends import ENDS
+from ..cycles._families import cycle_point
+from ..cycles._locus import MEETINGS, meeting
+from ..engines._engine import Engine
+from ..engines.builtin._follow import passes
+from ..steady._geometry import lengths, nearest, project
+from ._borders import Border, Launch, borders_reached, launches_around
+from ._regions import PIXELS
+
+_MOST_SAMPLES = 400
+_SAME_LOCUS = 0.02
+"""A seed this close to a traced locus of its kind, in place, period and shape, lies on it."""
+_HALVINGS = 8
+"""Of the step on which a further multiplier leaves the unit circle."""
+_LONGEST_PERIOD = 30
+"""A locus ends at an infinite period once it has this many times its shortest."""
+_ON_FOLD = 5e-3
+"""How close to a fold locus a homoclinic one ends on it, as a share of the box."""
+_AT_POINT = 0.05
+"""And how close to a point of the steady states a locus of shrinking cycles does."""
+
+
+def _at_meeting(kind: str, past: CycleSample) -> CycleSample:
+    """The first cycle on the step to `past` that has a further multiplier outside."""
+    assert past.step is not None
+    curve, before, after = past.step
+    for _ in range(_HALVINGS):
+        middle, chord = (before + after) / 2, after - before
+        (y,), (done,) = project(curve, middle[None], chord, tolerance=1e-3 * np.abs(chord).max())
+        if not done:
+            break
+        shot = curve.shot(y)
+        if meeting(kind, shot.multipliers):
+            after, past = y, past._replace(x=curve.position(y), cycle=shot.cycle())
+        else:
+            before = y
+    return past
+
+
+class CycleLoci:
+    """Adds them to a diagram's findings, each once."""
+
+    def __init__(self, space: Space, engine: Engine, findings: Findings) -> None:
+        self._space, self._engine, self._findings = space, engine, findings
+        self._traced: dict[str, list[Array]] = {}
+        self._corners: list[CycleSample] = []
+
+    def search(self, launches: list[Launch]) -> bool:
+        """Trace the borders that stable cycles run into, then those next to these borders' ends.
+
+        Returns whether there was a new one.
+        """
+        space, count, unnamed = self._space, len(self._findings.loci), []
+        for _ in range(2):
+            self._corners = []
+            for border in borders_reached(space, launches):
+                if border.kind in ("unknown", "branch_point") or not self._trace(border):
+                    unnamed.append(border)
+            corners = ((x.x, x.cycle) for x in self._corners)
+            launches = [launch for corner in corners for launch in launches_around(space, *corner)]
+        curves = [space.shown.scaled(x.parameters) for x in self._findings.loci]
+        for border in unnamed:
+            at = space.shown.scaled(border.parameters)
+            if all(nearest(at[None], curve)[2] > 1 / PIXELS for curve in curves):
+                how = " by breaking a symmetry" * (border.kind == "branch_point")
+                self._findings.warn(
+                    f"A stable cycle is lost{how} near {space.shown.describe(at)}. "
+                    "No locus is traced there."
+                )
+        return len(self._findings.loci) > count
+
+    def _mark(self, kind: str, sample: CycleSample) -> Array:
+        """Coordinates in which a locus is a curve. A homoclinic one has any long period."""
+        cycle = sample.cycle
+        shape = np.arcsinh(cycle.summary[1:].ravel() / np.tile(self._findings.scales, 2))
+        return np.hstack([sample.x, shape, [np.log(cycle.period) / 2] * (kind != "homoclinic")])
+
+    def _trace(self, border: Border) -> bool:
+        """Whether the border now lies on a locus."""
+        kind, mesh, x = border.kind, border.cycle.mesh, self._space.scaled(border.parameters)
+        across = np.array([name not in border.line.names for name in self._space.names], float)
+        seed = CycleSample(x, border.cycle, "shooting", Start(x, mesh, (mesh.nodes[:0], 0, across)))
+        known = self._traced.setdefault(kind, [])
+        if any(nearest(self._mark(kind, seed)[None], other)[2] < _SAME_LOCUS for other in known):
+            return True
+        report(f"Following a {kind.replace('_', ' ')} locus")
+        back, on = self._engine.cycle_locus(self._space, kind, seed)
+        ahead, last = self._one_way(kind, on)
+        behind, first = ([], last) if last == "closed" else self._one_way(kind, back)
+        if len(samples := [*behind[:0:-1], *(ahead or behind[:1])]) < 2:
+            return False
+        known.append(np.array([self._mark(kind, sample) for sample in samples]))
+        for end, way in ((first, behind), (last, ahead)):
+            if end in MEETINGS:
+                self._corners.append(way[max(len(way) - 3, 0)])
+        self._record(kind, samples, (first, last))
+        return True
+
+    def _one_way(self, kind: str, following: Samples) -> tuple[list[CycleSample], str]:
+        """The samples from the seed on, and why they end."""
+        samples: list[CycleSample] = []
+        with closing(following):
+            try:
+                while len(samples) < _MOST_SAMPLES:
+                    samples.append(new := next(following))
+                    if new.step and meeting(kind, new.cycle.multipliers):
+                        samples[-1] = new = _at_meeting(kind, new)
+                        return samples, str(meeting(kind, new.cycle.multipliers))
+                    if len(samples) > 1 and (end := self._ending(kind, samples)):
+                        if end == "saddle_node_loop":
+                            samples[-1] = new._replace(x=self._on_fold(samples))
+                        return samples, end
+            except StopIteration as stop:
+                return samples, "range" if stop.value == "edge" else "no_convergence"
+            except Diverged:
+                return samples, "no_convergence"
+        return samples, "no_convergence"
+
+    def _ending(self, kind: str, samples: list[CycleSample]) -> str | None:
+        """Why the locus ends at the last sample, if it does."""
+        before, last = (sample.cycle for sample in samples[-2:])
+        largest = max(sample.cycle.radius for sample in samples)
+        if last.radius < min(before.radius, 3 * ENDS.vanished * largest):
+            return "vanishes"
+        if (
+            kind == "homoclinic"
+            and last.radius > largest / 2
+            and self._on_fold(samples) is not None
+        ):
+            return "saddle_node_loop"
+        if last.period > _LONGEST_PERIOD * min(sample.cycle.period for sample in samples):
+            return "infinite_period"
+        first, second, *step = (self._mark(kind, x) for x in (*samples[:2], *samples[-2:]))
+        return "closed" if len(samples) > 5 and passes(first, second - first, *step) else None
+
+    def _on_fold(self, samples: list[CycleSample]) -> Array | None:
+        """Where the last step meets a fold locus. A long orbit runs on beside that, though its
+        saddle has become a saddle-node."""
+        at = np.array([sample.x for sample in samples[-2:]])
+        for locus in (x for x in self._findings.loci if x.kind == "fold"):
+            fold = self._space.scaled(locus.parameters)
+            index, foot, distance = nearest(at, fold)
+            normal = np.diff(fold, axis=0)[index][:, ::-1] * [1, -1]
+            before, after = np.sign(((at - foot) * normal).sum(1))
+            if distance[1] < _ON_FOLD and before != after:
+                return at[0] + (at[1] - at[0]) * distance[0] / distance.sum()
+        return None
+
+    def _named(self, why: str, sample: CycleSample, largest: float) -> tuple[str, Point | None]:
+        """The name of an end, and the point of a steady locus that it reaches, if any."""
+        at, cycle = self._space.at(sample.x), sample.cycle
+        if why in ("vanishes", "no_convergence"):
+            # Only a cycle that is shrinking can be about to end on a steady state.
+            shrinks = why == "vanishes" or cycle.radius < largest / 2
+            for point in self._findings.near(at, _AT_POINT) if shrinks else ():
+                reach = 2 * (cycle.high - cycle.low) + _AT_POINT * abs(point.value)
+                is_steady = point.on != "cycle" and point.kind != "cusp"
+                if is_steady and abs(point.value - cycle.mean) < reach:
+                    return point.kind, point
+            where = self._space.describe(sample.x)
+            self._findings.warn(f"A locus that bounds stable cycles ends early, at {where}.")
+            return "no_convergence", None
+        if why not in ("range", "closed", "infinite_period"):
+            self._findings.add(cycle_point(self._space, why, at, cycle, True), 1e-3)
+        return why, None
+
+    def _record(self, kind: str, samples: list[CycleSample], ends: tuple[str, str]) -> None:
+        largest = max(sample.cycle.radius for sample in samples)
+        (first, before), (last, after) = (
+            self._named(ends[0], samples[0], largest),
+            self._named(ends[1], samples[-1], largest),
+        )
+        rows = [[*s.x, s.cycle.period, *s.cycle.summary.ravel()] for s in samples]
+        for index, point in ((0, before), (len(rows) + (before is not None), after)):
+            if point:
+                rows.insert(
+                    index,
+                    [
+                        *self._space.scaled(point.parameters),
+                        rows[min(index, len(rows) - 1)][2],
+                        *summary_of(point).ravel(),
+                    ],
+                )
+        table = np.array(rows)
+        table = table[np.append(True, lengths(table[:, :2]) > 1e-7)]
+        if len(table) < 2:
+            return
+        # Each step is costly, so the curve between them is interpolated.
+        along = np.append(0, lengths(table[:, :2]).cumsum())
+        fine = np.union1d(along, np.arange(0, along[-1], 0.008))
+        table = scipy.interpolate.Akima1DInterpolator(along, table, method="makima")(fine)
+        self._findings.loci.append(
+            Locus(
+                kind=kind,
+                on="cycle",
+                parameters=self._space.parameters(table[:, :2].clip(0, 1)),
+                value=table[:, 3],
+                period=table[:, 2],
+                observables=ranges_by_name(
+                    self._space.system.observables, table[:, 3:].reshape(len(table), 3, -1)
+                ),
+                stable=np.ones(len(table), bool),
+                ends=(first, last),
+                source="auto07p" if any(x.source == "auto07p" for x in samples) else "shooting",
+            )
+        )
