@@ -32,7 +32,7 @@ from .planes._plane import Loci, first_slices
 from .planes._regimes import regime_map, steady_counts
 from .planes._regions import Regions, borders, position
 from .planes._survey import Survey
-from .steady._line import specials, steady_line
+from .steady._line import steady_line
 
 MAX_COMPONENTS = 128
 _ROUNDS = 16
@@ -107,15 +107,16 @@ def _installation(engine: str | None) -> Installation | None:
 
 def _line(
     space: Space,
+    outer: Space,
     engine: Engine,
     findings: Findings,
     rng: np.random.Generator | None,
     executor: Executor,
 ) -> None:
-    scans = steady_line(space, engine, findings)
+    points = steady_line(space, outer, engine, findings)
     if rng is None:
         return
-    hopf_points = [x for scan in scans for x in specials(scan) if x.kind == "hopf"]
+    hopf_points = [x for x in points if x.kind == "hopf"]
     add_oscillations(space, engine, hopf_points, findings, rng, executor)
     for branch in findings.branches:
         if branch.nodes is not None:
@@ -164,6 +165,7 @@ def _plane(
 
 
 def _compute(
+    model: Model,
     findings: Findings,
     installation: Installation | None,
     constants: Mapping[str, Any],
@@ -180,9 +182,11 @@ def _compute(
             )
     auto = Auto(space, installation, constants) if installation else None
     with closing(auto) if auto else nullcontext():
-        (_line if len(space.names) == 1 else _plane)(
-            space, auto or Builtin(), findings, rng, executor
-        )
+        engine: Engine = auto or Builtin()
+        if len(space.names) == 1:
+            _line(space, space.around(model), engine, findings, rng, executor)
+        else:
+            _plane(space, engine, findings, rng, executor)
 
 
 def diagram(
@@ -268,7 +272,9 @@ def diagram(
         # The matrices are too small to share.
         with threadpool_limits(1, "blas"), pool(executor, jobs) as workers:
             try:
-                _compute(findings, installation, constants, seed if cycles else None, workers)
+                _compute(
+                    model, findings, installation, constants, seed if cycles else None, workers
+                )
             except WorkerError as failure:
                 if engine:
                     raise ComputationError(
@@ -276,7 +282,7 @@ def diagram(
                     ) from None
                 findings, installation = Findings.of(space), None
                 findings.warn(f"The builtin engine made this diagram, in place of Auto. {failure}")
-                _compute(findings, None, {}, seed if cycles else None, workers)
+                _compute(model, findings, None, {}, seed if cycles else None, workers)
     except (ComputationError, KeyboardInterrupt) as error:
         findings.warn(f"The diagram is partial. {str(error) or 'The run was interrupted.'}")
         some = findings.branches or findings.loci

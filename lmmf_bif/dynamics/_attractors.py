@@ -41,6 +41,16 @@ class _Stage(NamedTuple):
         least, most = sorted((abs(first), abs(second)))
         return bool(least > EVIDENCE.drift and abs(second - first) < EVIDENCE.steady_drift * most)
 
+    @property
+    def action(self) -> float:
+        return self.windows[-1].action
+
+    @property
+    def is_level(self) -> bool:
+        """Whether the action is as steady as on a torus, and does not rise."""
+        rises = self.is_trend and self.changes[1] > 0
+        return self.is_complete and np.abs(self.changes).max() < EVIDENCE.torus_action and not rises
+
     def goes_on(self, before: "_Stage") -> bool:
         """Whether the action changes as fast as it did in the stage before, within a factor 2."""
         return before.is_complete and 1 < self.changes[0] / (before.changes[1] + 1e-300) < 4
@@ -117,7 +127,7 @@ class Fates:
                 stage = nearer
             # A slow beat can look like a trend, but only a trend lasts from stage to stage.
             drifts = stage.is_trend and (steps < EVIDENCE.last_window or stage.goes_on(before))
-            if not drifts and (known := self._aperiodic_end(stage, tangent is not None)):
+            if not drifts and (known := self._aperiodic_end(stage)):
                 return known
             recent, steps = stage.whole, 2 * steps
         return end
@@ -136,22 +146,45 @@ class Fates:
 
     def _shortcut(self, stage: _Stage, tangent: Array | None) -> _Stage | None:
         """Where a focus rings down slowly, the next stage from half the amplitude, if the action
-        falls there too. If it does not, the jump has passed an attractor."""
-        if not (stage.is_trend and -EVIDENCE.slow_drift < stage.changes[1] < 0):
+        falls there too. If it does not, the jump has passed an attractor.
+
+        A stable focus may also be damped too weakly for any window to show it. Then the action is
+        level at every amplitude, while an attractor would draw the run back.
+        """
+        falls = stage.is_trend and -EVIDENCE.slow_drift < stage.changes[1] < 0
+        if not (falls or stage.is_level) or self._steady_end(stage.whole) is not None:
             return None
-        if self._steady_end(stage.whole) is not None or not (half := self._halved(stage.whole)):
+        stable, weak = self._steady.unstable == 0, self._is_weak(stage)
+        is_unseen = stage.is_level and (stable & weak).any()
+        foci = stable & weak if is_unseen else (stable | weak) & falls
+        if not (half := self._halved(stage.whole, self._steady.state[foci])):
             return None
         if cycle := self._closer.cycle(stage.whole, self.found):
             self.add(cycle)
             return None
+        if is_unseen:
+            nearer = self._stage(half, min(stage.steps, 4 * EVIDENCE.first_window), tangent)
+            if nearer.is_level and nearer.action < stage.action / 2:
+                return nearer
+        if not falls:
+            return None
         nearer = self._stage(half, stage.steps, tangent)
-        falls = nearer.is_complete and nearer.changes.sum() < 0
-        return nearer if falls or self._is_still(nearer.whole) else None
+        goes_on = nearer.is_complete and nearer.changes.sum() < 0
+        return nearer if goes_on or self._is_still(nearer.whole) else None
+
+    def _is_weak(self, stage: _Stage) -> Array:
+        """For each steady state, whether it attracts or repels too slowly to show in a window."""
+        return np.abs(self._steady.rate) * stage.windows[0].t[-1] < EVIDENCE.torus_action
 
     def _simple_end(self, path: Trajectory) -> Cycle | int | Trajectory | None:
         if (index := self._steady_end(path)) is not None:
             return index
-        return path if self._is_still(path) else self._closer.cycle(path, self.found)
+        if not self._is_still(path):
+            return self._closer.cycle(path, self.found)
+        # Right at a bifurcation, a state's stability and its tiny neighbours cannot be told.
+        marginal = np.abs(self._steady.rate) * self._flow.system.pace.step < EVIDENCE.drift
+        near = self._flow.distances(self._steady.state, path.states[-1]) < EVIDENCE.linear
+        return int((marginal & near).argmax()) if (marginal & near).any() else path
 
     def _is_still(self, path: Trajectory) -> bool:
         """Whether the second half of a path is within the integrator's noise."""
@@ -171,10 +204,10 @@ class Fates:
                 return int(index)
         return None
 
-    def _halved(self, path: Trajectory) -> Trajectory | None:
-        """The path at half its distance from a stable steady state that it rings around."""
+    def _halved(self, path: Trajectory, foci: Array) -> Trajectory | None:
+        """The path at half its distance from the one of these that it rings around."""
         every = slice(None, None, 1 + len(path.t) // 200)
-        for target in self._steady.state[self._stable]:
+        for target in foci:
             middle = self._symmetry.act(target, self._symmetry.angle(target, path.states))
             offsets = (path.states - middle)[every] / self._flow.scales
             mean = np.average(offsets, 0, np.gradient(path.t[every]))
@@ -184,10 +217,11 @@ class Fates:
                 return path._replace(states=states, velocities=path.velocities / 2)
         return None
 
-    def _aperiodic_end(self, stage: _Stage, has_tangent: bool) -> Oscillation | None:
+    def _aperiodic_end(self, stage: _Stage) -> Oscillation | None:
         if not stage.is_complete:
             return None
         known = [x for x in self.found if x.kind != "cycle"]
+        has_tangent = stage.steps >= EVIDENCE.aperiodic_window
         spread = np.exp(np.ptp(np.append(0, stage.changes.cumsum())))
         if spread > EVIDENCE.chaos_spread or not (known or has_tangent):
             return None
@@ -204,6 +238,9 @@ class Fates:
         bounded |= is_last and abs(growth.mean()) < EVIDENCE.chaos_growth / 2
         lasts = is_last and spread < 1 + EVIDENCE.wrinkled_action and stage.changes.max() > 0
         if bounded and (spread < 1 + EVIDENCE.torus_action or lasts):
+            unseen = self._steady.state[(self._steady.unstable == 0) & self._is_weak(stage)]
+            if self._halved(stage.whole, unseen):  # it may be that focus, ringing
+                return None
             kind = "quasi_periodic"
         elif growth.min() > max(EVIDENCE.chaos_growth, growth.max() / EVIDENCE.chaos_spread):
             cycles = (x for x in self.found if x.kind == "cycle")

@@ -5,7 +5,7 @@ wherever the equations change quickly, so that a wide range resolves what a narr
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -22,7 +22,7 @@ _HALVINGS = 50
 _MOST_VALUES = 2000
 _PIECES = 16
 """Straight pieces between two such values. Then the slope has no kink of more than a few %."""
-_FAR = 1e3
+_FAR = 1e4
 """How far beyond its ends an axis goes straight on, for Newton's method."""
 
 
@@ -56,8 +56,11 @@ class ParameterAxis:
 
     @cached_property
     def _table(self) -> tuple[Array, Array]:
-        before, after = self.values[[0, -1]] + _FAR * self._slopes[[0, -1]] * [-1, 1]
-        return np.r_[-_FAR, self.positions, 1 + _FAR], np.r_[before, self.values, after]
+        # The nearer knots keep the rounding of the far ones away from the ends.
+        beyond = np.array([1, _FAR])
+        x = np.r_[-beyond[::-1], self.positions, 1 + beyond]
+        before, after = self.values[[0, -1], None] + self._slopes[[0, -1], None] * [-beyond, beyond]
+        return x, np.r_[before[::-1], self.values, after]
 
     def value(self, position: Any) -> Any:
         return np.interp(position, *self._table)
@@ -79,6 +82,11 @@ class ParameterAxis:
         apart = np.abs(np.log(self._slopes / self.slope(position))) > np.log(factor)
         before, after = self.positions[1:][apart], self.positions[:-1][apart]
         return before[before <= position].max(initial=0), after[after >= position].min(initial=1)
+
+    def widened(self, before: float, after: float) -> Self:
+        """By these shares of its length."""
+        x = np.unique(np.r_[-before, self.positions, 1 + after])
+        return replace(self, positions=(x + before) / (x[-1] + before), values=self.value(x))
 
     def stretched(self, change: Callable[[Array, Array], Array]) -> Self:
         """With more room wherever the equations' relative `change` between two values is large."""

@@ -19,6 +19,8 @@ _BETWEEN = np.linspace(0, 1, 17)
 """Where the closest approach is sought, between the steps on either side of it."""
 _INTERPOLATION = 0.01
 """A gap below this share of the extent may be that of the interpolation between steps."""
+_ITERATIONS = 14
+"""Next to a Hopf point, each of Newton's steps takes only a third off too large an orbit."""
 _PRECISE = EVIDENCE.integration / 10
 
 
@@ -106,7 +108,7 @@ class Closer:
                     return best
             if self._is_worth_trying(path, back):
                 nodes = path.at(path.t[-1] - back.period * (1 - _SEGMENTS))
-                cycle = close(self._flow, evenly_cut(nodes, back.period), 7)
+                cycle = close(self._flow, evenly_cut(nodes, back.period), _ITERATIONS)
                 if cycle and not cycle.unstable:
                     return once_round(self._flow, cycle)
                 self._failed.append(back)

@@ -21,7 +21,10 @@ class CycleTolerances:
     """When a computed orbit counts as a cycle. Lengths are shares of the states' scales."""
 
     integration: float = 1e-9
-    """The integrator's tolerance on an orbit of size 1. A smaller orbit gets a smaller one."""
+    """The integrator's tolerance on an orbit of size 0.1 or more. It falls with the cube of a
+    smaller size, since next to a Hopf point a multiplier is within the square of it from 1,"""
+    rounding: float = 3e-15
+    """down to this."""
     closure: float = 1e-6
     """The last of Newton's corrections, as a share of the orbit's size. The next is its square."""
     least_size: float = 1e-6
@@ -85,7 +88,7 @@ class Shot:
         self.flow, self.mesh, symmetry, n = flow, mesh, flow.system.symmetry, flow.system.size
         x = mesh.nodes / flow.scales
         self.size = float(flow.distances(mesh.nodes, mesh.nodes[0]).max())
-        tolerance = CYCLES.integration * min(1, max(10 * self.size, 1e-4))
+        tolerance = max(CYCLES.integration * min(1, 10 * self.size) ** 3, CYCLES.rounding)
         times = mesh.shares * mesh.period
         self.path, last, maps = flow.linearised(
             mesh.nodes, times, tolerance, CYCLES.most_steps, beside
@@ -213,7 +216,7 @@ def close(flow: Flow, mesh: Mesh, iterations: int = 10) -> Cycle | None:
             mesh, size = corrected(shot)
             if shot.size < CYCLES.least_size or not size < max(last, 0.3) * 2 or size > 3:
                 break
-            if size < CYCLES.closure:
+            if size < CYCLES.closure or np.abs(shot.gaps).max() < 3 * CYCLES.rounding:
                 return shot.cycle(mesh)
             shot, last = Shot(flow, mesh), size
     except Diverged:  # a guess that is far off is no cycle

@@ -7,15 +7,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._errors import InputError
 from .._text_table import zoom_digits
 from .._types import Array
-from ..models import ClosedForm, Model, Setting, System, relative_change, roots, system_of
+from ..models import (
+    ClosedForm,
+    Model,
+    Setting,
+    System,
+    check_ranges,
+    relative_change,
+    roots,
+    system_of,
+)
 from ._axes import ParameterAxis
 
 FLOOR = 1e-7
 """A squared amplitude or frequency stops here, just short of the singular point at zero."""
 _WIDE = 2.0
 """The extent from which the middle of a range is no place to take the model's scales."""
+_MARGINS = np.array([1e-4, 0.5, 5, 50, 500, 5000])
+_NOTICEABLE = 2e-3
+"""A range is widened by the largest of these shares of it that changes the equations by less."""
 _ACROSS = np.array([0.0, 0.4, 1.0])
 """In a plane, the shares of one range at which the equations are compared along the other."""
 
@@ -67,6 +80,24 @@ class Space:
         if any(axis.extent > _WIDE for axis in axes.values()):
             system = system_of(model, {name: _where_finest(axis) for name, axis in axes.items()})
         return cls(system, axes, tuple(log))
+
+    def around(self, model: Model) -> "Space":
+        """A line that reaches a little beyond this one, or far beyond a narrow zoom, on each side
+        on which the model makes sense there."""
+        (name,), axis, margins = self.names, self.axis, []
+        for end, side in ((0, -1), (1, 1)):
+            edge, beyond = np.full(len(_MARGINS), axis.ends[end]), axis.value(end + side * _MARGINS)
+            changes = relative_change(self.system, {name: edge}, {name: beyond})
+            small = np.maximum.accumulate(changes) < _NOTICEABLE
+            small[0] = True
+            k = int(small.sum()) - 1
+            try:
+                check_ranges(model, {name: (min(edge[k], beyond[k]), max(edge[k], beyond[k]))})
+            except InputError:
+                margins.append(0.0)
+            else:
+                margins.append(float(_MARGINS[k]))
+        return Space(self.system, {name: axis.widened(*margins)}, self.log)
 
     @cached_property
     def shown(self) -> "Space":

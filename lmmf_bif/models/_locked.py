@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _LEAST = 1e-30
 """An amplitude at which the coupling is linear to rounding, as a share of the narrowest width."""
+_STRONG = 10
+"""A field of so many times the frequencies' spread."""
 
 
 class Locked(ClosedForm):
@@ -54,6 +56,10 @@ class Locked(ClosedForm):
         widths = [abs(q[x.key["A1"]]) * least * x.factors(p)[1] for x, least in pairs]
         return len(widths) / sum(1 / width for width in widths) if len(widths) > 1 else widths[0]
 
+    def _detuning_unit(self, squared: Any, p: Setting) -> Any:
+        """The frequencies' spread, until the field is so strong that it alone sets the scale."""
+        return np.sqrt(np.hypot(self._rotation.spread(p) ** 2, squared / _STRONG**2))
+
     def _direction(self, u: Sequence[Array]) -> list[Any]:
         if len(self._oscillators) == 1:
             return [1.0]
@@ -66,7 +72,7 @@ class Locked(ClosedForm):
         q = self._held(u[self._own :], p)
         q["narrowest"] = self._narrowest(p)
         squared = q["narrowest"] ** 2 * np.sinh(6 * u[0])
-        detuning = self._rotation.spread(p) * np.sinh(2 * u[1])
+        detuning = self._detuning_unit(squared, p) * np.sinh(2 * u[1])
         direction, frame = self._direction(u[2 : self._own]), self._rotation.frame(p)
         responses = {x.index: x.response(q) for x in self._neurons}
         for x, share in zip(self._oscillators, direction, strict=True):
@@ -122,7 +128,7 @@ class Locked(ClosedForm):
         chart = [x / (along + 1e-300) for x in across]
         return [
             np.arcsinh(squared / self._narrowest(p) ** 2) / 6,
-            np.arcsinh(detuning / self._rotation.spread(p)) / 2,
+            np.arcsinh(detuning / self._detuning_unit(squared, p)) / 2,
             *(np.arcsinh(part) / 2 for x in chart for part in (x.real, x.imag)),
         ]
 
@@ -154,8 +160,15 @@ class Locked(ClosedForm):
             np.linspace(offsets.min(), offsets.max(), 32),
             (offsets[:, None] + widths[:, None] * [-3, -1, -0.3, 0.3, 1, 3]).ravel(),
         ]
-        field, detuning = (np.unique(np.concatenate(x))[:, None] for x in (fields, detunings))
-        return [axis[:, 0] for axis in self._own_coordinates(field, detuning, p)]
+        spread = self._rotation.spread(p)
+        far = np.geomspace(spread, reach, 4 * int(np.log(max(reach / spread / _STRONG, 1))))
+        field, detuning = (
+            np.unique(np.concatenate(x))[:, None] for x in (fields, [*detunings, far, -far])
+        )
+        return [
+            self._own_coordinates(field, 0 * field, p)[0][:, 0],
+            self._own_coordinates(0 * detuning, detuning, p)[1][:, 0],
+        ]
 
     def seeds(self, p: Setting, enclosure: Enclosure, levels: Array) -> Array:
         q = self._sampled(levels, enclosure.reach, p)

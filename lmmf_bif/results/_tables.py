@@ -118,7 +118,7 @@ def _stretches(diagram: "Diagram") -> list[str]:
         merged = _merged(
             [s for b in diagram.branches if b.kind == kind for s in stable_spans(b)], slack
         )
-        if merged:
+        if merged := [(low, high) for low, high in merged if high - low > 1e-3 * slack(low)]:
             spans = _spans(diagram, name, merged, 5)
             lines.append(f"Stable {kind.replace('_', '-')}: {name} = {spans}")
     # A simulated span is only known to half a step, so it could fake an overlap.

@@ -120,9 +120,8 @@ class Network:
 
         The arguments are those of `simulate`.
         """
-        plan = plan_run(self.model, time, schedule, start, dt, every)
-        check_work(len(self), plan)
-        return plan.t, self._follow(plan)[:, 0]
+        t, observed = run_all(self, time, schedule, start, dt, every)
+        return t, observed[:, 0]
 
     def _follow(self, plan: Plan, recorders: Sequence[Recorder] = ()) -> Array:
         """Every observable at each of the plan's times."""
@@ -169,9 +168,16 @@ class Network:
         return observed
 
 
-def run_all(network: Network, time: float, start: Array) -> tuple[Array, Array]:
+def run_all(
+    network: Network,
+    time: float,
+    schedule: Mapping[str, Schedule | str] | None = None,
+    start: Any = None,
+    dt: float | None = None,
+    every: float | None = None,
+) -> tuple[Array, Array]:
     """As `Network.run`, with a column for each observable."""
-    plan = plan_run(network.model, time, None, start, None, None)
+    plan = plan_run(network.model, time, schedule, start, dt, every)
     check_work(len(network), plan)
     return plan.t, network._follow(plan)
 

@@ -64,7 +64,7 @@ class _Judge:
         # Most searches arrive early. One that has not is run again for longer.
         lengths = [_FEWEST_STEPS] * (run.trial.test == "search") + [_USUAL_STEPS]
         for time in sorted({_duration(run.trial, dt, steps) for steps in lengths}):
-            self.time, trace = time, run_all(network, time, self.start)
+            self.time, trace = time, run_all(network, time, start=self.start)
             self.observed = self._whole_turns(self.resolution.measure(*trace))
             claim, matches = self._nearest(self.observed)
             if claim and matches and claim.regime == self.observed.regime:

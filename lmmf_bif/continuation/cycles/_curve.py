@@ -13,6 +13,8 @@ _PERIOD_WEIGHT = 0.5
 """Of the period's logarithm, in the length along a branch."""
 _DIFFERENCE = 1e-7
 """The step in the scaled parameter, for the derivative by it."""
+_NOISE = 1e-8
+"""In the parameter of a tiny cycle, as a share of a range that is a tenth of its values."""
 _MAX_VELOCITY_CHANGE = 0.5
 """In one step, as a share. Velocities vanish and reverse at a Hopf point, which no step may
 pass."""
@@ -49,6 +51,7 @@ class CycleCurve:
         heights = np.abs(nodes - np.median(nodes, axis=0)).max(1, keepdims=True).clip(1)
         self._units = np.broadcast_to(heights * np.sqrt(len(nodes)), nodes.shape)
         unbounded = np.full(nodes.size + 1, np.inf)
+        self.noise = np.append(np.zeros(nodes.size + 1), _NOISE * (space.grains - 1))
         box = np.ones(self.dimension)
         self.bounds = np.append(-unbounded, 0 * box), np.append(unbounded, box)
 

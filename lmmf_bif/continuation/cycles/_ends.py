@@ -156,8 +156,10 @@ class EndWatch:
         return None
 
     def stalled(self, last: CycleSample) -> End:
-        """The end of a branch that cannot be followed further: next to a saddle, it is
-        homoclinic."""
+        """The end of a branch that cannot be followed further: next to a saddle, it is homoclinic,
+        and in a narrow zoom a cycle vanishes into rounding."""
+        if last.cycle.radius < 10 * ENDS.vanished * self._largest:
+            return End("vanishes", last.x)
         if len(self._tested) > 1 and abs(last.x - self._tested[-2][0].x) < 10 * ENDS.converged:
             on_saddle = self._nearest_equilibrium(last.x, last.cycle) < 10 * ENDS.on_saddle
             return End("homoclinic" if on_saddle else "no_convergence", last.x)

@@ -12,11 +12,13 @@ from ..engines._engine import Engine
 from ..steady._line import Special
 from ._curve import CycleSample
 from ._ends import End, holds
-from ._legs import Leg, first_leg, leg
+from ._half_branch import HalfBranch, from_first_start, half_branch
 from ._seeds import from_cycle, from_doubling, from_hopf
 
 _DOUBLINGS = 3
 """How far a cascade of stable doubled cycles is followed. Simulation shows what lies beyond."""
+_ON_EDGE = 1e-6
+"""From a point this near an edge, the cycles may all lie outside."""
 _FAINT = 1e-3
 """Below this share of its largest radius a cycle has all but vanished, and a multiplier is 1."""
 _AT_POINT = 2e-3
@@ -67,21 +69,21 @@ class Families:
 
     def from_hopf_points(self, points: list[Special]) -> None:
         for hopf in sorted(points, key=lambda x: min(x.crossing.before, x.crossing.after)):
-            x, period = float(hopf.y[-1]), 2 * np.pi / hopf.crossing.frequency
+            x, period = hopf.position_in(self._space), 2 * np.pi / hopf.crossing.frequency
             origin = self._point_near(x, ("hopf", "onset"), period, hopf.curve.observed(hopf.y))
             system, state = self._space.system, hopf.curve.state(hopf.y)[0]
             center = system.symmetry.invariants(state / system.scales.reference)
             # A crossing without a point could not be located, and has its warning.
             if origin is None or self._is_reached(origin, center):
                 continue
-            ahead = first_leg(self._space, self._engine, from_hopf(hopf))
+            ahead = from_first_start(self._space, self._engine, from_hopf(self._space, hopf))
             self._record(None, ahead, origin)
 
     def from_simulation(self, x: float, cycle: Cycle) -> None:
-        ahead = leg(self._space, self._engine, from_cycle(x, cycle, 1))
-        behind = Leg(ahead.end, ahead.samples[:1], ahead.unstable[:1])
+        ahead = half_branch(self._space, self._engine, from_cycle(x, cycle, 1))
+        behind = HalfBranch(ahead.end, ahead.samples[:1], ahead.unstable[:1])
         if ahead.end.kind != "closed":
-            behind = leg(self._space, self._engine, from_cycle(x, cycle, -1))
+            behind = half_branch(self._space, self._engine, from_cycle(x, cycle, -1))
         if len(ahead.samples) + len(behind.samples) > 2:  # otherwise the simulated branch stays
             self._record(behind, ahead, None)
 
@@ -135,14 +137,14 @@ class Families:
         return "no_convergence" if end.kind == "vanishes" else end.kind, None
 
     def _record(
-        self, behind: Leg | None, ahead: Leg, origin: Point | None, doublings: int = 0
+        self, behind: HalfBranch | None, ahead: HalfBranch, origin: Point | None, doublings: int = 0
     ) -> None:
-        back = behind or Leg(ahead.end)
+        back = behind or HalfBranch(ahead.end)
         skipped = bool(back.samples and ahead.samples)  # both begin with the seed
         samples = back.samples[::-1] + ahead.samples[skipped:]
         unstable = back.unstable[::-1] + ahead.unstable[skipped:]
         if not samples:
-            if origin and 0 < (x := self._space.scaled(origin.parameters)[0]) < 1:
+            if origin and _ON_EDGE < (x := self._space.scaled(origin.parameters)[0]) < 1 - _ON_EDGE:
                 where = self._describe(x)
                 self._findings.warn(
                     f"The cycles from the {origin.kind} point at {where} could not be started."
@@ -185,7 +187,9 @@ class Families:
                 sample.x, ("period_doubling",), 2 * cycle.period, cycle.summary[0]
             )
             if point and not self._is_reached(point, cycle.center):
-                doubled = first_leg(self._space, self._engine, from_doubling(self._space, sample))
+                doubled = from_first_start(
+                    self._space, self._engine, from_doubling(self._space, sample)
+                )
                 self._record(None, doubled, point, doublings + 1)
 
 

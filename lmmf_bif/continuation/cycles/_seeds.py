@@ -10,11 +10,13 @@ _FIRST_SIZE = 2e-3
 """Of the first cycle from a Hopf point, as a share of the states' scales."""
 _FIRST_SPLIT = 0.02
 """Between the halves of the first doubled cycle, as a share of its size."""
-_SHRINK = (1, 30)
+_SHRINK = (1, 30, 300)
+"""A second start is so much smaller, and so a thousand times nearer in the parameter."""
 _SEGMENTS = 4
+"""Of a new cycle: enough for its phase to be defined. Shooting halves those that need it."""
 
 
-def from_hopf(hopf: Special) -> list[Start]:
+def from_hopf(space: Space, hopf: Special) -> list[Start]:
     """A small ellipse in the plane of the critical eigenvectors; and a far smaller one, since in a
     narrow range the first may lie outside."""
     system, omega = hopf.curve.system, hopf.crossing.frequency
@@ -27,7 +29,7 @@ def from_hopf(hopf: Special) -> list[Start]:
     )
     size = _FIRST_SIZE * (min(float(system.symmetry.amplitude(state)), 1) or 1)
     ellipse *= size / np.abs(ellipse / system.scales.states(p)).max()
-    x, period = float(hopf.y[-1]), 2 * np.pi / omega
+    x, period = hopf.position_in(space), 2 * np.pi / omega
     return [Start(x, evenly_cut(state + ellipse / k, period), (ellipse, 0.0, 0.0)) for k in _SHRINK]
 
 

@@ -10,7 +10,7 @@ from ..._types import Array
 from ...dynamics import Cycle, Space
 from .._findings import Findings
 from ..cycles._curve import Start
-from ..cycles._legs import first_leg
+from ..cycles._half_branch import from_first_start
 from ..cycles._seeds import from_cycle, from_hopf
 from ..engines.builtin._engine import Builtin
 from ..steady._line import Resolution, specials, steady_scans
@@ -18,15 +18,19 @@ from ._plane import Loci
 
 _BESIDE = 0.003
 """How far from a point of codimension two its Hopf points are looked for, as a share of the box."""
+_AROUND = 0.1
+"""And how far the borders of a sliver are. Wider regimes have probes on both sides of theirs."""
 _NEAR_HOMOCLINIC = 1e-4
 """As a share of the box: a fortieth of a pixel."""
 
 
 class Launch(NamedTuple):
-    """A start on a line through the plane, and others to try if it leads nowhere."""
+    """A start on a line through the plane, and others to try if it leads nowhere. It is followed
+    no further than its `reach`."""
 
     line: Space
     starts: Sequence[Start]
+    reach: float = np.inf
 
 
 class Border(NamedTuple):
@@ -47,8 +51,9 @@ def launch_along(
 
 
 def launches_around(space: Space, position: Array, cycle: Cycle) -> list[Launch]:
-    """From one cycle, both ways along both axes."""
-    return [launch_along(space, position, cycle, axis, sign) for axis in (0, 1) for sign in (1, -1)]
+    """From one cycle, a little way in both directions along both axes."""
+    ways = (launch_along(space, position, cycle, axis, sign) for axis in (0, 1) for sign in (1, -1))
+    return [launch._replace(reach=_AROUND) for launch in ways]
 
 
 def from_hopf_points(loci: Loci, findings: Findings) -> list[Launch]:
@@ -69,15 +74,17 @@ def from_hopf_points(loci: Loci, findings: Findings) -> list[Launch]:
         near = [(d, x) for d, x in near if d < 0.05 and x.kind == "hopf" and x.crossing.stable]
         found += [x for _, x in sorted(near, key=lambda pair: pair[0])[:2]]
     return [
-        Launch(x.curve.space, from_hopf(x)) for x in found if x.kind == "hopf" and x.crossing.stable
+        Launch(x.curve.space, from_hopf(x.curve.space, x))
+        for x in found
+        if x.kind == "hopf" and x.crossing.stable
     ]
 
 
 def borders_reached(space: Space, launches: list[Launch]) -> Iterator[Border]:
     """The borders that these stable cycles run into, apart from those of the steady states."""
-    for line, starts in launches:
+    for line, starts, reach in launches:
         report("Looking for the borders of stable cycles")
-        found = first_leg(line, Builtin(), starts, only_stable=True)
+        found = from_first_start(line, Builtin(), starts, while_stable=reach)
         if 0 not in found.unstable:
             continue
         kind, sample = found.end.kind, found.samples[-1]

@@ -20,7 +20,7 @@ from ..steady._geometry import lengths, nearest, project
 from ._borders import Border, Launch, borders_reached, launches_around
 from ._regions import PIXELS
 
-_MOST_SAMPLES = 400
+_MOST_SAMPLES = 200
 _SAME_LOCUS = 0.02
 """A seed this close to a traced locus of its kind, in place, period and shape, lies on it."""
 _HALVINGS = 8
@@ -29,8 +29,10 @@ _LONGEST_PERIOD = 30
 """A locus ends at an infinite period once it has this many times its shortest."""
 _ON_FOLD = 5e-3
 """How close to a fold locus a homoclinic one ends on it, as a share of the box."""
+_HOME = 1 / PIXELS
+"""How close to a point of the steady states one of shrinking cycles is followed."""
 _AT_POINT = 0.05
-"""And how close to a point of the steady states a locus of shrinking cycles does."""
+"""And how far from it they may vanish, or be lost."""
 
 
 def _at_meeting(kind: str, past: CycleSample) -> CycleSample:
@@ -133,7 +135,10 @@ class CycleLoci:
         """Why the locus ends at the last sample, if it does."""
         before, last = (sample.cycle for sample in samples[-2:])
         largest = max(sample.cycle.radius for sample in samples)
-        if last.radius < min(before.radius, 3 * ENDS.vanished * largest):
+        at = self._space.at(samples[-1].x)
+        is_home = any(point.on != "cycle" for point in self._findings.near(at, _HOME))
+        # The multipliers of a tiny cycle are all but those of its steady state, and so tell little.
+        if last.radius < min(before.radius, largest * (0.5 if is_home else 3 * ENDS.vanished)):
             return "vanishes"
         if (
             kind == "homoclinic"

@@ -24,6 +24,8 @@ class Followed(Protocol):
     """The share of the usual step that it is followed with."""
     turn: float
     """The angle by which its direction may change in one step."""
+    noise: Any
+    """For each coordinate, a correction of Newton's that rounding alone can cause."""
 
     @property
     def bounds(self) -> tuple[Array, Array]: ...
@@ -65,7 +67,7 @@ class Curve:
     difference = 1e-7
     """The step of the finite differences that Newton's method uses."""
     central = False
-    turn = 0.3
+    turn, noise = 0.3, 0.0
     stride = 1.0
     """The share of the usual step that the closed form is followed with."""
 

@@ -155,7 +155,9 @@ def zeros(
         crossed = f * fb[active] < 0
         damping = 1 - f / fb[active]
         a[active[crossed]] = b[active[crossed]]
-        fa[active] = np.where(crossed, fb[active], fa[active] * np.where(damping > 0, damping, 0.5))
+        # Where the test is flat, their rule would jump to the far end, and the Illinois one holds.
+        damping = np.where(damping > 0.1, damping, 0.5)
+        fa[active] = np.where(crossed, fb[active], fa[active] * damping)
         b[active], fb[active] = y, f
         active = active[(moved > accuracy) & (f != 0) & np.isfinite(f)]
     return best, least

@@ -16,6 +16,7 @@ from ..engines._engine import Engine
 from ._curves import Curve
 from ._geometry import nearest, project, refined
 from ._tracing import Crossing, Path, Scan, paths_through, scan
+from ._window import Window
 
 _ARM = 4e-3
 """How far from a branch point its other branches are looked for."""
@@ -33,7 +34,7 @@ class Resolution:
 
     slices: int = 41
     spacing: float = 0.01
-    rounds: int = 10
+    rounds: int = 14
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,9 @@ class Special:
     y: Array
     crossing: Crossing
     neighbour: Array | None
+
+    def position_in(self, line: Space) -> float:
+        return float(line.scaled(self.curve.space.at(self.y))[0])
 
 
 def breaks_incoherence(curve: Curve, y: Array, eigenvalues: Array) -> bool:
@@ -93,7 +97,9 @@ def _turns_back(curve: Curve, y: Array, i: int) -> tuple[bool, bool]:
         before, after = np.flatnonzero(apart[:i] > least), i + np.flatnonzero(apart[i:] > least)
         sides += [before[-1] if before.size else 0, after[0] if after.size else -1]
     rank = np.linalg.svd(curve.linearise(y[[i, *sides[2:]]])[1], compute_uv=False)[:, -1]
-    turns = (y[i, -1] - y[sides[0], -1]) * (y[sides[1], -1] - y[i, -1]) <= 0
+    # On a very flat fold the nearest samples differ by less than their error.
+    x = y[sides, -1].reshape(2, 2)[: 1 if curve.space.may_branch else 2] - y[i, -1]
+    turns = (x.prod(1) >= 0).any()
     return bool(turns), bool(curve.space.may_branch and rank[0] < 0.1 * rank[1:].min())
 
 
@@ -209,11 +215,13 @@ def steady_scans(
     resolution: Resolution,
     findings: Findings | None = None,
     generic: bool = False,
+    window: Window | None = None,
 ) -> Iterator[Scan]:
     """Each steady branch, family by family. `findings` is told if there may be more in its ranges.
 
     A `generic` line stands for the whole diagram, which is refused if the states along a stretch
     of it are not isolated. Any other line may lie on a special value of a second parameter.
+    Within a `window` the branches are sampled for that.
     """
     positions = np.linspace(0, 1, 1 + round((resolution.slices - 1) * space.axis.extent))[:, None]
     onsets: list[Special] = []
@@ -232,6 +240,8 @@ def steady_scans(
                     continue
                 paths.append(path)
                 path = _finite_part(path)
+                if window:
+                    path = window.focused(path, resolution.spacing)
                 found = scan(path, resolution.rounds)
                 if not all(c.confirmed for c in found.crossings) or _unmatched_claims(found):
                     finer = refined(path.curve, path.y, resolution.spacing / 8)
@@ -304,10 +314,10 @@ def _point(special: Special, incoherent: bool) -> Point:
     return replace(point, criticality=criticality, lyapunov_coefficient=l1)
 
 
-def _record(found: Scan, findings: Findings) -> None:
+def _add_points(found: Scan, window: Window, findings: Findings) -> None:
     path, space = found.path, found.path.curve.space
     incoherent = is_incoherent(path)
-    for special in specials(found):
+    for special in (x for x in specials(found) if window.holds(x.y[-1])):
         if path.curve.on_continuum(special.y[None])[0]:
             warn_of_continuum(findings, space, special.y)
         elif special.crossing.confirmed:
@@ -319,11 +329,25 @@ def _record(found: Scan, findings: Findings) -> None:
                 f"Stability changes near {space.describe(special.y)}, but no bifurcation could be "
                 "located there."
             )
-    for claim in _unmatched_claims(found):
+    for claim in (y for y in _unmatched_claims(found) if window.holds(y[-1])):
         findings.warn(
             f"Auto reports a bifurcation at {space.describe(claim)} that the eigenvalues do not "
             "confirm. It is left out."
         )
+    for y in (y for y in found.unresolved if window.holds(y[-1])):
+        findings.warn(
+            f"Near {space.describe(y)} an eigenvalue comes closer to the imaginary axis than this "
+            "range resolves, so a pair of points may be missing. Draw a narrower range there."
+        )
+
+
+def _birth(line: Space) -> float:
+    """How far from its onset a locked branch may begin, since its amplitude has a floor."""
+    return 1e3 * FLOOR * line.axis.grain
+
+
+def _add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> None:
+    path, space = found.path, found.path.curve.space
     if (error := drift(path.curve, path.y)).max() > 1e-6:
         findings.warn(
             f"The steady state at {space.describe(path.y[error.argmax()])} does not satisfy the "
@@ -331,7 +355,7 @@ def _record(found: Scan, findings: Findings) -> None:
         )
     y, observed = path.y.copy(), path.curve.observed(path.y)
     for end, why in zip((0, -1), path.ends, strict=True):
-        onsets = [p for p in findings.near(space.at(y[end]), 1e-4) if p.kind == "onset"]
+        onsets = [p for p in findings.near(space.at(y[end]), _birth(space)) if p.kind == "onset"]
         if why == "floor" and onsets:
             y[end, -1:], observed[end] = (
                 space.scaled(onsets[0].parameters),
@@ -345,8 +369,8 @@ def _record(found: Scan, findings: Findings) -> None:
     first, last = (_END_NAMES.get(why, "no_convergence") for why in path.ends)
     findings.branches.append(
         Branch(
-            kind="incoherent" if incoherent else "steady",
-            parameters=space.parameters(y),
+            kind="incoherent" if is_incoherent(path) else "steady",
+            parameters={k: x.clip(*shown) for k, x in space.parameters(y).items()},
             value=observed[:, 0],
             observables=by_name(space.system.observables, observed),
             stable=found.unstable == 0,
@@ -357,22 +381,29 @@ def _record(found: Scan, findings: Findings) -> None:
     )
 
 
-def steady_line(space: Space, engine: Engine, findings: Findings) -> list[Scan]:
-    """Add every steady branch and its points to `findings`."""
-    scans = []
+def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) -> list[Special]:
+    """Add every steady branch and its points to `findings`, and return those points.
+
+    The branches are followed over the `outer` space, which is `Space.around` the other.
+    """
+    scans, window = [], Window(outer, space)
+    findings = replace(findings, space=outer)  # with the same lists
     report("Following steady branches")
     warn_of_rotation(space, findings)
-    for found in steady_scans(space, engine, Resolution(), findings, generic=True):
-        _record(found, findings)
+    for found in steady_scans(outer, engine, Resolution(), findings, True, window):
+        _add_points(found, window, findings)
+        for piece in window.pieces(found):
+            _add_branch(piece, findings, space.axis.ends)
         scans.append(found)
-    if not scans:
+    if not findings.branches:
         findings.warn("No steady state was found in this range.")
     ends = np.array(
         [s.path.y[end, -1] for s in scans if s.path.curve.form.emerges for end in (0, -1)]
     )
-    for onset in (x for found in scans for x in specials(found) if x.kind == "onset"):
-        if 1e-5 < onset.y[-1] < 1 - 1e-5 and not (np.abs(ends - onset.y[-1]) < 1e-4).any():
+    points = [x for found in scans for x in specials(found) if window.holds(x.y[-1])]
+    for onset in (x for x in points if x.kind == "onset"):
+        if 1e-5 < onset.y[-1] < 1 - 1e-5 and not (np.abs(ends - onset.y[-1]) < _birth(outer)).any():
             findings.warn(
-                f"The branch that leaves the onset at {space.describe(onset.y)} was not found."
+                f"The branch that leaves the onset at {outer.describe(onset.y)} was not found."
             )
-    return scans
+    return points

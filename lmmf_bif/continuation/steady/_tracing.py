@@ -21,6 +21,9 @@ from ._geometry import (
     zeros,
 )
 
+_UNRESOLVED = 3e-6
+"""Two crossings within a shorter step than this are one touch, to the samples' accuracy."""
+
 
 @dataclass(frozen=True)
 class Path:
@@ -55,11 +58,15 @@ class Crossing:
 
 @dataclass(frozen=True)
 class Scan:
-    """A path with its count of unstable eigenvalues; at a crossing, that of the lower side."""
+    """A path with its count of unstable eigenvalues; at a crossing, that of the lower side.
+
+    At the `unresolved` samples the refinement ran out, though an eigenvalue might cross twice.
+    """
 
     path: Path
     unstable: Array
     crossings: list[Crossing]
+    unresolved: tuple[Array, ...] = ()
 
 
 def _both_ways(curve: Curve, seed: Array, engine: Engine) -> Path:
@@ -165,6 +172,10 @@ def scan(path: Path, rounds: int = 8) -> Scan:
     def noise(spectrum: Array) -> Array:
         return neutral * np.abs(spectrum).max(-1, keepdims=True)
 
+    def may_hide_crossings() -> Array:
+        top = values.real[:, : (values.real > noise(values)).sum(1).max() + 6]
+        return may_hide_zeros(top, lengths(y), 4 * noise(values)[1:])
+
     for depth in range(16):
         # A real eigenvalue and a pair that cross in one step can partly cancel in the count.
         positive = values.real > noise(values)
@@ -173,8 +184,7 @@ def scan(path: Path, rounds: int = 8) -> Scan:
         )
         wanted = (real != 0) & (paired != 0) & (real + paired != 0) & (curve.on == "steady")
         if depth < rounds:
-            top = values.real[:, : positive.sum(1).max() + 6]
-            wanted |= may_hide_zeros(top, lengths(y), 4 * noise(values)[1:])
+            wanted |= may_hide_crossings()
         index, new = midpoints(curve, y, wanted)
         if not index.size:
             break
@@ -182,6 +192,7 @@ def scan(path: Path, rounds: int = 8) -> Scan:
         values = np.insert(values, index, free_eigenvalues(curve, new), axis=0)
 
     unstable = (values.real > noise(values)).sum(1)
+    unresolved = tuple(y[:-1][may_hide_crossings() & (lengths(y) > _UNRESOLVED)][:1])
     if curve.dimension == 2 and len(y) > 2:
         for end, inner, why in ((0, 1, path.ends[0]), (-1, -2, path.ends[1])):
             if why not in ("edge", "closed"):  # a locus ends where more eigenvalues vanish
@@ -195,7 +206,7 @@ def scan(path: Path, rounds: int = 8) -> Scan:
         or k == min(unstable[i : i + 2])
     ]
     if not brackets:
-        return Scan(replace(path, y=y), unstable, [])
+        return Scan(replace(path, y=y), unstable, [], unresolved)
     segment, rank = np.array(brackets).T
     fa, fb = values.real[segment, rank], values.real[segment + 1, rank]
     on_axis = fa * fb > 0  # one of the two samples is the crossing itself, to rounding
@@ -206,7 +217,8 @@ def scan(path: Path, rounds: int = 8) -> Scan:
         (fa, fb),
         lambda x, i: free_eigenvalues(curve, x).real[np.arange(len(i)), rank[i]],
     )
-    return _with_crossings(replace(path, y=y), unstable, segment, rank, points, np.abs(fb - fa))
+    found = _with_crossings(replace(path, y=y), unstable, segment, rank, points, np.abs(fb - fa))
+    return replace(found, unresolved=unresolved)
 
 
 def _with_crossings(

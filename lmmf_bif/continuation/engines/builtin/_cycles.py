@@ -61,7 +61,9 @@ def shoot(
     while True:
         curve = CycleLocus(space, start, kind) if kind else CycleCurve(space, start)
         y, heading = curve.point(start)
-        normal = tangents(curve, y) if kind else heading  # a locus has no branch to fall back to
+        # Only a first heading tells a branch from the one that it leaves. A later one has too
+        # little of the tangent, which in a volley lies in the other nodes.
+        normal = tangents(curve, y) if kind or last else heading
         here = correct(curve, y, normal, heading, 1e-3, limit=0.1)
         if here is None:
             return "stalled"

@@ -46,7 +46,7 @@ def correct(
             change, ahead = np.linalg.solve(matrix, right).T
         except np.linalg.LinAlgError:
             return None
-        size = np.abs(change).max()
+        size = (np.abs(change) - curve.noise).max()
         if not size < limit:
             return None
         y, limit = y - change, 0.5 * size

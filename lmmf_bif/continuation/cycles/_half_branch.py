@@ -16,7 +16,7 @@ _UNDER_WAY = 8
 
 
 @dataclass
-class Leg:
+class HalfBranch:
     """Cycles in order, with the number of unstable multipliers of each; at a bifurcation, that of
     its more stable side."""
 
@@ -26,9 +26,11 @@ class Leg:
     crossings: list[CycleCrossing] = field(default_factory=list)
 
 
-def leg(space: Space, engine: Engine, start: Start, *, only_stable: bool = False) -> Leg:
-    """With `only_stable` it ends at the first unstable cycle."""
-    found, watch = Leg(End("no_convergence", start.x)), EndWatch(space)
+def half_branch(
+    space: Space, engine: Engine, start: Start, *, while_stable: float = 0
+) -> HalfBranch:
+    """With `while_stable` it ends at the first unstable cycle, or that far from the start."""
+    found, watch = HalfBranch(End("no_convergence", start.x)), EndWatch(space)
     plain: list[CycleSample] = []
     folds: list[CycleSample] = []
     with closing(engine.cycles(space, start)) as cycles:
@@ -54,7 +56,9 @@ def leg(space: Space, engine: Engine, start: Start, *, only_stable: bool = False
             found.samples.append(sample)
             found.unstable.append(sample.cycle.unstable)
             end = watch.end(plain, folds)
-            if only_stable and sample.cycle.unstable:
+            if while_stable and abs(sample.x - start.x) > while_stable:
+                end = End("range", sample.x)
+            if while_stable and sample.cycle.unstable:
                 end = End("unstable", sample.x)
             if end:
                 found.end = end
@@ -63,12 +67,12 @@ def leg(space: Space, engine: Engine, start: Start, *, only_stable: bool = False
     return found
 
 
-def first_leg(
-    space: Space, engine: Engine, starts: Sequence[Start], *, only_stable: bool = False
-) -> Leg:
+def from_first_start(
+    space: Space, engine: Engine, starts: Sequence[Start], *, while_stable: float = 0
+) -> HalfBranch:
     """From the first of these starts that gets under way, or else from the last."""
     for start in starts:
-        found = leg(space, engine, start, only_stable=only_stable)
+        found = half_branch(space, engine, start, while_stable=while_stable)
         if len(found.samples) > _UNDER_WAY or found.end.kind == "unstable":
             break
     return found
