@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test studies templates benchmarks auto
+.PHONY: demo test test-lowest studies templates benchmarks auto
 
 demo: .venv/installed
 	$(BIN)/lmmf-bif diagram examples/thresholds.csv --column distance_mV --components 3 \
@@ -14,6 +14,13 @@ test: .venv/installed-dev auto
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+# The oldest versions that pyproject.toml allows, in an environment of their own.
+test-lowest: auto
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable ".[dev]"
+	OPENBLAS_NUM_THREADS=1 .venv/lowest/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 studies: .venv/installed
 	set -e; for study in studies/[a-z]*.py; do $(BIN)/python $$study; done

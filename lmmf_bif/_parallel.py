@@ -5,6 +5,7 @@ its own seed, and returns its caveats: warnings and progress reports in a worker
 """
 
 import copyreg
+import multiprocessing
 import os
 import signal
 import threading
@@ -69,6 +70,8 @@ class _Cores(Executor):
 
     def workers_for(self, tasks: int) -> int:
         """How many workers to use. Until they have started, there are no more than `tasks`."""
+        if multiprocessing.current_process().daemon:
+            return 1  # a task of Dask or of multiprocessing, which may not start processes
         if self._jobs is None:
             from loky import cpu_count
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from html import escape
+from importlib.util import find_spec
 
 Listener = Callable[[str, int | None, int | None], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -25,10 +27,31 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 
 @contextmanager
+def _in_notebook() -> Iterator[None]:
+    """A bar that needs no widgets: one output of the cell, which is replaced."""
+    from IPython.display import display
+
+    handle, shown = display({"text/plain": ""}, raw=True, display_id=True), None
+
+    def show(stage: str, done: int | None, total: int | None) -> None:
+        nonlocal shown
+        value = f' value="{100 * (done or 0) // total}" max="100"' if total else ""
+        if shown != (bar := f"<progress{value}></progress> {escape(stage)}"):
+            handle.update({"text/html": (shown := bar), "text/plain": stage}, raw=True)
+
+    try:
+        with listening(show):
+            yield
+    finally:
+        handle.update({"text/plain": ""}, raw=True)
+
+
+@contextmanager
 def progress() -> Iterator[None]:
     """Show the progress of the enclosed work on standard error.
 
-    A terminal gets a live bar. A log gets a line a stage, once the work has taken two seconds.
+    A terminal or a notebook gets a live bar. A log gets a line a stage, once the work has taken two
+    seconds.
     """
     import time
 
@@ -36,6 +59,10 @@ def progress() -> Iterator[None]:
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
+    if console.is_jupyter and not find_spec("ipywidgets"):
+        with _in_notebook():
+            yield
+        return
     if not (console.is_terminal or console.is_jupyter):
         start, seen = time.monotonic(), set()
 

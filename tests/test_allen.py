@@ -53,7 +53,8 @@ class Api(BaseHTTPRequestHandler):
         query = unquote(self.path)
         self.server.queries.append(query)
         model, key, start = re.fullmatch(
-            r"/api/v2/data/query.json\?criteria=model::(\w+),rma::options"
+            r"/api/v2/data/query.json\?criteria=model::(\w+)"
+            r"(?:,rma::criteria,specimen\(ephys_result\[failed\$eqfalse\]\))?,rma::options"
             r"\[order\$eq'(\w+)'\]\[start_row\$eq(\d+)\]\[num_rows\$eq\d+\]",
             query,
         ).groups()
@@ -119,13 +120,29 @@ def test_cells_that_are_lost_are_counted(tmp_path):
         assert rows(sdk_cache(tmp_path, cells=dated)) == EXPECTED[1:]
 
 
+def test_features_without_a_specimen_or_with_a_repeated_one(tmp_path):
+    assert rows(sdk_cache(tmp_path, features=FEATURES * 2)) == EXPECTED
+    with pytest.warns(lb.LmmfWarning, match="Dropped 1 rows of features without a specimen"):
+        assert rows(sdk_cache(tmp_path, features=[*FEATURES, {"id": 1, "vrest": -70}])) == EXPECTED
+    again = FEATURES[-1] | {"id": 1, "vrest": -60}
+    with pytest.warns(
+        lb.LmmfWarning, match="differing features of 1 cells|without both potentials"
+    ):
+        assert rows(sdk_cache(tmp_path, features=[*FEATURES, again])) == EXPECTED[1:]
+
+
+def test_failed_recordings_are_not_asked_for(server):
+    assert rows(api=server.url) == EXPECTED
+    assert {"failed$eqfalse" in x for x in server.queries if "EphysFeature" in x} == {True}
+
+
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
         ({"cells": [{"id": 1}]}, "no field specimen__id"),
         ({"cells": {"success": False}}, "not a list of cells"),
         ({"cells": CELLS[-1:]}, "No mouse cell"),
-        ({"features": FEATURES * 2}, "row 9, column specimen_id: .* repeated"),
+        ({"cells": CELLS * 2}, "specimen__id: .* repeated"),
         ({"features": [*FEATURES[:-1], FEATURES[-1] | {"vrest": "low"}]}, "row 8.*'low'"),
     ],
 )

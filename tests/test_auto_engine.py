@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -14,8 +15,9 @@ import pytest
 from conftest import REFERENCE, reference_mixture, where
 
 import lmmf_bif as lb
-from lmmf_bif.continuation.engines.auto07p import _install, _output
+from lmmf_bif.continuation.engines.auto07p import _install
 from lmmf_bif.continuation.engines.auto07p._session import Session
+from lmmf_bif.continuation.engines.auto07p._workers import borrowed, give_back
 from lmmf_bif.continuation.steady._curves import Curve
 from lmmf_bif.dynamics import Space
 
@@ -24,6 +26,16 @@ HOPF = 0.07888652326
 COMMAND = [sys.executable, "-m", "lmmf_bif", "diagram", str(REFERENCE / "mixtures/pv_l23.json")]
 COMMAND += ["--model", "qif", "--set", "J=-100", "--set", "I=430", "--vary", "h=0.02:1.5"]
 auto = pytest.mark.auto
+# With the one patch, Auto reads its solutions on current NumPy, and exponents without an E.
+LOOK = """
+import sys, types
+
+def look():
+    files = [sys.modules[name].__file__ for name in ("pycobi", "pyrates", "pandas", "matplotlib")]
+    file = types.SimpleNamespace(readstr=lambda i: b" 1.5-120 -2.0E+00", solutions=[{}])
+    numbers = sys.modules["auto.parseS"].fileS.readfloats(file, 0, 2)
+    return {"real": all("site-packages" in x for x in files), "numbers": numbers.tolist()}
+"""
 
 
 def line(**options):
@@ -75,8 +87,8 @@ def test_autos_own_label_has_full_precision():
     try:
         (form,) = space.system.families
         (start,) = space.steady_states(form, np.zeros((1, 1))).y
-        constants = session.steady_start(Curve(space, form), start) | {"ICP": [session.slot("h")]}
-        run = session.run(constants | session.limits(space, space.system.base))
+        constants = session.limits(space, space.at(start)) | {"ICP": [session.slot("h")], "NMX": 40}
+        run = session.run(constants, session.steady_start(Curve(space, form), start))
     finally:
         session.close()
     assert [session.parameters(s)["h"] for s in run if s.kind == "HB"] == pytest.approx(
@@ -150,6 +162,49 @@ def test_a_failure_keeps_the_finished_branches(sabotage, monkeypatch, action, me
 
 
 @auto
+def test_an_auto_that_was_not_asked_for_gives_way_to_builtin(sabotage):
+    sabotage("kill -SEGV $$")
+    with pytest.warns(lb.LmmfWarning, match=r"builtin engine made this.*Segmentation fault"):
+        result = lb.diagram(MODEL, h=(0.05, 0.5))
+    assert (result.engine, result.partial, result.branches[1].source) == (
+        "builtin",
+        False,
+        "shooting",
+    )
+    assert where(result, "hopf") == pytest.approx([HOPF])
+
+
+@auto
+def test_the_worker_is_kept_and_is_the_real_pycobi(tmp_path):
+    installation = _install.find_auto()
+    assert re.fullmatch(r"0\.9\.\d+", line(cycles=False).versions["auto-07p"])
+    worker = borrowed(installation)
+    give_back(installation, worker)
+    line(cycles=False)
+    assert borrowed(installation) is worker
+    (tmp_path / "look.py").write_text(LOOK)
+    seen = worker.call("in_child", 60, script=str(tmp_path / "look.py"), name="look", request={})
+    give_back(installation, worker)
+    assert seen == {"real": True, "numbers": [1.5e-120, -2.0]}
+
+
+@auto
+@pytest.mark.parametrize("count", [14, 24])
+def test_auto_takes_many_components(count):
+    rng = np.random.default_rng(0)
+    mixture = lb.Mixture(
+        np.ones(count) / count, rng.normal(size=count), rng.uniform(0.3, 0.6, count)
+    )
+    if count == 14:
+        mixture = lb.fit(lb.Density.parse("logistic:0,0.7"), 14, reduction="rational").mixture
+    result = lb.diagram(lb.Kuramoto(mixture), K=(0.5, 4), engine="auto07p", cycles=False)
+    (locked,) = (b for b in result.branches if b.kind == "steady" and b.stable.any())
+    assert (locked.source, result.warnings) == ("auto07p", ())
+    if count == 14:
+        assert where(result, "onset") == pytest.approx([5.6 / np.pi], rel=1e-5)
+
+
+@auto
 def test_where_auto_fails_to_converge_the_closed_form_and_shooting_take_over(scratch):
     result = line(auto_constants={"EPSU": 1e-30, "EPSL": 1e-30, "DSMIN": 1e-3})
     assert where(result, "hopf") == pytest.approx([HOPF])
@@ -201,18 +256,3 @@ def test_without_auto_the_default_is_builtin(monkeypatch, tmp_path):
     monkeypatch.setenv("AUTO_DIR", str(tmp_path))
     with pytest.warns(lb.LmmfWarning, match="holds no built Auto"):
         assert lb.diagram(MODEL, h=(0.5, 1), cycles=False).engine == "builtin"
-
-
-def test_autos_output_is_read_with_bare_exponents_and_refused_when_cut(tmp_path):
-    text = "1 1 3 7 1 1 1 3 2 0 0 2\n 0.0E+00 1.5-120 -2.0E+00\n 4.0E+00 5.0E+00\n"
-    (tmp_path / "d.x").write_text("")
-    (tmp_path / "s.x").write_text(text)
-    (solution,) = _output.read_run(tmp_path, "x")
-    assert (solution.kind, solution.u.tolist(), solution.par.tolist()) == (
-        "HB",
-        [[1.5e-120, -2]],
-        [4, 5],
-    )
-    (tmp_path / "s.x").write_text(text[: text.index(" 4.0")])
-    with pytest.raises(lb.ComputationError, match="cut short"):
-        _output.read_run(tmp_path, "x")

@@ -9,10 +9,10 @@ from conftest import EXPECTED, ROOT, cases, reference_mixture, reference_model, 
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
-from lmmf_bif.continuation import _assemble
+from lmmf_bif.continuation.cycles import _simulated
 from lmmf_bif.continuation.cycles._simulated import uncovered
-from lmmf_bif.dynamics import Probe, Space, attractors
-from lmmf_bif.models import _system
+from lmmf_bif.dynamics import Flow, Probe, Space, attractors, close, evenly_cut
+from lmmf_bif.models import _system, system_of
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 RANGES = {
@@ -27,6 +27,13 @@ RANGES = {
 def line_for(mixture, engine):
     (case,) = (c for c in EXPECTED if c["mixture"] == mixture and "cycle" in c)
     return lb.diagram(reference_model(case), engine=engine, **RANGES[mixture])
+
+
+def assert_among(line, kind, expected):
+    found = np.array([p.parameters["h"] for p in line.points if p.kind == kind and p.stable])
+    assert [found[np.abs(found - h).argmin()] for h in expected] == pytest.approx(
+        expected, rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("case", cases("cycle"))
@@ -127,9 +134,12 @@ def test_a_hopf_point_is_classed_as_autos_cycles_leave_it(I, criticality):
     assert on_unstable_side == cycles.stable[5] == (criticality == "supercritical")
 
 
-@pytest.mark.auto
-def test_four_modes_from_the_fold_to_incoherence():
-    line = lb.diagram(lb.Kuramoto(reference_mixture("four_modes")), h=(0.1, 1.3), engine="auto07p")
+def test_four_modes_from_the_fold_to_incoherence(engine):
+    line = lb.diagram(lb.Kuramoto(reference_mixture("four_modes")), h=(0.1, 1.3), engine=engine)
+    # By single shooting at a tolerance of 1e-13.
+    tori = [0.47551713, 0.53849941, 0.55286577, 0.55930960, 0.74993834, 0.81994876]
+    assert_among(line, "torus", tori)
+    assert_among(line, "cycle_fold", [0.53673982, 0.55298243, 0.69955126, 0.69979537])
     first = [p for p in sorted(line.points, key=lambda p: p.parameters["h"]) if p.stable][:4]
     assert [p.kind for p in first] == ["fold", "fold", "hopf", "torus"]
     assert first[2].criticality == "supercritical"
@@ -154,12 +164,13 @@ def test_a_doubled_branch_is_followed():
     assert any(b.period[1] == pytest.approx(2 * point.period, rel=1e-2) for b in born)
 
 
-@pytest.mark.auto
-def test_close_families_and_close_doublings_are_told_apart():
+def test_close_families_and_close_doublings_are_told_apart(engine):
     model = lb.Kuramoto(lb.Mixture.load(ROOT / "studies/mixtures/four_modes.json"))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_assemble, "add_simulated", lambda *arguments: None)
-        line = lb.diagram(model, h=(0.02, 1.3), engine="auto07p")
+        patch.setattr(_simulated._Simulation, "_worth_a_run", lambda *arguments: [])
+        line = lb.diagram(model, h=(0.02, 1.3), engine=engine)
+    assert_among(line, "period_doubling", [0.46179499])
+    assert_among(line, "cycle_fold", [0.45983705, 0.46055015, 0.46714668])
     cycles = [branch for branch in line.branches if branch.kind == "cycle"]
     ends = [b.parameters["h"][i] for b in cycles for i in (0, -1) if b.ends[i] == "hopf"]
     assert sorted(ends) == pytest.approx(where(line, "hopf"))
@@ -206,6 +217,18 @@ def test_complex_weights_have_cycles_that_the_network_follows(engine):
     assert min(cycle.orbit().states["v_1"]) < model.V_r  # where a switch by voltage would err by 6%
     t, s = lb.Network(cycle.model, 4000).run(20, start=cycle, every=0.01)
     assert np.ptp(s[t > 15]) == pytest.approx(cycle.max - cycle.min, rel=0.02)
+
+
+def test_a_cycle_with_over_a_hundred_multipliers():
+    """Equal components leave the cycle as it is, and add multipliers inside the circle."""
+    one, many = (
+        lb.QIFInput(lb.Mixture([1 / m] * m, [0] * m, [1] * m), J=-20, I=10) for m in (1, 52)
+    )
+    cycle = lb.diagram(one, I=(9, 11), engine="builtin").states(I=10)[-1]
+    system, nodes = system_of(many), cycle._nodes[::2].repeat([52, 52, 1, 1], axis=1)
+    large = close(Flow(system, system.base), evenly_cut(nodes, cycle.period))
+    assert (len(large.multipliers), large.unstable) == (105, 0)
+    assert large.period == pytest.approx(cycle.period, rel=1e-7)
 
 
 def test_no_cycles_skips_them(engine):

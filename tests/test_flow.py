@@ -1,5 +1,6 @@
 """The compiled mean field, against SciPy's integrators on the NumPy field."""
 
+import signal
 import subprocess
 import sys
 
@@ -42,6 +43,34 @@ def test_a_stiff_synapse_takes_few_steps():
     run = solve_ivp(lambda t, y: model.vector_field(y), (0, 3), x, "LSODA", rtol=1e-9, atol=1e-11)
     assert path.complete
     assert path.states[-1] == pytest.approx(run.y[:, -1], rel=1e-5)
+
+
+def test_ctrl_c_stops_the_integrator():
+    flow, x = flow_and_start(lb.Circuit.load("ping"))
+    flow.sample(x, np.array([1.0]), 1e-9)
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.2)
+        with pytest.raises(KeyboardInterrupt):
+            flow.sample(x, np.array([1e12]), 1e-9)  # which would take days
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+
+
+def test_the_derivative_by_parameters():
+    model = lb.Circuit.load("forced")
+    flow, x = flow_and_start(model)
+    beside = [Flow(flow.system, flow.system.setting(p)) for p in ({"F": 3 + 1e-7}, {"K": 5 + 1e-7})]
+    shifts = flow.linearised(x[None], np.array([2.0]), 1e-10, 1000, beside).maps[0, :, 2:] / 1e-7
+
+    def end(**change):
+        field = model.at(**change).vector_field
+        return solve_ivp(lambda t, y: field(y), (0, 2), x, "DOP853", rtol=1e-11, atol=1e-12).y[
+            :, -1
+        ]
+
+    expected = [end(F=3.001) - end(F=2.999), end(K=5.001) - end(K=4.999)]
+    assert pytest.approx(np.array(expected) / 2e-3, abs=1e-5) == shifts.T
 
 
 def test_numba_is_not_loaded_without_cycles():

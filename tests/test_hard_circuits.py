@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import lmmf_bif as lb
 from lmmf_bif.continuation import Resolution
-from lmmf_bif.dynamics import Space
+from lmmf_bif.dynamics import ParameterAxis, Space
 from lmmf_bif.models import _roots, starts, state_at, system_of
 from lmmf_bif.uncertainty._sightings import survey_line
 
@@ -177,7 +177,7 @@ def test_a_start_where_silence_is_singular(term, function):
 
 def test_the_doubt_of_a_search_is_a_gap(monkeypatch):
     space = Space.of(lb.Circuit.load("instantaneous"), {"I": (-10, 0)})
-    inner = Space(space.system, {"I": (-1, 0)})
+    inner = Space(space.system, {"I": ParameterAxis.plain(-1, 0)})
     assert not survey_line(space, Resolution(), [1.0], space).gaps
     monkeypatch.setattr(_roots, "_MOST_ROOTS", 2)  # the bistable range has three
     assert "cannot vouch" in survey_line(space, Resolution(), [1.0], space).gaps[0]

@@ -136,9 +136,8 @@ def test_the_plane_of_martens_and_others(engine):
     assert {str(regime) for regime in plane.regimes.legend} == set(expected.values())
     states = plane.states(h_width=0.97, h_center=1.15)
     assert [state.kind for state in states if state.stable] == ["steady", "cycle"]
-    if engine == "auto07p":
-        (loop,) = loci(plane, "homoclinic")
-        assert set(loop.ends) == {"bogdanov_takens", "saddle_node_loop"}
+    (loop,) = loci(plane, "homoclinic")
+    assert set(loop.ends) == {"bogdanov_takens", "saddle_node_loop"}
 
     # Every pixel agrees with the exact curves.
     delta, omega = np.meshgrid(*plane.regimes.parameters.values())
@@ -166,12 +165,21 @@ def test_a_torus_locus_is_a_ray_too():
     model = lb.Kuramoto(reference_mixture("four_modes"))
     plane = lb.diagram(model, h=(0.455, 0.49), K=(0.98, 1), engine="auto07p")
     (torus,) = loci(plane, "torus")
-    assert np.ptp(torus.parameters["h"] / torus.parameters["K"]) < 1e-5
+    assert torus.parameters["h"] / torus.parameters["K"] == pytest.approx(0.47551713, abs=1e-5)
     assert torus.ends == ("range", "range")
 
 
+def test_a_sliver_of_a_regime_has_its_locus():
+    plane = lb.diagram(lb.Circuit.load("forced"), Omega=(0.5, 5), F=(0.5, 5), engine="builtin")
+    assert "steady + oscillating" in map(str, plane.regimes.legend)
+    (loop,) = loci(plane, "homoclinic")
+    assert set(loop.ends) == {"bogdanov_takens", "saddle_node_loop"}
+    line = lb.diagram(plane.model, F=(2.89, 2.93), engine="builtin")
+    assert crossings(loop, "Omega", 3) == pytest.approx(where(line, "homoclinic"), abs=1e-3)
+
+
 def test_a_locus_that_crosses_no_slice_is_found_through_the_regimes(monkeypatch):
-    monkeypatch.setattr(_assemble, "FIRST_SLICES", [(0, 0)])
+    monkeypatch.setattr(_assemble, "first_slices", lambda space: [(0, 0)])
     model = lb.QIFInput(lb.Mixture([1], [0], [1]))
     plane = lb.diagram(model, I=(-10, 0), J=(0, 25), engine="builtin", cycles=False)
     assert where(plane, "cusp") == pytest.approx([-np.sqrt(3)])

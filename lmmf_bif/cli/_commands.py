@@ -22,6 +22,7 @@ from ._options import (
     ranges,
     with_groups,
 )
+from ._project import project
 from ._running import reporting, say
 
 app = typer.Typer(
@@ -189,10 +190,19 @@ def export(
     choice: ModelChoice,
     output: Folder,
     fortran: Annotated[bool, option("Add the files for Auto-07p.", "--fortran")] = False,
+    at: Annotated[
+        Texts, option("For a diagram as INPUT: where to take its states.", metavar="NAME=VALUE")
+    ] = None,
     seed: Seed = 0,
 ) -> str:
-    """Write the reduced model as PyRates YAML."""
+    """Write the reduced model as PyRates YAML, or a diagram's states as a PyCoBi project."""
     check_destination(output, folder=True)
+    given = Path(source.input or "-")
+    if at or (given / "diagram.json").is_file() or given.name == "diagram.json":
+        source.refuse_options("a saved diagram")
+        if choice.model or choice.set or not source.input:
+            raise InputError("--at takes a saved diagram as INPUT, without --model or --set.")
+        return project(given, assignments("--at", at, "h=0.05"), output)
     path = lb.export(choice.build(source, seed)[0], output, fortran=fortran)
     return f"Wrote {path}" + ", with model.f90, c.model and c.ivp" * fortran
 

@@ -57,7 +57,7 @@ def _checked_space(model: Model, ranges: Mapping[str, Any]) -> Space:
     checked, log = {}, []
     for name, ends in ranges.items():
         try:
-            *numbers, last = () if isinstance(ends, str) else ends
+            *numbers, last = [ends] if isinstance(ends, str) else ends
             is_log = isinstance(last, str) and last == "log"
             low, high = map(float, numbers if is_log else [*numbers, last])
         except (TypeError, ValueError):

@@ -60,7 +60,7 @@ def allen_cells(
 
     cells, features = _download(api, refresh) if tables is None else _read_folder(Path(tables))
     threshold, rest = (_numbers(features, name) for name in _FEATURES[1:])
-    distances = dict(zip(_identifiers(features, "specimen_id"), threshold - rest, strict=True))
+    distances = _by_specimen(_numbers(features, "specimen_id"), threshold - rest)
     labels = [map(fold, cells.columns[cells.find(name)]) for name in _LABELS]
     rows = []
     for specimen, species, line, dendrites, layer in zip(
@@ -84,6 +84,21 @@ def allen_cells(
             "Use the two complete tables."
         )
     return frame.reset_index(drop=True)
+
+
+def _by_specimen(specimens: Array, distances: Array) -> dict[int, float]:
+    """Rows without a specimen are left out, and so are specimens whose rows disagree."""
+    found: dict[int, set[float]] = {}
+    for specimen, distance in zip(specimens.tolist(), distances.tolist(), strict=True):
+        if specimen.is_integer() and not np.isnan(distance):
+            found.setdefault(int(specimen), set()).add(distance)
+    if unnamed := int((specimens % 1 != 0).sum()):
+        message = f"Dropped {unnamed} rows of features without a specimen number."
+        warnings.warn(message, LmmfWarning, stacklevel=3)
+    if unclear := [specimen for specimen, values in found.items() if len(values) > 1]:
+        message = f"Dropped the differing features of {len(unclear)} cells, such as {unclear[0]}."
+        warnings.warn(message, LmmfWarning, stacklevel=3)
+    return {specimen: min(values) for specimen, values in found.items() if len(values) == 1}
 
 
 def _cell_class(line: str, dendrites: str) -> str:

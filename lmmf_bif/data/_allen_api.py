@@ -18,6 +18,8 @@ _PAGE_ROWS = 500
 _MAX_ROWS = 200_000
 _MAX_PAGE_BYTES = 50_000_000
 _TIMEOUT_SECONDS = 60
+_CRITERIA = {"EphysFeature": ",rma::criteria,specimen(ephys_result[failed$eqfalse])"}
+"""As AllenSDK asks: without the recordings that failed."""
 _KIND, _VERSION = "allen table", 1
 
 
@@ -80,7 +82,8 @@ def _page(model: str, key: str, api: str, start: int) -> tuple[list[dict[str, An
     """The rows from `start` on, as many as the server gives at once, and the table's length."""
     # Without an order, pages may overlap.
     options = f"[order$eq'{key}'][start_row$eq{start}][num_rows$eq{_PAGE_ROWS}]"
-    query = urlencode({"criteria": f"model::{model},rma::options{options}"})
+    criteria = f"model::{model}{_CRITERIA.get(model, '')},rma::options{options}"
+    query = urlencode({"criteria": criteria})
     report("Downloading the Allen tables")
     try:
         with urlopen(f"{api}/api/v2/data/query.json?{query}", timeout=_TIMEOUT_SECONDS) as response:

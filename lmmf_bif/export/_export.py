@@ -43,17 +43,15 @@ def _auto_files(template: Template, fortran: Fortran) -> dict[str, str]:
     system, parameters = template.listing.system, template.listing.parameters
     name = "h" if "h" in parameters else next(iter(parameters))  # h may be tied
     slot, h = fortran.slots[template.names[parameters[name]]], system.parameters[name]
-    common = fortran.constants | {
-        "parnames": {index: name for name, index in fortran.slots.items()},
-        "unames": {index: name for name, index in fortran.positions.items()},
-    }
+    common = fortran.constants | fortran.names(template)
     steady = common | {"ICP": [slot], "DS": -0.005, "UZSTOP": {slot: [h / 50, 1.5 * h]}}
     steady |= {"DSMAX": 0.1}
     resting, *moving = system.families
     if moving and len(u := roots(system, resting, {}).u):  # only incoherence rests in this frame
         positions = (fortran.positions[template.names[code]] for code in template.listing.states)
         state = system.without_coherence(resting.state(u[0], system.base)[0])
-        steady |= {"U": dict(zip(positions, state.tolist(), strict=True)), "DSMAX": h / 100}
+        start = {k: x or 0 for k, x in zip(positions, state.tolist(), strict=True)}
+        steady |= {"U": start, "DSMAX": h / 100}
     step = system.pace.step / 10
     time = common | {"IPS": -2, "ICP": [14], "ILP": 0, "ISP": 0, "DS": step, "DSMAX": step}
     return {
@@ -67,6 +65,7 @@ def export(model: Model, directory: PathLike, *, fortran: bool = False) -> Path:
     """Write `directory`/model.yaml, whose circuit `network` plain PyRates loads. Returns its path.
 
     A `Circuit` gets an operator and a node for each population, with edges between them.
+    In a second circuit, `observed`, PyRates can record the observables that are no states.
     `fortran` adds the files for plain Auto-07p: `model.f90`, `c.model` to follow the steady state
     down in h, and `c.ivp` to integrate in time. Writing them needs neither Auto nor a compiler.
     """
@@ -75,11 +74,11 @@ def export(model: Model, directory: PathLike, *, fortran: bool = False) -> Path:
     template = Template(Listing(system, observed=True), foreign=is_circuit)
     numbers = template.listing.constants(system.base), _start(system)
     write = template.nodes if is_circuit else template.one_node
-    files = {"model.yaml": write(*numbers, _about(template))}
+    files = {"model.yaml": write(*numbers, _about(template)) + template.observed(*numbers)}
     if fortran:
         report("Translating the model to Fortran")
         template = Template(Listing(system), foreign=is_circuit)
         yaml = template.one_node(template.listing.constants(system.base), numbers[1])
-        files |= _auto_files(template, translate(yaml))
+        files |= _auto_files(template, translate(yaml, system.size))
     write_files({Path(directory, name): text for name, text in files.items()})
     return Path(directory, "model.yaml")

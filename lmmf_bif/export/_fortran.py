@@ -4,10 +4,12 @@ import ast
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from .._workers import Worker
+from ._template import Template
 
 BASE_CONSTANTS: dict[str, Any] = {
     **{"IPS": 1, "IRS": 0, "ILP": 1, "ISP": 2, "ISW": 1, "IPLT": 0, "NBC": 0, "NINT": 0},
@@ -16,6 +18,10 @@ BASE_CONSTANTS: dict[str, Any] = {
     **{"DS": 0.005, "DSMIN": 1e-8, "DSMAX": 0.03, "IADS": 1},
 }
 """PyRates' own are too weak to locate a bifurcation (ITMX = 2) or to adapt a mesh (IAD = 0)."""
+_LONGEST_LIST = 1000
+"""Characters. Auto reads 2048 of a line, on which its Python puts both lists of names."""
+_MOST_FOR_JACOBIAN = 30
+"""States. The Jacobian's code grows with their square, and beyond this takes minutes to make."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class Fortran:
     source: str
     slots: dict[str, int]
     positions: dict[str, int]
+    has_jacobian: bool = False
 
     @property
     def constants(self) -> dict[str, Any]:
@@ -33,7 +40,25 @@ class Fortran:
             **BASE_CONSTANTS,
             "NDIM": len(self.positions),
             "NPAR": max(*self.slots.values(), 36),
+            "JAC": -self.has_jacobian,
         }
+
+    def names(self, template: Template) -> dict[str, dict[int, str]]:
+        """Auto's `parnames` and `unames`: the user's parameters first, and as many as it reads."""
+        own = [template.names[code] for code in template.listing.parameters.values()]
+
+        def listed(indices: dict[str, int], first: list[str]) -> dict[int, str]:
+            names = list(dict.fromkeys([*first, *indices]))
+            lengths = accumulate(len(f" {indices[name]}: '{name}',") for name in names)
+            return dict(
+                sorted(
+                    (indices[x], x)
+                    for x, n in zip(names, lengths, strict=True)
+                    if n < _LONGEST_LIST
+                )
+            )
+
+        return {"parnames": listed(self.slots, own), "unames": listed(self.positions, [])}
 
 
 def _portable(source: str) -> str:
@@ -61,21 +86,32 @@ def translation_source() -> list[str]:
     ]
 
 
-def translate(yaml: str) -> Fortran:
-    with Worker(Path(__file__).with_name("_translator.py"), "PyRates") as worker:
-        files = worker.call("translate", 1800, yaml=yaml)
+def translate(yaml: str, states: int | None = None, worker: Worker | None = None) -> Fortran:
+    """With the number of `states`, a small model gets its exact Jacobian. Otherwise Auto takes
+    differences. A `worker` that has imported PyRates saves starting one, if its script can call
+    another's function `in_child`."""
+    has_jacobian = states is not None and states <= _MOST_FOR_JACOBIAN
+    script, request = (
+        Path(__file__).with_name("_translator.py"),
+        {"yaml": yaml, "with_jacobian": has_jacobian},
+    )
+    if worker:
+        files = worker.call("in_child", 1800, script=str(script), name="translate", request=request)
+    else:
+        with Worker(script, "PyRates") as own:
+            files = own.call("translate", 1800, **request)
 
     def indices(key: str) -> dict[str, int]:
         (names,) = re.findall(key + r"\s*=\s*(\{.*?\})", files["constants"], re.DOTALL)
         return {name: index for index, name in ast.literal_eval(names).items()}
 
-    return Fortran(_portable(files["source"]), indices("parnames"), indices("unames"))
+    return Fortran(_portable(files["source"]), indices("parnames"), indices("unames"), has_jacobian)
 
 
 def constants_file(constants: Mapping[str, Any]) -> str:
     def written(value: Any) -> str:
         if not isinstance(value, dict):
             return repr(value)
-        return "{" + ",\n    ".join(f"{k!r}: {v!r}" for k, v in value.items()) + "}"
+        return "{" + ",\n ".join(f"{k!r}: {v!r}" for k, v in value.items()) + "}"
 
     return "".join(f"{key} = {written(value)}\n" for key, value in constants.items())

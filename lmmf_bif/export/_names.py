@@ -63,11 +63,12 @@ def legal_names(
 
 
 def node_names(wanted: Iterable[str]) -> list[str]:
-    """A node may be called E or I, but not `all`, which PyRates takes for every node."""
-    names = ["all"]
+    """A node may be called E or I, but not `all`, which PyRates takes for every node, or
+    `observed`."""
+    names = ["all", "observed"]
     for name in wanted:
         name = name if name.isascii() else _ascii(name)
         while name in names:
             name += "_"
         names.append(name)
-    return names[1:]
+    return names[2:]

@@ -10,6 +10,9 @@ from ._layout import Part, layout
 from ._names import is_taken, legal_names, node_names
 from ._scalars import Scalars
 
+_LAG = 0.2
+"""Of a recorded observable, as a share of the time step that resolves the model."""
+
 
 class Template:
     """A listing under `names` that PyRates accepts. Its circuit is always `network`.
@@ -84,6 +87,38 @@ class Template:
             ]
         return _yaml.document(about, templates, {x: f"{x}_node" for x in titles.values()}, edges)
 
+    def observed(self, constants: Mapping[str, float], start: Array) -> str:
+        """A further circuit, if one is needed, in which states follow the observables."""
+        if not (recorded := self.listing.recorded(start)):
+            return ""
+        wanted = ["tau_observed", *(f"{self.names[code]}_now" for code in recorded)]
+        lag, *present = legal_names(wanted, besides=self.names.values())
+        names, title = (
+            self.names | dict(zip(recorded, present, strict=True)),
+            "What can be recorded",
+        )
+        equations = [
+            _yaml.equation(f"{self.names[x]}'", f"({names[x]} - {self.names[x]})/{lag}")
+            for x in recorded
+        ]
+        variables = [_yaml.constant(lag, float(f"{self.listing.system.pace.step * _LAG:.1g}"))]
+        variables += [
+            _yaml.variable(self.names[code], "variable", float(f"{x:.8g}"))
+            for code, x in recorded.items()
+        ]
+        whole, values = Part(list(self._symbols), {}), self._values(constants, start)
+        templates = self._operator(
+            "observed_op", whole, names, values, {title: equations}, {title: variables}
+        )
+        example = self.names[[*recorded][-1]]
+        about = [
+            "PyRates records only states. The circuit `observed` is the same model in one node, "
+            f"with a state for each observable, as in population/observed_op/{example}. "
+            f"Each lags behind by the time {lag}."
+        ]
+        templates += _yaml.node("observed_node", "observed_op")
+        return _yaml.circuit("observed", about, templates, {"population": "observed_node"})
+
     def _input_names(self, parts: Sequence[Part]) -> dict[str, str]:
         codes = list(dict.fromkeys(code for part in parts for code in part.received))
         wanted = [f"{self.names[code]}_in" for code in codes]
@@ -101,7 +136,13 @@ class Template:
         return f"Ensemble {symbol.ensemble}{whose}"
 
     def _operator(
-        self, name: str, part: Part, names: Mapping[str, str], values: Mapping[str, float]
+        self,
+        name: str,
+        part: Part,
+        names: Mapping[str, str],
+        values: Mapping[str, float],
+        more_equations: _yaml.Sections | None = None,
+        more_variables: _yaml.Sections | None = None,
     ) -> list[str]:
         own = set(part.own)
         defined = [code for code in self._lines if code in own]
@@ -130,4 +171,6 @@ class Template:
             reason = "This node holds what several use, and PyRates wants an equation in it"
             equations[reason] = [_yaml.equation(idle, names[part.own[0]])]
             variables["Abbreviations"] = [_yaml.variable(idle, "output", 0.0)]
-        return _yaml.operator(name, equations, variables)
+        return _yaml.operator(
+            name, {**equations, **(more_equations or {})}, {**variables, **(more_variables or {})}
+        )

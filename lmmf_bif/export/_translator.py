@@ -5,8 +5,9 @@ from types import SimpleNamespace
 from typing import Any
 
 
-def translate(yaml: str) -> dict[str, str]:
+def translate(yaml: str, with_jacobian: bool) -> dict[str, str]:
     from pyrates import CircuitTemplate
+    from pyrates.backend.computegraph import ComputeGraph
     from pyrates.backend.fortran import fortran_backend
 
     # PyRates goes on to build a Python extension with f2py, which Auto has no use for, takes
@@ -16,6 +17,15 @@ def translate(yaml: str) -> dict[str, str]:
     sys.modules["model"] = extension
     # It breaks long lines inside `**` and inside numbers. The caller wraps them instead.
     fortran_backend.FortranBackend.break_line = lambda self, code: False
+    # Derivatives by every constant would be most of the code. Auto needs two, and differences them.
+    jacobian = ComputeGraph._compute_symbolic_jacobian
+
+    def by_states(graph: Any, **_: Any) -> dict[str, Any]:
+        variables = ((name, graph.get_var(name)) for name in graph.nodes)
+        symbols = {name: x.symbol for name, x in variables if getattr(x, "vtype", "") == "constant"}
+        return jacobian(graph, include_dfdp=False) | {"param_syms": symbols}
+
+    ComputeGraph._compute_symbolic_jacobian = by_states
 
     with open("model.yaml", "w") as file:
         file.write(yaml)
@@ -29,7 +39,7 @@ def translate(yaml: str) -> dict[str, str]:
         vectorize=False,
         verbose=False,
         auto=True,
-        auto_jac=False,  # its code would grow with M², and take minutes from M = 20 on
+        auto_jac=with_jacobian,
         auto_constants=("eq",),
     )
     with open("model.f90") as source, open("c.eq") as constants:

@@ -41,18 +41,29 @@ def node(name: str, operator_name: str) -> list[str]:
     return [f"{name}:", "  base: NodeTemplate", "  operators:", f"    - {operator_name}", ""]
 
 
+def circuit(
+    name: str,
+    about: Sequence[str],
+    templates: Sequence[str],
+    nodes: Mapping[str, str],
+    edges: Sequence[tuple[str, str]] = (),
+) -> str:
+    """The comment `about`, the `templates`, and the circuit made of them."""
+    printable = ("".join(c if c.isprintable() else " " for c in text) for text in about)
+    comment = [f"# {line}" for text in printable for line in textwrap.wrap(text, 96)]
+    lines = [f"{name}:", "  base: CircuitTemplate", "  nodes:"]
+    # A name of the user's is quoted, since it may be null or no.
+    lines += [f"    {x if x == y else json.dumps(x)}: {y}" for x, y in nodes.items()]
+    lines += ["  edges:"] * bool(edges)
+    lines += [f"    - [{source}, {target}, null, {{weight: 1.0}}]" for source, target in edges]
+    return "\n".join(["", *comment, "", *templates, *lines, ""])
+
+
 def document(
     about: Sequence[str],
     templates: Sequence[str],
     nodes: Mapping[str, str],
     edges: Sequence[tuple[str, str]] = (),
 ) -> str:
-    """The comment `about`, the `templates`, and the circuit `network` made of them."""
-    printable = ("".join(c if c.isprintable() else " " for c in text) for text in about)
-    comment = [f"# {line}" for text in printable for line in textwrap.wrap(text, 96)]
-    circuit = ["network:", "  base: CircuitTemplate", "  nodes:"]
-    # A name of the user's is quoted, since it may be null or no.
-    circuit += [f"    {x if x == y else json.dumps(x)}: {y}" for x, y in nodes.items()]
-    circuit += ["  edges:"] * bool(edges)
-    circuit += [f"    - [{source}, {target}, null, {{weight: 1.0}}]" for source, target in edges]
-    return "\n".join(["%YAML 1.2", "---", *comment, "", *templates, *circuit, ""])
+    """A file that begins with the circuit `network`."""
+    return "%YAML 1.2\n---" + circuit("network", about, templates, nodes, edges)

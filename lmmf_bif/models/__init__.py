@@ -16,7 +16,7 @@ from ._catalogue import (
 from ._circuit import Circuit
 from ._closed_form import ClosedForm
 from ._equations import Line, Setting, renamed, symbols_in
-from ._frame import frame_of
+from ._frame import Frame, frame_of
 from ._library import library_names, library_path, library_summary
 from ._listing import Listing, Symbol
 from ._locked import Locked
@@ -49,6 +49,7 @@ __all__ = [
     "QIF",
     "Circuit",
     "ClosedForm",
+    "Frame",
     "Kuramoto",
     "Line",
     "Listing",

@@ -20,6 +20,8 @@ class Frame:
 
     alarm: str | None = None
     """The code of a state that must stay positive for the frame to hold."""
+    about: tuple[str, ...] = ()
+    """For a reader of the exported equations."""
 
     def __init__(self, system: System) -> None:
         self._system = system
@@ -53,6 +55,11 @@ class _RotatingFrame(Frame):
     """
 
     alarm = "overlap"
+    about = (
+        "It is seen from a frame that turns with the oscillators, so that a locked state is at "
+        "rest. A controller sets that frame's frequency, which settles on nu, so that the state "
+        "keeps its angle to the vector (pin_re, pin_im). That holds while overlap is positive.",
+    )
 
     def __init__(self, system: System, rotation: Rotation) -> None:
         super().__init__(system)

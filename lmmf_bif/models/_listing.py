@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._types import Array
 from ._equations import Equations, Line, inputs_of, needed, renamed
 from ._system import System
 
@@ -95,6 +96,14 @@ class Listing:
                 for m in ensembles(line.name):
                     self.lines[scalar(line.name, m)] = written(line.expression, m)
         self.states = [scalar(x.name, m) for x in states for m in ensembles(x.name)]
+
+    def recorded(self, state: Array) -> dict[str, float]:
+        """The listed observables and order parameters, at a state."""
+        system = self.system
+        orders = {x.key[role] for x in system.populations for role in ("cos1", "sin1")}
+        codes = tuple(k for k, x in self.symbols.items() if x.kind == "observable" or k in orders)
+        values = system.structure.equations.read(codes, state, system.base) if codes else ()
+        return {code: np.asarray(x).item() for code, x in zip(codes, values, strict=True)}
 
     def constants(self, p: Mapping[str, Any]) -> dict[str, float]:
         """The value of each parameter and constant in a setting; 0 for a frame's, until it is

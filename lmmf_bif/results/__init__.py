@@ -13,7 +13,7 @@ from ._parts import (
     stable_spans,
     summary_of,
 )
-from ._states import Orbit, State, oscillations_from, space_of
+from ._states import Orbit, State, export_states, oscillations_from, space_of
 from ._tables import summary
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "RegimeMap",
     "State",
     "by_name",
+    "export_states",
     "fit_record",
     "fit_records",
     "given_fits",

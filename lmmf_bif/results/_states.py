@@ -1,16 +1,18 @@
 """The states of a diagram at given parameter values."""
 
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._errors import InputError, LmmfWarning
-from .._types import Array
+from .._types import Array, PathLike
 from ..dynamics import Cycle, Fates, Flow, Oscillation, Space, carried, census, evenly_cut
+from ..export import Start, write_project
 from ..models import Model, System, starts, system_of
 from ._parts import Branch, by_name, ranges_by_name
 
@@ -62,6 +64,15 @@ class State:
     observables: dict[str, Any] = field(default_factory=dict, repr=False)
     _nodes: Array | None = field(default=None, repr=False)
     _system: System | None = field(default=None, repr=False)
+    _ranges: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+
+    def export(self, directory: PathLike) -> Path:
+        """Write a project that continues this steady state or cycle in plain PyCoBi or Auto-07p.
+
+        It has the YAML, the Fortran, Auto's constants, this state as a start, and a script, whose
+        path is returned. The script goes both ways over the diagram's first range.
+        """
+        return export_states([self], directory)
 
     def orbit(self) -> Orbit:
         """One period of a cycle, or a stretch of an aperiodic oscillation."""
@@ -94,6 +105,23 @@ class State:
         return plot_state(self, ax, style)
 
 
+def export_states(states: Sequence[State], directory: PathLike) -> Path:
+    """As `State.export`, for several states of one diagram at one place."""
+    starts = []
+    for state in states:
+        if state._nodes is not None and not state.period:
+            raise InputError(
+                f"Auto cannot continue a {state.kind.replace('_', '-')} state. Export a steady "
+                "state or a cycle."
+            )
+        nodes = state._nodes
+        mesh = None if nodes is None else evenly_cut(nodes, state.period or 0)
+        starts.append(Start(state.kind, state.vector, mesh))
+    if not (states[0]._system and states[0]._ranges):
+        raise InputError("Only a state from `Diagram.states` can be exported.")
+    return write_project(directory, states[0]._system, states[0]._ranges, starts)
+
+
 def _oscillating(model: Model, system: System, orbit: Oscillation) -> State:
     return State(
         model=model,
@@ -106,7 +134,6 @@ def _oscillating(model: Model, system: System, orbit: Oscillation) -> State:
         vector=orbit.nodes[0],
         observables=ranges_by_name(system.observables, orbit.summary),
         _nodes=orbit.nodes,
-        _system=system,
     )
 
 
@@ -215,4 +242,4 @@ def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, 
             warnings.warn(message, LmmfWarning, stacklevel=3)
         cycles += [x for x in fates.found if x not in cycles]
     states += [_oscillating(model, system, orbit) for orbit in cycles]
-    return tuple(states)
+    return tuple(replace(x, _system=system, _ranges=diagram.ranges) for x in states)

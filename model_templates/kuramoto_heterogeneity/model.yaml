@@ -106,3 +106,118 @@ network:
   base: CircuitTemplate
   nodes:
     population: population
+
+# PyRates records only states. The circuit `observed` is the same model in one node, with a state
+# for each observable, as in population/observed_op/R. Each lags behind by the time tau_observed.
+
+observed_op:
+  base: OperatorTemplate
+  equations:
+    # Ensemble 1
+    - "power2_re_1 = -zi_1**2 + zr_1**2"
+    - "power2_im_1 = 2*zi_1*zr_1"
+    - "center_1 = mean + h*h_center*(center0_1 - mean)"
+    - "width_1 = h*h_width*width0_1"
+    - "zr_1' = -force_im*power2_re_1 + force_im - force_re*power2_im_1 - center_1*zi_1 - width_1*zr_1"
+    - "zi_1' = -force_im*power2_im_1 + force_re*power2_re_1 + force_re + center_1*zr_1 - width_1*zi_1"
+    # Ensemble 2
+    - "power2_re_2 = -zi_2**2 + zr_2**2"
+    - "power2_im_2 = 2*zi_2*zr_2"
+    - "center_2 = mean + h*h_center*(center0_2 - mean)"
+    - "width_2 = h*h_width*width0_2"
+    - "zr_2' = -force_im*power2_re_2 + force_im - force_re*power2_im_2 - center_2*zi_2 - width_2*zr_2"
+    - "zi_2' = -force_im*power2_im_2 + force_re*power2_re_2 + force_re + center_2*zr_2 - width_2*zi_2"
+    # Ensemble 3
+    - "power2_re_3 = -zi_3**2 + zr_3**2"
+    - "power2_im_3 = 2*zi_3*zr_3"
+    - "center_3 = mean + h*h_center*(center0_3 - mean)"
+    - "width_3 = h*h_width*width0_3"
+    - "zr_3' = -force_im*power2_re_3 + force_im - force_re*power2_im_3 - center_3*zi_3 - width_3*zr_3"
+    - "zi_3' = -force_im*power2_im_3 + force_re*power2_re_3 + force_re + center_3*zr_3 - width_3*zi_3"
+    # Ensemble 4
+    - "power2_re_4 = -zi_4**2 + zr_4**2"
+    - "power2_im_4 = 2*zi_4*zr_4"
+    - "center_4 = mean + h*h_center*(center0_4 - mean)"
+    - "width_4 = h*h_width*width0_4"
+    - "zr_4' = -force_im*power2_re_4 + force_im - force_re*power2_im_4 - center_4*zi_4 - width_4*zr_4"
+    - "zi_4' = -force_im*power2_im_4 + force_re*power2_re_4 + force_re + center_4*zr_4 - width_4*zi_4"
+    # The whole population
+    - "term_1 = cos(alpha)"
+    - "term_2 = sin(alpha)"
+    - "order_re_now = w_1*zr_1 + w_2*zr_2 + w_3*zr_3 + w_4*zr_4"
+    - "order_im_now = w_1*zi_1 + w_2*zi_2 + w_3*zi_3 + w_4*zi_4"
+    - "force_im = K * (order_re_now * term_1 + order_im_now * term_2) / 2"
+    - "force_re = K * (-order_re_now * term_2 / 2 + order_im_now * term_1 / 2)"
+    - "R_now = sqrt(order_re_now**2 + order_im_now**2)"
+    # What can be recorded
+    - "order_re' = (order_re_now - order_re)/tau_observed"
+    - "order_im' = (order_im_now - order_im)/tau_observed"
+    - "R' = (R_now - R)/tau_observed"
+  variables:
+    # Parameters, then the mixture and other constants
+    h: 1.0
+    h_center: 1.0
+    h_width: 1.0
+    K: 1.0
+    alpha: 0.0
+    center0_1: -1.3544645546825398
+    center0_2: -0.5016434820089366
+    center0_3: 0.5108007336585475
+    center0_4: 1.3615481041400133
+    mean: 0.05544265768571701
+    w_1: 0.12993299626042806
+    w_2: 0.3531638262344468
+    w_3: 0.3469818708613572
+    w_4: 0.16992130664376795
+    width0_1: 0.07314034151056534
+    width0_2: 0.20216950332126252
+    width0_3: 0.21539132497952038
+    width0_4: 0.08773909521477932
+    # States, with their initial values
+    zr_1: variable(0.1)
+    zr_2: variable(0.1)
+    zr_3: variable(0.1)
+    zr_4: variable(0.1)
+    zi_1: variable(0.0)
+    zi_2: variable(0.0)
+    zi_3: variable(0.0)
+    zi_4: output(0.0)
+    # Abbreviations
+    term_1: variable(0.0)
+    term_2: variable(0.0)
+    order_re_now: variable(0.0)
+    order_im_now: variable(0.0)
+    force_im: variable(0.0)
+    power2_re_1: variable(0.0)
+    power2_re_2: variable(0.0)
+    power2_re_3: variable(0.0)
+    power2_re_4: variable(0.0)
+    force_re: variable(0.0)
+    power2_im_1: variable(0.0)
+    power2_im_2: variable(0.0)
+    power2_im_3: variable(0.0)
+    power2_im_4: variable(0.0)
+    center_1: variable(0.0)
+    center_2: variable(0.0)
+    center_3: variable(0.0)
+    center_4: variable(0.0)
+    width_1: variable(0.0)
+    width_2: variable(0.0)
+    width_3: variable(0.0)
+    width_4: variable(0.0)
+    R_now: variable(0.0)
+    # What can be recorded
+    tau_observed: 0.03
+    order_re: variable(0.1)
+    order_im: variable(0.0)
+    R: variable(0.1)
+
+observed_node:
+  base: NodeTemplate
+  operators:
+    - observed_op
+
+observed:
+  base: CircuitTemplate
+  nodes:
+    "population": observed_node

@@ -186,3 +186,198 @@ network:
   base: CircuitTemplate
   nodes:
     population: population
+
+# PyRates records only states. The circuit `observed` is the same model in one node, with a state
+# for each observable, as in population/observed_op/R. Each lags behind by the time tau_observed.
+
+observed_op:
+  base: OperatorTemplate
+  equations:
+    # Ensemble 1
+    - "power2_re_1 = -zi_1**2 + zr_1**2"
+    - "power2_im_1 = 2*zi_1*zr_1"
+    - "center_1 = mean + h*h_center*(center0_1 - mean)"
+    - "width_1 = h*h_width*width0_1"
+    - "zr_1' = -force_im*power2_re_1 + force_im - force_re*power2_im_1 - center_1*zi_1 - width_1*zr_1"
+    - "zi_1' = -force_im*power2_im_1 + force_re*power2_re_1 + force_re + center_1*zr_1 - width_1*zi_1"
+    # Ensemble 2
+    - "power2_re_2 = -zi_2**2 + zr_2**2"
+    - "power2_im_2 = 2*zi_2*zr_2"
+    - "center_2 = mean + h*h_center*(center0_2 - mean)"
+    - "width_2 = h*h_width*width0_2"
+    - "zr_2' = -force_im*power2_re_2 + force_im - force_re*power2_im_2 - center_2*zi_2 - width_2*zr_2"
+    - "zi_2' = -force_im*power2_im_2 + force_re*power2_re_2 + force_re + center_2*zr_2 - width_2*zi_2"
+    # Ensemble 3
+    - "power2_re_3 = -zi_3**2 + zr_3**2"
+    - "power2_im_3 = 2*zi_3*zr_3"
+    - "center_3 = mean + h*h_center*(center0_3 - mean)"
+    - "width_3 = h*h_width*width0_3"
+    - "zr_3' = -force_im*power2_re_3 + force_im - force_re*power2_im_3 - center_3*zi_3 - width_3*zr_3"
+    - "zi_3' = -force_im*power2_im_3 + force_re*power2_re_3 + force_re + center_3*zr_3 - width_3*zi_3"
+    # Ensemble 4
+    - "power2_re_4 = -zi_4**2 + zr_4**2"
+    - "power2_im_4 = 2*zi_4*zr_4"
+    - "center_4 = mean + h*h_center*(center0_4 - mean)"
+    - "width_4 = h*h_width*width0_4"
+    - "zr_4' = -force_im*power2_re_4 + force_im - force_re*power2_im_4 - center_4*zi_4 - width_4*zr_4"
+    - "zi_4' = -force_im*power2_im_4 + force_re*power2_re_4 + force_re + center_4*zr_4 - width_4*zi_4"
+    # Ensemble 5
+    - "power2_re_5 = -zi_5**2 + zr_5**2"
+    - "power2_im_5 = 2*zi_5*zr_5"
+    - "center_5 = mean + h*h_center*(center0_5 - mean)"
+    - "width_5 = h*h_width*width0_5"
+    - "zr_5' = -force_im*power2_re_5 + force_im - force_re*power2_im_5 - center_5*zi_5 - width_5*zr_5"
+    - "zi_5' = -force_im*power2_im_5 + force_re*power2_re_5 + force_re + center_5*zr_5 - width_5*zi_5"
+    # Ensemble 6
+    - "power2_re_6 = -zi_6**2 + zr_6**2"
+    - "power2_im_6 = 2*zi_6*zr_6"
+    - "center_6 = mean + h*h_center*(center0_6 - mean)"
+    - "width_6 = h*h_width*width0_6"
+    - "zr_6' = -force_im*power2_re_6 + force_im - force_re*power2_im_6 - center_6*zi_6 - width_6*zr_6"
+    - "zi_6' = -force_im*power2_im_6 + force_re*power2_re_6 + force_re + center_6*zr_6 - width_6*zi_6"
+    # Ensemble 7
+    - "power2_re_7 = -zi_7**2 + zr_7**2"
+    - "power2_im_7 = 2*zi_7*zr_7"
+    - "center_7 = mean + h*h_center*(center0_7 - mean)"
+    - "width_7 = h*h_width*width0_7"
+    - "zr_7' = -force_im*power2_re_7 + force_im - force_re*power2_im_7 - center_7*zi_7 - width_7*zr_7"
+    - "zi_7' = -force_im*power2_im_7 + force_re*power2_re_7 + force_re + center_7*zr_7 - width_7*zi_7"
+    # Ensemble 8
+    - "power2_re_8 = -zi_8**2 + zr_8**2"
+    - "power2_im_8 = 2*zi_8*zr_8"
+    - "center_8 = mean + h*h_center*(center0_8 - mean)"
+    - "width_8 = h*h_width*width0_8"
+    - "zr_8' = -force_im*power2_re_8 + force_im - force_re*power2_im_8 - center_8*zi_8 - width_8*zr_8"
+    - "zi_8' = -force_im*power2_im_8 + force_re*power2_re_8 + force_re + center_8*zr_8 - width_8*zi_8"
+    # Ensemble 9
+    - "power2_re_9 = -zi_9**2 + zr_9**2"
+    - "power2_im_9 = 2*zi_9*zr_9"
+    - "center_9 = mean + h*h_center*(center0_9 - mean)"
+    - "width_9 = h*h_width*width0_9"
+    - "zr_9' = -force_im*power2_re_9 + force_im - force_re*power2_im_9 - center_9*zi_9 - width_9*zr_9"
+    - "zi_9' = -force_im*power2_im_9 + force_re*power2_re_9 + force_re + center_9*zr_9 - width_9*zi_9"
+    # The whole population
+    - "term_1 = cos(alpha)"
+    - "term_2 = sin(alpha)"
+    - "order_re_now = w_1*zr_1 + w_2*zr_2 + w_3*zr_3 + w_4*zr_4 + w_5*zr_5 + w_6*zr_6 + w_7*zr_7 + w_8*zr_8 + w_9*zr_9"
+    - "order_im_now = w_1*zi_1 + w_2*zi_2 + w_3*zi_3 + w_4*zi_4 + w_5*zi_5 + w_6*zi_6 + w_7*zi_7 + w_8*zi_8 + w_9*zi_9"
+    - "force_im = K * (order_re_now * term_1 + order_im_now * term_2) / 2"
+    - "force_re = K * (-order_re_now * term_2 / 2 + order_im_now * term_1 / 2)"
+    - "R_now = sqrt(order_re_now**2 + order_im_now**2)"
+    # What can be recorded
+    - "order_re' = (order_re_now - order_re)/tau_observed"
+    - "order_im' = (order_im_now - order_im)/tau_observed"
+    - "R' = (R_now - R)/tau_observed"
+  variables:
+    # Parameters, then the mixture and other constants
+    h: 1.0
+    h_center: 1.0
+    h_width: 1.0
+    K: 1.530344585606749
+    alpha: 0.0
+    center0_1: -0.8500592076587157
+    center0_2: -0.6832306325744784
+    center0_3: -0.48932313813924877
+    center0_4: -0.27480626686752796
+    center0_5: -0.041342254797924013
+    center0_6: 0.23430863861197054
+    center0_7: 0.46873212424279576
+    center0_8: 0.7117483769254913
+    center0_9: 0.8847410882537261
+    mean: -0.007731672957419867
+    w_1: 0.08877772373506125
+    w_2: 0.09652801977700234
+    w_3: 0.11186974097602213
+    w_4: 0.12502468530634384
+    w_5: 0.13617702686643912
+    w_6: 0.13181374315299263
+    w_7: 0.13694308382816378
+    w_8: 0.11331644864873866
+    w_9: 0.059549527709236195
+    width0_1: 0.03301104488741865
+    width0_2: 0.04976811680239557
+    width0_3: 0.0651917621418033
+    width0_4: 0.07747553498376789
+    width0_5: 0.08723536086960673
+    width0_6: 0.08702034911132854
+    width0_7: 0.07753371302046684
+    width0_8: 0.0562914270324847
+    width0_9: 0.02236932630770507
+    # States, with their initial values
+    zr_1: variable(0.1)
+    zr_2: variable(0.1)
+    zr_3: variable(0.1)
+    zr_4: variable(0.1)
+    zr_5: variable(0.1)
+    zr_6: variable(0.1)
+    zr_7: variable(0.1)
+    zr_8: variable(0.1)
+    zr_9: variable(0.1)
+    zi_1: variable(0.0)
+    zi_2: variable(0.0)
+    zi_3: variable(0.0)
+    zi_4: variable(0.0)
+    zi_5: variable(0.0)
+    zi_6: variable(0.0)
+    zi_7: variable(0.0)
+    zi_8: variable(0.0)
+    zi_9: output(0.0)
+    # Abbreviations
+    term_1: variable(0.0)
+    term_2: variable(0.0)
+    order_re_now: variable(0.0)
+    order_im_now: variable(0.0)
+    force_im: variable(0.0)
+    power2_re_1: variable(0.0)
+    power2_re_2: variable(0.0)
+    power2_re_3: variable(0.0)
+    power2_re_4: variable(0.0)
+    power2_re_5: variable(0.0)
+    power2_re_6: variable(0.0)
+    power2_re_7: variable(0.0)
+    power2_re_8: variable(0.0)
+    power2_re_9: variable(0.0)
+    force_re: variable(0.0)
+    power2_im_1: variable(0.0)
+    power2_im_2: variable(0.0)
+    power2_im_3: variable(0.0)
+    power2_im_4: variable(0.0)
+    power2_im_5: variable(0.0)
+    power2_im_6: variable(0.0)
+    power2_im_7: variable(0.0)
+    power2_im_8: variable(0.0)
+    power2_im_9: variable(0.0)
+    center_1: variable(0.0)
+    center_2: variable(0.0)
+    center_3: variable(0.0)
+    center_4: variable(0.0)
+    center_5: variable(0.0)
+    center_6: variable(0.0)
+    center_7: variable(0.0)
+    center_8: variable(0.0)
+    center_9: variable(0.0)
+    width_1: variable(0.0)
+    width_2: variable(0.0)
+    width_3: variable(0.0)
+    width_4: variable(0.0)
+    width_5: variable(0.0)
+    width_6: variable(0.0)
+    width_7: variable(0.0)
+    width_8: variable(0.0)
+    width_9: variable(0.0)
+    R_now: variable(0.0)
+    # What can be recorded
+    tau_observed: 0.03
+    order_re: variable(0.1)
+    order_im: variable(0.0)
+    R: variable(0.1)
+
+observed_node:
+  base: NodeTemplate
+  operators:
+    - observed_op
+
+observed:
+  base: CircuitTemplate
+  nodes:
+    "population": observed_node

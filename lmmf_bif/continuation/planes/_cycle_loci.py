@@ -204,7 +204,7 @@ class CycleLoci:
         if len(table) < 2:
             return
         # Each step is costly, so the curve between them is interpolated.
-        along = np.append(0, lengths(table[:, :2]).cumsum())
+        along = np.append(0, lengths(table[:, :2] * self._space.extents).cumsum())
         fine = np.union1d(along, np.arange(0, along[-1], 0.008))
         table = scipy.interpolate.Akima1DInterpolator(along, table, method="makima")(fine)
         self._findings.loci.append(

@@ -332,7 +332,7 @@ def _mirrors(
 def _smoothed(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
     """Samples so close that straight lines between them follow the locus."""
     for _ in range(7):
-        flat = y[:, -2:]
+        flat = y[:, -2:] * curve.space.extents
         length = lengths(flat)
         sag = length * np.minimum(turns(flat), 0.5) / 8
         index, new = midpoints(curve, y, (sag > _SAG) | (length > 0.01))

@@ -58,3 +58,66 @@ network:
   base: CircuitTemplate
   nodes:
     "P": P_node
+
+# PyRates records only states. The circuit `observed` is the same model in one node, with a state
+# for each observable, as in population/observed_op/r. Each lags behind by the time tau_observed.
+
+observed_op:
+  base: OperatorTemplate
+  equations:
+    # Ensemble 1
+    - "width_1 = h*h_P*h_width*h_width_P*width0_1"
+    - "center_1 = mean + h*h_P*h_center*h_center_P*(center0_1 - mean)"
+    - "r_1' = linear*r_1 + 2*r_1*v_1 + width_1/pi_const"
+    - "v_1' = linear*v_1 + current + center_1 - pi_const**2*r_1**2 + v_1**2"
+    # The whole population
+    - "linear = -g"
+    - "current = I_ext + V_syn*g"
+    - "rate = r_1*w_1"
+    - "r_now = rate"
+    - "g' = alpha*q"
+    - "q' = alpha*(pi_const*kappa*rate - g - 2*q)"
+    # What can be recorded
+    - "r' = (r_now - r)/tau_observed"
+  variables:
+    # Parameters, then the mixture and other constants
+    h: 1.0
+    h_center: 1.0
+    h_width: 1.0
+    I_ext: 20.0
+    alpha: 0.95
+    kappa: 1.0
+    V_syn: -10.0
+    h_P: 1.0
+    h_center_P: 1.0
+    h_width_P: 1.0
+    center0_1: 0.0
+    mean: 0.0
+    pi_const: 3.141592653589793
+    w_1: 1.0
+    width0_1: 0.5
+    # States, with their initial values
+    r_1: variable(0.5279044668)
+    v_1: variable(0.6784882147)
+    g: variable(1.658460795)
+    q: output(0.0)
+    # Abbreviations
+    linear: variable(0.0)
+    width_1: variable(0.0)
+    current: variable(0.0)
+    center_1: variable(0.0)
+    rate: variable(0.0)
+    r_now: variable(0.0)
+    # What can be recorded
+    tau_observed: 0.006
+    r: variable(0.52790447)
+
+observed_node:
+  base: NodeTemplate
+  operators:
+    - observed_op
+
+observed:
+  base: CircuitTemplate
+  nodes:
+    "population": observed_node

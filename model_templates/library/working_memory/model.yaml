@@ -222,3 +222,121 @@ network:
     - [shared/shared_op/gain, C/C_op/gain_in, null, {weight: 1.0}]
     - [A/A_op/rate_A, C/C_op/rate_A_in, null, {weight: 1.0}]
     - [B/B_op/rate_B, C/C_op/rate_B_in, null, {weight: 1.0}]
+
+# PyRates records only states. The circuit `observed` is the same model in one node, with a state
+# for each observable, as in population/observed_op/hertz_B. Each lags behind by the time
+# tau_observed.
+
+observed_op:
+  base: OperatorTemplate
+  equations:
+    # Ensemble 1 of population 1
+    - "width_A_1 = h*h_A*h_width*h_width_A*width0_A_1"
+    - "center_A_1 = mean_A + h*h_A*h_center*h_center_A*(center0_A_1 - mean_A)"
+    - "r_A_1' = 2*r_A_1*v_A_1/tau_m + width_A_1/(pi_const*tau_m**2)"
+    - "v_A_1' = -pi_const**2*tau_m*r_A_1**2 + current_A + center_A_1/tau_m + v_A_1**2/tau_m"
+    # Ensemble 1 of population 2
+    - "width_B_1 = h*h_B*h_width*h_width_B*width0_B_1"
+    - "center_B_1 = mean_B + h*h_B*h_center*h_center_B*(center0_B_1 - mean_B)"
+    - "r_B_1' = 2*r_B_1*v_B_1/tau_m + width_B_1/(pi_const*tau_m**2)"
+    - "v_B_1' = -pi_const**2*tau_m*r_B_1**2 + current_B + center_B_1/tau_m + v_B_1**2/tau_m"
+    # Ensemble 1 of population 3
+    - "width_C_1 = h*h_C*h_width*h_width_C*width0_C_1"
+    - "center_C_1 = mean_C + h*h_C*h_center*h_center_C*(center0_C_1 - mean_C)"
+    - "r_C_1' = 2*r_C_1*v_C_1/tau_m + width_C_1/(pi_const*tau_m**2)"
+    - "v_C_1' = -pi_const**2*tau_m*r_C_1**2 + current_C + center_C_1/tau_m + v_C_1**2/tau_m"
+    # Means and shared variables
+    - "gain = number_1 * tau_m"
+    - "rate_A = r_A_1*w_A_1"
+    - "out_A = x_A*u_A*rate_A"
+    - "rate_B = r_B_1*w_B_1"
+    - "out_B = x_B*u_B*rate_B"
+    - "rate_C = r_C_1*w_C_1"
+    - "current_A = (I_ext + gain*(35*out_A + 5*out_B - 16*rate_C))/tau_m"
+    - "current_B = (I_ext + gain*(5*out_A + 35*out_B - 16*rate_C))/tau_m"
+    - "current_C = (I_ext + gain*(13*rate_A + 13*rate_B - 14*rate_C))/tau_m"
+    - "hertz_A_now = 1000*rate_A"
+    - "hertz_B_now = 1000*rate_B"
+    - "x_A' = -x_A*u_A*rate_A + (1 - x_A)/tau_d"
+    - "u_A' = U*rate_A*(1 - u_A) + (U - u_A)/tau_f"
+    - "x_B' = -x_B*u_B*rate_B + (1 - x_B)/tau_d"
+    - "u_B' = U*rate_B*(1 - u_B) + (U - u_B)/tau_f"
+    # What can be recorded
+    - "hertz_A' = (hertz_A_now - hertz_A)/tau_observed"
+    - "hertz_B' = (hertz_B_now - hertz_B)/tau_observed"
+  variables:
+    # Parameters, then the mixture and other constants
+    h: 1.0
+    h_center: 1.0
+    h_width: 1.0
+    I_ext: 2.0
+    U: 0.2
+    tau_m: 15.0
+    tau_d: 200.0
+    tau_f: 1500.0
+    h_A: 1.0
+    h_center_A: 1.0
+    h_width_A: 1.0
+    h_B: 1.0
+    h_center_B: 1.0
+    h_width_B: 1.0
+    h_C: 1.0
+    h_center_C: 1.0
+    h_width_C: 1.0
+    center0_A_1: 0.0
+    center0_B_1: 0.0
+    center0_C_1: 0.0
+    mean_A: 0.0
+    mean_B: 0.0
+    mean_C: 0.0
+    pi_const: 3.141592653589793
+    w_A_1: 1.0
+    w_B_1: 1.0
+    w_C_1: 1.0
+    width0_A_1: 0.1
+    width0_B_1: 0.1
+    width0_C_1: 0.1
+    number_1: 0.6324555320336759
+    # States, with their initial values
+    r_A_1: variable(0.001499069761)
+    v_A_1: variable(-0.7077942477)
+    r_B_1: variable(0.008572719981)
+    v_B_1: variable(-0.1237685304)
+    r_C_1: variable(0.01863134204)
+    v_C_1: variable(-0.05694882053)
+    x_A: variable(0.8815485161)
+    u_A: variable(0.448169655)
+    x_B: variable(0.4290873512)
+    u_B: output(0.7760242965)
+    # Abbreviations
+    width_A_1: variable(0.0)
+    gain: variable(0.0)
+    rate_A: variable(0.0)
+    out_A: variable(0.0)
+    rate_B: variable(0.0)
+    out_B: variable(0.0)
+    rate_C: variable(0.0)
+    current_A: variable(0.0)
+    center_A_1: variable(0.0)
+    width_B_1: variable(0.0)
+    current_B: variable(0.0)
+    center_B_1: variable(0.0)
+    width_C_1: variable(0.0)
+    current_C: variable(0.0)
+    center_C_1: variable(0.0)
+    hertz_A_now: variable(0.0)
+    hertz_B_now: variable(0.0)
+    # What can be recorded
+    tau_observed: 0.03
+    hertz_A: variable(1.4990698)
+    hertz_B: variable(8.57272)
+
+observed_node:
+  base: NodeTemplate
+  operators:
+    - observed_op
+
+observed:
+  base: CircuitTemplate
+  nodes:
+    "population": observed_node

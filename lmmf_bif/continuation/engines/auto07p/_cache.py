@@ -41,7 +41,7 @@ def _read(entry: Path) -> tuple[Fortran, bytes] | None:
 
 def _build(yaml: str, auto: Installation, worker: Worker) -> tuple[Fortran, bytes]:
     report("Compiling the model for Auto (once for each model and M)")
-    fortran = translate(yaml)
+    fortran = translate(yaml, worker=worker)
     write_files({worker.directory / "model.f90": fortran.source})
     worker.call("link", 1800, compiler=auto.compiler, objects=list(map(str, auto.objects)))
     return fortran, (worker.directory / "model.exe").read_bytes()

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ....dynamics import Diverged, Flow, Shot, Space
+from ....export import PERIOD
 from ...cycles._curve import CycleSample, Samples, Start
 from ...cycles._locus import meeting, misfit
 from ..builtin._cycles import shoot, shoot_locus, step_factor, turns_back
 from ._launch import CYCLE_CONSTANTS, collocated, mesh_size, volley_factor
 from ._orbits import mesh_of
 from ._session import Session
-from ._solution import PERIOD, Solution
+from ._solution import Solution
 
 _LABELS = {"cycle_fold": "LP", "period_doubling": "PD", "torus": "TR"}
 _RUN, _STEP = 6, 0.12

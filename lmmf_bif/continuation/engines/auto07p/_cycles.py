@@ -5,13 +5,14 @@ import numpy as np
 
 from ...._types import Array
 from ....dynamics import Diverged, Flow, Shot, Space, corrected
+from ....export import PERIOD
 from ....models import System
 from ...cycles._curve import CycleSample, Samples, Start
 from ..builtin._cycles import shoot, step_factor
 from ._launch import CYCLE_CONSTANTS, collocated, mesh_size, volley_factor
 from ._orbits import mesh_of
 from ._session import Session
-from ._solution import PERIOD, Solution
+from ._solution import Solution
 
 _LEAD = 8
 """Steps of shooting before Auto takes over, since it needs a cycle of some size to start on."""

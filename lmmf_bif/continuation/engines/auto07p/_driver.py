@@ -1,10 +1,14 @@
 """A worker's script: it compiles a model, and runs Auto on it through PyCoBi."""
 
 import gc
+import json
+import multiprocessing
 import os
 import re
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,6 +35,20 @@ def _readfloats(self: Any, index: int, total: int) -> Any:
 # cannot read any of its own solutions.
 parseS.fileS.readfloats = _readfloats
 gc.freeze()  # Auto collects all garbage before each run, which would visit every module
+
+
+def in_child(script: str, name: str, request: dict[str, Any]) -> Any:
+    """Call a function of another script in a fork, since PyRates remembers every model."""
+
+    def work() -> None:
+        Path("answer.json").write_text(json.dumps(runpy.run_path(script)[name](**request)))
+
+    child = multiprocessing.get_context("fork").Process(target=work)
+    child.start()
+    child.join()
+    if child.exitcode:
+        raise RuntimeError("PyRates could not translate the model")
+    return json.loads(Path("answer.json").read_text())
 
 
 def link(compiler: list[str], objects: list[str]) -> None:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ....dynamics import Cycle, Diverged, Flow, Mesh, Shot, Space
-from ....models import Setting
+from ....dynamics import Cycle, Diverged, Mesh, Space
+from ....export import PERIOD, held_orbit
 from ._orbits import DEGREE
 from ._session import Session
-from ._solution import PERIOD, Solution
+from ._solution import Solution
 
 CYCLE_CONSTANTS = {
     **{"IPS": 2, "NCOL": DEGREE, "EPSL": 1e-6, "EPSU": 1e-6, "EPSS": 1e-4, "IIS": 3},
@@ -30,14 +30,6 @@ def volley_factor(session: Session, orbit: Solution) -> float:
     return float(np.clip((np.ptp(session.states(orbit), axis=0) / scales).max() / 5, 1, 8))
 
 
-def _orbit_start(session: Session, p: Setting, mesh: Mesh) -> Solution:
-    path = Shot(Flow(session.system, p), mesh).path
-    count = int(np.clip(2 * mesh.period / np.diff(path.t)[np.diff(path.t) > 0].mean(), 300, 3000))
-    states = session.system.symmetry.closed(path.at(mesh.period * np.arange(count) / count))
-    states, constants = session.frame.hold_orbit(states, mesh.period, p)
-    return session.solution(p | constants, np.concatenate([states, states[:1]]), mesh.period)
-
-
 def collocated(
     session: Session, space: Space, parameters: dict[str, float], mesh: Mesh, intervals: int
 ) -> Solution | None:
@@ -48,10 +40,10 @@ def collocated(
     """
     p = space.system.setting(parameters)
     try:
-        start = _orbit_start(session, p, mesh)
+        states, p = held_orbit(session.system, session.frame, p, mesh)
     except Diverged:
         return None
-    constants = session.limits(space, parameters)
+    start, constants = session.solution(p, states, mesh.period), session.limits(space, parameters)
     constants |= CYCLE_CONSTANTS | {"ICP": [session.slot(space.names[0]), PERIOD]}
     constants |= {"NTST": intervals, "NMX": 3, "IAD": 1, "IIS": 0, "UZSTOP": {}}
     last = session.run(constants | {"DS": 1e-6, "DSMIN": 1e-7, "DSMAX": 1e-6}, start)[-1]

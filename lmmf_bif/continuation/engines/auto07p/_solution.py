@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...._types import Array
+from ....export import PERIOD
 
-PERIOD = 11
-"""The slot of PAR in which Auto keeps the period."""
 _CODES = {"HB": 3, "PD": 7, "TR": 8}
 
 

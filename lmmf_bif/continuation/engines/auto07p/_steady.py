@@ -22,7 +22,8 @@ _LOCUS = {"ISW": 2, "ISP": 0, "ILP": 0, "EPSL": 1e-7, "EPSU": 1e-7}
 
 def _run(session: Session, curve: Curve, start: Array, sign: float, step: float) -> list[Solution]:
     space = curve.space
-    constants = session.limits(space, space.at(start)) | {"NMX": _RUN, "SP": ["BP0"]}
+    constants = session.limits(space, space.at(start))
+    constants |= {"NMX": _RUN, "SP": ["BP0"]}
     constants |= {"ICP": list(map(session.slot, space.names)), "DS": sign * step / 8, "DSMAX": step}
     if curve.kind == "steady":
         return session.run(constants, session.steady_start(curve, start))

@@ -1,0 +1,111 @@
+"""A folder in which an expert carries on by hand, from states of a diagram."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._files import check_destination, write_files
+from .._progress import report
+from .._types import Array, PathLike
+from ..dynamics import Mesh
+from ..models import Frame, Listing, System, frame_of
+from ._fortran import Fortran, constants_file, translate
+from ._slots import PERIOD, Slots, held_orbit, outweighing_the_rest
+from ._template import Template
+
+_STEADY = {"IPS": 1, "NMX": 1000, "NPR": 20, "DS": 0.002, "DSMAX": 0.02, "SP": ["BP0"]}
+_CYCLE = {
+    **{"IPS": 2, "NMX": 150, "NPR": 10, "DS": 0.005, "DSMIN": 1e-6, "DSMAX": 0.05, "SP": ["BP0"]},
+    **{"EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-5},
+}
+"""Steps are shares of the range and of the states' scales. A label every few steps keeps PyCoBi
+quick, and a branch point would only mark the turn of an arm."""
+
+
+class Start(NamedTuple):
+    """A steady state, or with a `mesh` a cycle."""
+
+    kind: str
+    vector: Array
+    mesh: Mesh | None = None
+
+
+def _rows(numbers: Array) -> list[str]:
+    """Auto counts seven to a line."""
+    return [
+        "    " + "".join(f"{x:25.16E}" for x in numbers[k : k + 7])
+        for k in range(0, len(numbers), 7)
+    ]
+
+
+def _solution_file(u: Array, par: Array) -> str:
+    """One label without a direction. An orbit has one collocation point in each interval."""
+    table = np.column_stack([np.linspace(0, 1, len(u)), u])
+    lines = [line for row in (*table, par) for line in _rows(row)]
+    mesh = (len(u) - 1, 1) if len(u) > 1 else (1, 0)
+    header = (1, 1, 9, 1, 1, 1, *table.shape, len(lines), *mesh, len(par))
+    widths = (6, 6, 6, 6, 6, 6, 8, 6, 8, 5, 5, 5)
+    return "\n".join(["".join(f"{x:{w}}" for x, w in zip(header, widths, strict=True)), *lines, ""])
+
+
+def _held(system: System, frame: Frame, start: Start) -> tuple[Array, dict[str, Any]]:
+    if start.mesh:
+        return held_orbit(system, frame, system.base, start.mesh)
+    turning = system.symmetry.frequency(system.field(start.vector, system.base), start.vector)
+    state, constants = frame.hold(start.vector, np.asarray(turning).item(), system.base)
+    return state[None], system.base | constants
+
+
+def _constants(
+    template: Template, fortran: Fortran, start: Start, name: str, ends: tuple[float, float]
+) -> dict[str, Any]:
+    system, slots = template.listing.system, Slots(template, fortran)
+    slot, period = slots.of_parameter(name), start.mesh.period if start.mesh else np.inf
+    constants = fortran.constants | fortran.names(template) | (_CYCLE if start.mesh else _STEADY)
+    constants |= {"IRS": 1, "ICP": [slot, *[PERIOD] * bool(start.mesh)], "UZSTOP": {slot: [*ends]}}
+    constants["THU"] = slots.weights(system.scales.states(system.base))
+    constants["THL"] = {slot: (ends[1] - ends[0]) ** -2, PERIOD: (0.5 / period) ** 2}
+    return outweighing_the_rest(constants)
+
+
+def write_project(
+    directory: PathLike,
+    system: System,
+    ranges: Mapping[str, tuple[float, float]],
+    starts: Sequence[Start],
+) -> Path:
+    """The starts, at the system's parameters, to be continued over the first of the `ranges`.
+
+    Returns the path of the script.
+    """
+    check_destination(directory, folder=True)
+    files = {"continue.py": Path(__file__).with_name("_project_script.py").read_text("utf-8")}
+    models: dict[str, tuple[Template, Fortran]] = {}
+    turns = [bool(system.symmetry.dimension) and x.kind != "incoherent" for x in starts]
+    for number, (start, is_turning) in enumerate(zip(starts, turns, strict=True), 1):
+        # A frame needs some coherence to hold on to, so beside one the incoherent state has none.
+        model = "model" if is_turning or not any(turns) else "laboratory"
+        frame = frame_of(system) if is_turning else Frame(system)
+        states, p = _held(system, frame, start)
+        if model not in models:
+            report("Translating the model to Fortran")
+            template = Template(Listing(system, frame.lines))
+            about = [f"Mean field of the {system.name} model. Written by lmmf-bif.", *frame.about]
+            numbers = template.listing.constants(p), states[0]
+            yaml = template.one_node(*numbers, [*about, *template.renamings()])
+            models[model] = template, translate(yaml, len(states[0]))
+            files |= {f"{model}.yaml": yaml, f"{model}.f90": models[model][1].source}
+        slots, label = Slots(*models[model]), f"start_{number}_{start.kind}"
+        par = slots.par(p, start.mesh.period if start.mesh else 0.0)
+        constants = _constants(*models[model], start, *next(iter(ranges.items())))
+        if frame.alarm:  # stop where the frame loses its hold
+            constants |= {"IPLT": -slots.position(frame.alarm), "A0": 1e-5}
+        files[f"s.{label}"] = _solution_file(slots.u(states), par)
+        files[f"c.{label}"] = constants_file({"e": model} | constants)
+    write_files({Path(directory, name): text for name, text in files.items()})
+    for stale in Path(directory).glob("s.start_*"):
+        if stale.name not in files:  # the script would take it for one of these
+            stale.rename(stale.with_name(f"earlier.{stale.name}"))
+    return Path(directory, "continue.py")

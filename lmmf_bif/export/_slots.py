@@ -1,0 +1,76 @@
+"""A model's numbers in Auto's arrays, and its states in the frame in which Auto sees them."""
+
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from ..dynamics import Flow, Mesh, Shot
+from ..models import Frame, Setting, System
+from ._fortran import Fortran
+from ._template import Template
+
+PERIOD = 11
+"""The slot of PAR in which Auto keeps the period."""
+_MOST_WEIGHTS = 64
+"""Auto reads at most 2048 characters of a list in its constants, so only so many states count
+towards the length of a step."""
+_LEAST_WEIGHT = 1e4
+"""Theirs is this many times that of all the rest, which is 1 in the model's own units."""
+_ORBIT_SAMPLES = 300, 3000
+"""The fewest and the most. Auto joins them by straight lines."""
+
+
+class Slots:
+    """Auto counts both `PAR` and `U` from 1. `order` has the index in `U` of each state."""
+
+    def __init__(self, template: Template, fortran: Fortran) -> None:
+        self._listing, self._names, self._fortran = template.listing, template.names, fortran
+        self.order = np.array([self.position(code) - 1 for code in self._listing.states])
+
+    def position(self, code: str) -> int:
+        return self._fortran.positions[self._names[code]]
+
+    def of_code(self, code: str) -> int:
+        return self._fortran.slots[self._names[code]]
+
+    def of_parameter(self, name: str) -> int:
+        return self.of_code(self._listing.parameters[name])
+
+    def par(self, p: Setting, period: float = 0.0) -> Array:
+        par = np.zeros(self._fortran.constants["NPAR"])
+        for code, value in self._listing.constants(p).items():
+            par[self.of_code(code) - 1] = value
+        par[PERIOD - 1] = period
+        return par
+
+    def u(self, states: Array) -> Array:
+        return states[:, np.argsort(self.order)]
+
+    def weights(self, scales: Array) -> dict[int, float]:
+        """Auto's THU, which measures steps against the scales of the model's own states."""
+        chosen = np.unique(np.linspace(0, len(scales) - 1, _MOST_WEIGHTS).round().astype(int))
+        weights = len(scales) / len(chosen) / scales[chosen] ** 2
+        return dict(zip((self.order[chosen] + 1).tolist(), weights.tolist(), strict=True))
+
+
+def outweighing_the_rest(constants: dict[str, Any]) -> dict[str, Any]:
+    """Longer steps under larger weights: the same steps, but for the variables without a weight."""
+    squared = _LEAST_WEIGHT * max(1, 1 / min(constants["THU"].values()))
+    gain = 10.0 ** np.ceil(np.log10(squared) / 2)
+    steps = {key: float(gain * constants[key]) for key in ("DS", "DSMIN", "DSMAX")}
+    weights = {
+        key: {k: float(f"{gain**2 * x:.3g}") for k, x in constants[key].items()}
+        for key in ("THU", "THL")
+    }
+    return constants | steps | weights
+
+
+def held_orbit(system: System, frame: Frame, p: Setting, mesh: Mesh) -> tuple[Array, Setting]:
+    """Evenly timed states of a cycle, with both its ends, and the setting of a frame that holds
+    it."""
+    path = Shot(Flow(system, p), mesh).path
+    count = int(np.clip(2 * len(path.t), *_ORBIT_SAMPLES))
+    states = system.symmetry.closed(path.at(mesh.period * np.arange(count) / count))
+    states, constants = frame.hold_orbit(states, mesh.period, p)
+    return np.concatenate([states, states[:1]]), p | constants
