@@ -1,13 +1,18 @@
 """Time whole commands in fresh processes, of this checkout or of release 0.1.0."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 ROOT = Path(__file__).resolve().parents[1]
 MIXTURES = ROOT / "tests" / "reference" / "mixtures"
@@ -29,6 +34,19 @@ def _release() -> Path:
     return folder
 
 
+def forget() -> None:
+    """Empty the checkout's cache of compiled models."""
+    shutil.rmtree(SCRATCH / "cache-False", ignore_errors=True)
+
+
+def _peak_memory(pid: int, peak: list[float], done: threading.Event) -> None:
+    """Of a process with all its descendants, which it need not wait for."""
+    while not done.wait(0.25):
+        with suppress(psutil.Error):  # one of them has just ended
+            family = [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
+            peak[0] = max(peak[0], sum(x.memory_info().rss for x in family) / 2**20)
+
+
 def command(*arguments: object, release: bool = False) -> Cost:
     """Run `lmmf-bif` once. Each version has a cache of its own, which starts empty."""
     environment = os.environ | {
@@ -41,12 +59,15 @@ def command(*arguments: object, release: bool = False) -> Cost:
     with tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         process = subprocess.Popen(line, cwd=SCRATCH, env=environment, stdout=log, stderr=log)
+        peak, done = [0.0], threading.Event()
+        threading.Thread(target=_peak_memory, args=(process.pid, peak, done), daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
+        done.set()
         seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         if process.returncode:
             log.seek(0)
             raise RuntimeError(f"{' '.join(line)} failed:\n{log.read()[-2000:]}")
-    return Cost(seconds, usage.ru_maxrss / 1024)
+    return Cost(seconds, max(usage.ru_maxrss / 1024, *peak))
 
 
 def diagram(source: object, flags: str, *, release: bool = False) -> Cost:

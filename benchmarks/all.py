@@ -4,13 +4,13 @@ import argparse
 import runpy
 from pathlib import Path
 
-QUICK = ("fit", "diagrams", "network", "bootstrap", "commands", "populations", "flow")
-NAMES = (*QUICK, "cycles", "circuits", "intervals")
+QUICK = ("fit", "diagrams", "network", "bootstrap", "commands", "populations", "flow", "by_hand")
+NAMES = (*QUICK, "cycles", "sizes", "attractors", "circuits", "intervals")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "names", nargs="*", help=f"of {', '.join(NAMES)}; default: all but the last three"
+        "names", nargs="*", help=f"of {', '.join(NAMES)}; default: all before cycles"
     )
     names = parser.parse_args().names or QUICK
     if unknown := set(names) - set(NAMES):

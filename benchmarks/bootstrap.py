@@ -1,4 +1,5 @@
-"""200 resamples of the 487 pyramidal cells of L5/6, against one run of a plain PyCoBi script."""
+"""200 resamples of the 487 pyramidal cells of L5/6, against the first run of a plain PyCoBi
+script."""
 
 import os
 import time
@@ -24,7 +25,7 @@ def run() -> list[tuple[str, str, str, bool]]:
     fit = lb.fit(values, 7, min_width=0.05, max_width=1)
     model = lb.QIF(fit.mixture, J=100)
     diagram = lb.diagram(model, I=(0, 400), engine="builtin", cycles=False, fit=fit)
-    baseline, points = measured()
+    baseline, _ = measured()
     rows = []
     for jobs, cores in ((1, "one core"), (None, "every core")):
         start = time.perf_counter()
@@ -35,7 +36,7 @@ def run() -> list[tuple[str, str, str, bool]]:
             (
                 f"200 resamples of {len(values)} {source} on {cores}, against plain PyCoBi",
                 f"{elapsed / baseline:.2f}× ({elapsed:.1f} s with {failed} failed; "
-                f"{baseline:.1f} s for {points} points)",
+                f"{baseline:.1f} s)",
                 "under 1×",
                 elapsed < baseline,
             )

@@ -29,6 +29,16 @@ class WorkerError(ComputationError):
     """A worker's script failed, or the process itself."""
 
 
+@contextmanager
+def scratch_errors(what: str = "write a worker's files") -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise WorkerError(
+            f"Could not {what}: {error.strerror}. Check the temporary folder (TMPDIR)."
+        ) from error
+
+
 def _time_limit(default: float) -> float:
     text = os.environ.get("LMMF_BIF_TIMEOUT", str(default))
     with suppress(ValueError):
@@ -47,7 +57,7 @@ class Worker:
         self.name, self._is_busy = name, False
         self._own = _SETTINGS | (environment or {})
         self._temporary: tempfile.TemporaryDirectory[str] | None = None
-        with self._explained():
+        with scratch_errors(f"start {self.name}"):
             self._output = tempfile.TemporaryFile()  # noqa: SIM115 - `close` does it
             self._process = subprocess.Popen(
                 [sys.executable, "-P", str(_SERVER), str(script)],
@@ -59,16 +69,6 @@ class Worker:
                 start_new_session=True,
             )
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise WorkerError(
-                f"Could not start {self.name}: {error.strerror}. Check the temporary folder "
-                "(TMPDIR)."
-            ) from error
-
     @property
     def is_idle(self) -> bool:
         """Whether it is alive, and its last call ended well."""
@@ -77,7 +77,7 @@ class Worker:
     @property
     def directory(self) -> Path:
         if self._temporary is None:
-            with self._explained():
+            with scratch_errors(f"start {self.name}"):
                 self._temporary = tempfile.TemporaryDirectory(prefix="lmmf-bif-")
             self._send({"directory": self._temporary.name})
         return Path(self._temporary.name)

@@ -87,7 +87,10 @@ def test_autos_own_label_has_full_precision():
     try:
         (form,) = space.system.families
         (start,) = space.steady_states(form, np.zeros((1, 1))).y
-        constants = session.limits(space, space.at(start)) | {"ICP": [session.slot("h")], "NMX": 40}
+        constants = session.limits(space, space.at(start)) | {
+            "ICP": [session.slot("h")],
+            "NMX": 100,
+        }
         run = session.run(constants, session.steady_start(Curve(space, form), start))
     finally:
         session.close()

@@ -196,8 +196,8 @@ def test_cycles_do_not_depend_on_the_smoothing_of_the_switch(monkeypatch):
 
 def test_attractors_are_classed_as_two_nearby_trajectories_behave():
     model, h = lb.Kuramoto(reference_mixture("four_modes")), np.array([0.47, 0.6, 0.525, 1.0])
-    probes = [Probe(np.array([x])) for x in h]
-    space, rng = Space.of(model, {"h": (0, 1)}), np.random.default_rng(0)
+    space, rng = Space.of(model, {"h": (0.1, 1)}), np.random.default_rng(0)
+    probes = [Probe(space.scaled({"h": x})) for x in h]
     with ThreadPoolExecutor(1) as threads:
         *moving, resting = attractors(space, probes, rng, threads)
     assert (resting.found, resting.steady) == ([], 1)

@@ -165,7 +165,7 @@ def test_a_torus_locus_is_a_ray_too():
     model = lb.Kuramoto(reference_mixture("four_modes"))
     plane = lb.diagram(model, h=(0.455, 0.49), K=(0.98, 1), engine="auto07p")
     (torus,) = loci(plane, "torus")
-    assert torus.parameters["h"] / torus.parameters["K"] == pytest.approx(0.47551713, abs=1e-5)
+    assert np.abs(torus.parameters["h"] / torus.parameters["K"] - 0.47551713).max() < 1e-5
     assert torus.ends == ("range", "range")
 
 

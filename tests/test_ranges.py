@@ -46,6 +46,13 @@ def test_a_wider_range_keeps_every_point(model, name, narrow, wide, engine):
     assert wide_places == pytest.approx(places, rel=1e-7)
 
 
+def test_a_wide_plane_keeps_its_oscillations():
+    plane = lb.diagram(INHIBITED, I=(9, 11), tau_s=(1e-3, 300), engine="builtin")
+    regimes = [str(plane.regimes.at(I=10, tau_s=x)) for x in (0.04, 0.06, 0.7, 0.85)]
+    assert regimes == ["steady", "oscillating", "oscillating", "steady"]
+    assert "oscillating (0.2%)" in str(plane)
+
+
 def test_a_wide_plane_keeps_its_cusp():
     model = lb.Circuit.load("instantaneous")
     plane = lb.diagram(model, I=(-1e4, 1e4), J=(0, 1e4), engine="builtin", cycles=False)
@@ -98,9 +105,11 @@ def test_a_logarithmic_plane_has_logarithmic_pixels():
     assert plane.plot().get_yscale() == "log"
 
 
-@pytest.mark.parametrize("ends", [(0, 10, "log"), (1, 10, "ln"), (1, "log")])
+@pytest.mark.parametrize(
+    "ends", [(0, 10, "log"), (1, 10, "ln"), (1, "log"), (1e-200, 1e200, "log")]
+)
 def test_a_bad_logarithmic_range(ends):
-    with pytest.raises(lb.InputError, match="log"):
+    with pytest.raises(lb.InputError, match=r"log|decades"):
         lb.diagram(INHIBITED, I=ends)
 
 

@@ -130,9 +130,9 @@ def diagram(
 
     if engine != "builtin":
         start_auto()  # its imports take as long as all of ours, so the figure's come first too
-    from .. import plot  # noqa: F401
     from .._arguments import whole_number
     from ..models import check_free
+    from ..plot import render  # noqa: F401
     from ..results import summary
     from ..uncertainty import MAX_RESAMPLES
 

@@ -35,7 +35,8 @@ from .planes._survey import Survey
 from .steady._line import steady_line
 
 MAX_COMPONENTS = 128
-_ROUNDS = 16
+_MOST_DECADES = 30
+_ROUNDS = 24
 """At most. In each, a plane's probes halve their way to the borders of its oscillations, or follow
 a narrow wedge a little further."""
 _TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "IAD", "EPSL", "EPSU", "EPSS")
@@ -72,7 +73,11 @@ def _checked_space(model: Model, ranges: Mapping[str, Any]) -> Space:
         if is_log and low <= 0:
             raise InputError(
                 f"A logarithmic axis needs values above 0, but {name} starts at {low:g}. Start "
-                "higher, or leave out log: a linear range is resolved just as well."
+                "higher, or leave out log."
+            )
+        if is_log and high > low * 10.0**_MOST_DECADES:
+            raise InputError(
+                f"The range of {name} spans over {_MOST_DECADES} decades. Give a narrower one."
             )
         checked[name] = (low, high)
         log += [name] * is_log
@@ -135,33 +140,41 @@ def _plane(
     loci = Loci(space, engine, findings)
     loci.search(first_slices(space))
     steady = steady_counts(loci, findings)
-    shown = space.shown  # whose pixels are those of the map
-    findings.regimes = regime_map(shown, steady, 0, np.zeros(0))
+    mapped = space.mapped
+    findings.regimes = regime_map(mapped, steady, 0, np.zeros(0))
     if rng is None:
         return
-    survey = Survey(shown, steady, rng, executor)
-    survey.begin(borders(shown, findings.loci))
+    survey = Survey(mapped, steady, rng, executor)
+    survey.begin(borders(mapped, findings.loci))
     cycle_loci = CycleLoci(space, engine, findings)
-    if not isinstance(engine, Builtin):  # which keeps to the loci that the map calls for
+    # For the sake of speed, the builtin engine keeps to the loci that the map calls for.
+    if not isinstance(engine, Builtin):
         cycle_loci.search(from_hopf_points(loci, findings))
-    for left in range(_ROUNDS, -1, -1):
-        regions = Regions.between(borders(shown, findings.loci))
+    for _ in range(_ROUNDS):
+        regions = Regions.between(borders(mapped, findings.loci))
         survey.fill(regions)
-        refined = left and survey.refine(regions)
+        refined = survey.refine(regions)
         # Where a cycle is lost within one region, a locus is missing.
-        launches = survey.launches(regions) + survey.launches_from_coexistence() if left else []
-        traced = cycle_loci.search(launches)
-        if not (refined or traced):
+        launches = survey.launches(regions) + survey.launches_from_coexistence()
+        if not (cycle_loci.search(launches) or refined):
             break
+    else:
+        regions = Regions.between(borders(mapped, findings.loci))
+        survey.fill(regions)
+        findings.warn(
+            "The search for the borders of oscillations ran out of rounds, so the map may be "
+            "coarse along them, and a locus may be missing. Draw a smaller part of the plane."
+        )
+    cycle_loci.warn_of_the_rest()
     oscillating = survey.oscillating(regions)
-    findings.regimes = regime_map(shown, steady, oscillating, survey.table())
+    findings.regimes = regime_map(mapped, steady, oscillating, survey.table())
     if share := oscillating[..., 1].mean():
         findings.warn(
             f"In {share:.1%} of the plane a run keeps moving, but gives no evidence of a cycle, a "
             "torus or chaos. It is shown as undecided."
         )
     if survey.lost:
-        findings.warn(LOST.format(shown.describe(position(np.array(survey.lost[0])))))
+        findings.warn(LOST.format(mapped.describe(position(np.array(survey.lost[0])))))
 
 
 def _compute(

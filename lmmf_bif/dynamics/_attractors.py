@@ -31,7 +31,7 @@ class _Stage(NamedTuple):
     @property
     def changes(self) -> Array:
         """Of the action's logarithm, from window to window."""
-        return np.diff(np.log([window.action + 1e-300 for window in self.windows]))
+        return np.diff(np.log([max(window.action, 1e-300) for window in self.windows]))
 
     @property
     def is_trend(self) -> bool:
@@ -52,8 +52,11 @@ class _Stage(NamedTuple):
         return self.is_complete and np.abs(self.changes).max() < EVIDENCE.torus_action and not rises
 
     def goes_on(self, before: "_Stage") -> bool:
-        """Whether the action changes as fast as it did in the stage before, within a factor 2."""
-        return before.is_complete and 1 < self.changes[0] / (before.changes[1] + 1e-300) < 4
+        """Whether the action changes by more than on a torus, and about as fast as it did in the
+        stage before."""
+        if not before.is_complete or np.abs(self.changes).max() < EVIDENCE.torus_action:
+            return False
+        return bool(1 < self.changes[0] / (before.changes[1] + 1e-300) < 4)
 
 
 def _exponent(path: Trajectory) -> float:

@@ -41,7 +41,7 @@ class ParameterAxis:
 
     @classmethod
     def plain(cls, low: float, high: float, *, log: bool = False) -> Self:
-        count = 2 + int(log and 200 * abs(np.log(high / low)))  # 0.5% apart
+        count = 2 + int(log and 200 * (np.log(high) - np.log(low)))  # 0.5% apart
         return cls(
             np.linspace(0, 1, count), (np.geomspace if log else np.linspace)(low, high, count)
         )
@@ -115,8 +115,9 @@ class ParameterAxis:
             return self
         along = np.append(0, lengths.cumsum())
         positions, fine = _monotone_cubic(along / along[-1], values)
-        rough = values[:-1][changes > 2 * _LARGEST_CHANGE]
-        return type(self)(positions, fine, float(along[-1]), tuple(rough[:1].tolist()))
+        is_rough = changes > 2 * _LARGEST_CHANGE
+        rough = values[:-1][is_rough & np.diff(is_rough, prepend=False)]
+        return type(self)(positions, fine, float(along[-1]), tuple(rough.tolist()))
 
 
 def _monotone_cubic(x: Array, y: Array) -> tuple[Array, Array]:

@@ -26,7 +26,7 @@ def _function(text: str) -> Any:
     name = "lmmf_bif_field_" + hashlib.sha256(text.encode()).hexdigest()[:24]
     path, cached = cache_root() / "fields" / f"{name}.py", True
     try:
-        # Numba files its cache by this file and its date. What runs is `text`, never the file.
+        # Numba files its cache by this file. What runs is `text`, never the file.
         if not path.is_file():
             report("Compiling the mean field (once for each model and M)")
             write_files({path: text})

@@ -8,7 +8,7 @@ come `k` tangents, as a row of `k` numbers for each state. `k` is 0, 1, or a mul
 from typing import Any, NamedTuple
 
 from ._machine import added, call, kernel, load, pointer, product, store, total
-from ._source import DIFFERENTIATE, LANES, PREPARE
+from ._source import DIFFERENTIATE, LANES, RETUNE
 
 _DIFFERENCE = 1e-7
 """The step along a single tangent. Its derivative then has seven digits, and costs one field."""
@@ -55,7 +55,7 @@ def _ramp(f: Field, t: float) -> None:
             f.scales[i] /= f.w[f.gauge[i]]
     for i in range(f.ramping):
         f.w[f.ramped[i]] = f.ramps[2 * i] + f.ramps[2 * i + 1] * t
-    call(f.address, f.w, PREPARE)
+    call(f.address, f.w, RETUNE)
     for i in range(f.n):
         if f.gauge[i]:
             f.scales[i] *= f.w[f.gauge[i]]

@@ -168,12 +168,15 @@ class Flow:
         integrator, (tolerance, longest, most, window) = _kernels()[0], limits
         integers, ramps = ramp or (self._layout.integers, _NO_TABLE)
         w, units = (self._w.copy(), self._units.copy()) if ramp else (self._w, self._units)
-        status, out = integrator.PAUSED, np.empty((len(stops), self.system.size + 2))
+        status, out = integrator.PAUSED, np.empty((len(stops), (n := self.system.size) + 2))
+        room = integrator.room_for(y.shape[1], n, len(self._source.rows) - n)
         while status == integrator.PAUSED and log.steps < most:
             pause = min(most, log.make_room(), log.steps + 100 + _WORK_BETWEEN_PAUSES // y.shape[1])
             own = float(tolerance), float(longest), pause, float(window)
             records = log.clock, stops, out, log.marks, log.rows
-            status = integrator.advance(integers, w, shifted, units, ramps, y, k, *records, own)
+            status = integrator.advance(
+                integers, w, shifted, units, ramps, y, k, *records, own, room
+            )
         if status == integrator.FAILED:
             raise Diverged(f"it overflowed {log.clock[0]:g} after the start")
         self._step = log.clock[1]

@@ -16,7 +16,7 @@ from numba.extending import overload
 
 from ._field import Field, evaluate, evaluate_inline
 from ._machine import added, call, kernel, load, pointer, product, store, total
-from ._source import LANES, PREPARE
+from ._source import LANES, PREPARE, in_lanes
 
 DONE, PAUSED, FAILED = 0, 1, 2
 _STABILITY_LIMIT = 5.0
@@ -180,7 +180,15 @@ def _renormalise(f: Field, y: Any, slope: Any) -> float:
     return 0.5 * math.log(norm)
 
 
-@kernel(cache=True, nogil=True, _nrt=True)
+def room_for(size: int, n: int, abbreviations: int) -> Any:
+    """For a vector of this size: the table of tangents, a step's vectors, and the implicit step's
+    matrices. Only Python can own it, as Numba would free what is used through pointers alone."""
+    head = in_lanes(n + 2)
+    table = (n + abbreviations) * LANES + head
+    return np.zeros(LANES + table + (1 + _VECTORS) * size + 4 * (n + 1) * head)
+
+
+@kernel(cache=True, nogil=True)
 def advance(
     layout: Any,
     w: Any,
@@ -195,6 +203,7 @@ def advance(
     marks: Any,
     log: Any,
     limits: Any,
+    room: Any,
 ) -> int:
     """Integrate a row of `vectors` in place. At each of the times `stops`, a row of `out` gets its
     state, its angle and the count of steps; and if there are several, the next takes its place.
@@ -204,12 +213,12 @@ def advance(
     so that a PAUSED call can go on. While they have room, `marks` gets the time and the growth at
     the start and after each step, and `log` the state and its velocity. `limits` has the tolerance,
     the longest step, the count of steps at which to pause, and the length of the action's window.
+    `room` is from `room_for`.
     """
     address, n, head, turns, abbreviations = layout[0], layout[1], layout[2], layout[3], layout[4]
     tolerance, longest, budget, window = limits
     size, table = vectors.shape[1], (n + abbreviations) * LANES + head
     # A load that straddles two cache lines takes twice as long.
-    room = np.zeros(LANES + table + (1 + _VECTORS) * size + 4 * (n + 1) * head)
     start = -(np.int64(room.ctypes.data) // 8) % LANES
     y, work = pointer(room, start + table), pointer(room, start + table + size)
     f = Field(

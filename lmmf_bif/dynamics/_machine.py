@@ -4,7 +4,9 @@ A mean field has a few dozen variables. Loops that short lose more to Numba's ch
 set-up of the compiler's own vector loops, than they spend on arithmetic.
 """
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from llvmlite import ir
@@ -19,6 +21,12 @@ _FAST = ("contract", "reassoc", "arcp")
 """Liberties with arithmetic under which NaN and infinity keep their meaning."""
 
 
+def _digest() -> str:
+    """Numba notices a change in a kernel's own file, but not in those that are compiled into it."""
+    files = (Path(__file__).with_name(f"{name}.py") for name in ("_machine", "_field", "_source"))
+    return "_" + hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function, with further options of Numba's. It cannot allocate, and only if it has
     a `cache` on disk can Python call it."""
@@ -27,6 +35,7 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     options = usual | {"no_cpython_wrapper": not cached, "no_cfunc_wrapper": True} | options
 
     def compiled(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += _digest() * cached  # which names the cache's files
         try:
             return njit(cache=cached, **options)(function)
         except RuntimeError:  # Numba finds no writable folder, and `_compiled` warns of that

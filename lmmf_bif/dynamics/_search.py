@@ -47,7 +47,9 @@ class Outcome(NamedTuple):
 def _outcome(space: Space, task: tuple[Probe, Census, int]) -> Outcome:
     probe, steady, seed = task
     rng, p = np.random.default_rng(seed), space.system.setting(space.at(probe.position))
-    fates = Fates(Flow(space.system, p), steady, rng)
+    # Across a wide range, the model's own pace changes by decades.
+    system = space.system.at(space.at(probe.position)) if space.is_wide else space.system
+    fates = Fates(Flow(system, p), steady, rng)
     fates.found += probe.known
     for other in probe.carry:
         fates.carry(other)

@@ -15,8 +15,9 @@ import numpy as np
 from .._types import Array
 from ..models import Line, System, renamed, symbols_in
 
-PREPARE, DIFFERENTIATE = 1, 2
-"""Modes of the generated function: evaluate only the constants; or the field, and the tape too."""
+DIFFERENTIATE, PREPARE, RETUNE = 1, 2, 3
+"""Modes of the generated function, besides 0 for the field: that and the tape; only the constant
+parts of its lines; and before those the constants that a setting derives from its parameters."""
 LANES = 8
 """The integrator works on this many numbers at a time."""
 _OUTER = {
@@ -189,8 +190,12 @@ def source_of(system: System) -> Source:
         start = slots[name].start
         return (start if start < n else start - 2 * head + n) + m * (name in each)
 
-    code = [_HEAD, f"    if mode == {PREPARE}:", *assignments(structure.constant_lines, 2)]
-    code += [*assignments(list(hoisting.constants.values()), 2), "        return"]
+    code = [_HEAD, f"    if mode == {RETUNE}:", *assignments(structure.constant_lines, 2)]
+    code += [
+        f"    if mode >= {PREPARE}:",
+        *assignments(list(hoisting.constants.values()), 2),
+        "        return",
+    ]
     code += [*assignments(dynamics, 1), f"    if mode == {DIFFERENTIATE}:"]
     rows: dict[tuple[bool, int], int] = {}
     sources: list[int] = []

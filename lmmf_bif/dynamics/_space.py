@@ -26,6 +26,8 @@ FLOOR = 1e-7
 """A squared amplitude or frequency stops here, just short of the singular point at zero."""
 _WIDE = 2.0
 """The extent from which the middle of a range is no place to take the model's scales."""
+_COARSEST_PIXEL = 0.1
+"""As a share of a plain range."""
 _MARGINS = np.array([1e-4, 0.5, 5, 50, 500, 5000])
 _NOTICEABLE = 2e-3
 """A range is widened by the largest of these shares of it that changes the equations by less."""
@@ -89,8 +91,8 @@ class Space:
             edge, beyond = np.full(len(_MARGINS), axis.ends[end]), axis.value(end + side * _MARGINS)
             changes = relative_change(self.system, {name: edge}, {name: beyond})
             small = np.maximum.accumulate(changes) < _NOTICEABLE
-            small[0] = True
-            k = int(small.sum()) - 1
+            is_idle = changes[-1] < 1e-6 * _NOTICEABLE  # as a parameter that only shifts voltages
+            k = 0 if is_idle else max(int(small.sum()) - 1, 0)
             try:
                 check_ranges(model, {name: (min(edge[k], beyond[k]), max(edge[k], beyond[k]))})
             except InputError:
@@ -100,10 +102,19 @@ class Space:
         return Space(self.system, {name: axis.widened(*margins)}, self.log)
 
     @cached_property
-    def shown(self) -> "Space":
-        """With the axes of a figure."""
-        axes = {k: ParameterAxis.plain(*x, log=k in self.log) for k, x in self.ranges.items()}
+    def mapped(self) -> "Space":
+        """With the axes of a regime map: those of the figure, unless a pixel would hide too
+        much."""
+        axes = dict(self.axes)
+        for name, axis in self.axes.items():
+            plain = ParameterAxis.plain(*axis.ends, log=name in self.log)
+            steps = np.diff(axis.position(plain.value(np.linspace(0, 1, 257)))) * axis.extent
+            axes[name] = plain if steps.max() < _COARSEST_PIXEL else axis
         return Space(self.system, axes, self.log)
+
+    @property
+    def is_wide(self) -> bool:
+        return any(axis.extent > _WIDE for axis in self.axes.values())
 
     @cached_property
     def names(self) -> tuple[str, ...]:

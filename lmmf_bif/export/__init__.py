@@ -2,7 +2,7 @@
 
 from ._export import export
 from ._fortran import BASE_CONSTANTS, Fortran, translate, translation_source
-from ._project import Start, write_project
+from ._project import Start, Varied, write_project
 from ._slots import PERIOD, Slots, held_orbit, outweighing_the_rest
 from ._template import Template
 
@@ -13,6 +13,7 @@ __all__ = [
     "Slots",
     "Start",
     "Template",
+    "Varied",
     "export",
     "held_orbit",
     "outweighing_the_rest",

@@ -1,6 +1,6 @@
 """A folder in which an expert carries on by hand, from states of a diagram."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,6 +32,14 @@ class Start(NamedTuple):
     mesh: Mesh | None = None
 
 
+class Varied(NamedTuple):
+    """A parameter, its range, and how much of that steps are measured against."""
+
+    name: str
+    ends: tuple[float, float]
+    scale: float
+
+
 def _rows(numbers: Array) -> list[str]:
     """Auto counts seven to a line."""
     return [
@@ -59,24 +67,28 @@ def _held(system: System, frame: Frame, start: Start) -> tuple[Array, dict[str, 
 
 
 def _constants(
-    template: Template, fortran: Fortran, start: Start, name: str, ends: tuple[float, float]
+    template: Template, fortran: Fortran, start: Start, varied: Varied
 ) -> dict[str, Any]:
     system, slots = template.listing.system, Slots(template, fortran)
-    slot, period = slots.of_parameter(name), start.mesh.period if start.mesh else np.inf
+    slot, period = slots.of_parameter(varied.name), start.mesh.period if start.mesh else np.inf
     constants = fortran.constants | fortran.names(template) | (_CYCLE if start.mesh else _STEADY)
-    constants |= {"IRS": 1, "ICP": [slot, *[PERIOD] * bool(start.mesh)], "UZSTOP": {slot: [*ends]}}
+    constants |= {
+        "IRS": 1,
+        "ICP": [slot, *[PERIOD] * bool(start.mesh)],
+        "UZSTOP": {slot: [*varied.ends]},
+    }
     constants["THU"] = slots.weights(system.scales.states(system.base))
-    constants["THL"] = {slot: (ends[1] - ends[0]) ** -2, PERIOD: (0.5 / period) ** 2}
+    constants["THL"] = {slot: varied.scale**-2, PERIOD: (0.5 / period) ** 2}
     return outweighing_the_rest(constants)
 
 
 def write_project(
     directory: PathLike,
     system: System,
-    ranges: Mapping[str, tuple[float, float]],
+    varied: Varied,
     starts: Sequence[Start],
 ) -> Path:
-    """The starts, at the system's parameters, to be continued over the first of the `ranges`.
+    """The starts, at the system's parameters, to be continued in the `varied` one.
 
     Returns the path of the script.
     """
@@ -99,7 +111,7 @@ def write_project(
             files |= {f"{model}.yaml": yaml, f"{model}.f90": models[model][1].source}
         slots, label = Slots(*models[model]), f"start_{number}_{start.kind}"
         par = slots.par(p, start.mesh.period if start.mesh else 0.0)
-        constants = _constants(*models[model], start, *next(iter(ranges.items())))
+        constants = _constants(*models[model], start, varied)
         if frame.alarm:  # stop where the frame loses its hold
             constants |= {"IPLT": -slots.position(frame.alarm), "A0": 1e-5}
         files[f"s.{label}"] = _solution_file(slots.u(states), par)

@@ -51,12 +51,13 @@ class Slots:
         """Auto's THU, which measures steps against the scales of the model's own states."""
         chosen = np.unique(np.linspace(0, len(scales) - 1, _MOST_WEIGHTS).round().astype(int))
         weights = len(scales) / len(chosen) / scales[chosen] ** 2
-        return dict(zip((self.order[chosen] + 1).tolist(), weights.tolist(), strict=True))
+        frames = dict.fromkeys((self.order[len(scales) :] + 1).tolist(), 0.0)
+        return dict(zip((self.order[chosen] + 1).tolist(), weights.tolist(), strict=True)) | frames
 
 
 def outweighing_the_rest(constants: dict[str, Any]) -> dict[str, Any]:
     """Longer steps under larger weights: the same steps, but for the variables without a weight."""
-    squared = _LEAST_WEIGHT * max(1, 1 / min(constants["THU"].values()))
+    squared = _LEAST_WEIGHT * max(1, 1 / min(filter(None, constants["THU"].values())))
     gain = 10.0 ** np.ceil(np.log10(squared) / 2)
     steps = {key: float(gain * constants[key]) for key in ("DS", "DSMIN", "DSMAX")}
     weights = {

@@ -10,7 +10,7 @@ from ._layout import Part, layout
 from ._names import is_taken, legal_names, node_names
 from ._scalars import Scalars
 
-_LAG = 0.2
+_LAG = 0.05
 """Of a recorded observable, as a share of the time step that resolves the model."""
 
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from .._errors import InputError, LmmfWarning
 from .._types import Array, PathLike
 from ..dynamics import Cycle, Fates, Flow, Oscillation, Space, carried, census, evenly_cut
-from ..export import Start, write_project
+from ..export import Start, Varied, write_project
 from ..models import Model, System, starts, system_of
 from ._parts import Branch, by_name, ranges_by_name
 
@@ -64,7 +65,7 @@ class State:
     observables: dict[str, Any] = field(default_factory=dict, repr=False)
     _nodes: Array | None = field(default=None, repr=False)
     _system: System | None = field(default=None, repr=False)
-    _ranges: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    _varied: Varied | None = field(default=None, repr=False)
 
     def export(self, directory: PathLike) -> Path:
         """Write a project that continues this steady state or cycle in plain PyCoBi or Auto-07p.
@@ -117,9 +118,9 @@ def export_states(states: Sequence[State], directory: PathLike) -> Path:
         nodes = state._nodes
         mesh = None if nodes is None else evenly_cut(nodes, state.period or 0)
         starts.append(Start(state.kind, state.vector, mesh))
-    if not (states[0]._system and states[0]._ranges):
+    if not (states[0]._system and states[0]._varied):
         raise InputError("Only a state from `Diagram.states` can be exported.")
-    return write_project(directory, states[0]._system, states[0]._ranges, starts)
+    return write_project(directory, states[0]._system, states[0]._varied, starts)
 
 
 def _oscillating(model: Model, system: System, orbit: Oscillation) -> State:
@@ -167,23 +168,26 @@ def space_of(diagram: "Diagram") -> Space:
 
 
 def oscillations_from(diagram: "Diagram", parameters: dict[str, float]) -> Array:
-    """How far each of the regime map's `oscillations` was found from here, in the figure."""
+    """How far each of the regime map's `oscillations` was found from here, on the map."""
     assert diagram.regimes is not None
-    shown = space_of(diagram).shown
-    places = shown.scaled(dict(zip(shown.names, diagram.regimes.oscillations.T, strict=False)))
-    return np.linalg.norm(places - shown.scaled(parameters), axis=1)
+    mapped = space_of(diagram).mapped
+    places = mapped.scaled(dict(zip(mapped.names, diagram.regimes.oscillations.T, strict=False)))
+    return np.linalg.norm(places - mapped.scaled(parameters), axis=1)
 
 
 def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, ...]:
-    space, model = space_of(diagram), diagram.model.at(**parameters)
-    if set(parameters) != set(space.names):
+    space = space_of(diagram)
+    if set(parameters) != set(space.names) or not all(
+        isinstance(x, Real) for x in parameters.values()
+    ):
+        diagram.model.at(**parameters)  # which knows what a wrong name may have meant
         raise InputError(f"Give a value for {' and '.join(space.names)}, and for nothing else.")
     for name, (low, high) in diagram.ranges.items():
         if not low <= parameters[name] <= high:
             raise InputError(
                 f"{name} = {parameters[name]:g} is outside the range {low:g} to {high:g}."
             )
-    where = space.scaled(parameters)[None]
+    model, where = diagram.model.at(**parameters), space.scaled(parameters)[None]
     steady, system = census(space, where), space.system.at(parameters)
     if steady.doubtful.any():
         message = "The search for steady states cannot vouch for having found all of them here."
@@ -242,4 +246,6 @@ def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, 
             warnings.warn(message, LmmfWarning, stacklevel=3)
         cycles += [x for x in fates.found if x not in cycles]
     states += [_oscillating(model, system, orbit) for orbit in cycles]
-    return tuple(replace(x, _system=system, _ranges=diagram.ranges) for x in states)
+    axis = space.axes[name]
+    varied = Varied(name, axis.ends, float(axis.slope(where[0, 0]) / axis.extent))
+    return tuple(replace(x, _system=system, _varied=varied) for x in states)

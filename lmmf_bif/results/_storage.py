@@ -46,7 +46,16 @@ def _plain(value: Any) -> Any:
 
 
 def diagram_json(diagram: "Diagram") -> str:
-    names = ("ranges", "log", *_PLAIN, "warnings", "points", "branches", "loci", "regimes")
+    names = (
+        "ranges",
+        *["log"] * bool(diagram.log),
+        *_PLAIN,
+        "warnings",
+        "points",
+        "branches",
+        "loci",
+        "regimes",
+    )
     content = model_to_dict(diagram.model) | {
         name: _plain(getattr(diagram, name)) for name in names
     }

@@ -171,7 +171,14 @@ def summary(diagram: "Diagram", *, warnings: bool = True) -> str:
         counted = ", ".join(f"{kinds.count(kind)} {kind}" for kind in dict.fromkeys(kinds))
         lines.append(f"Loci: {counted or 'none'}")
     if regimes := diagram.regimes:
-        shares = (f"{r} ({(regimes.index == i).mean():.1%})" for i, r in enumerate(regimes.legend))
+        axes = (np.log(x) if name in diagram.log else x for name, x in regimes.parameters.items())
+        widths, heights = map(np.gradient, axes)
+        areas = np.bincount(
+            regimes.index.ravel(), np.outer(heights, widths).ravel(), len(regimes.legend)
+        )
+        shares = (
+            f"{r} ({x:.1%})" for r, x in zip(regimes.legend, areas / areas.sum(), strict=True)
+        )
         lines.append("Regimes: " + "; ".join(shares))
     if _has_fitted_onset(diagram):
         lines.append(

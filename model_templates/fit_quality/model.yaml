@@ -303,7 +303,7 @@ observed_op:
     width_7: variable(0.0)
     R_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.01
+    tau_observed: 0.003
     order_re: variable(0.1)
     order_im: variable(0.0)
     R: variable(0.1)

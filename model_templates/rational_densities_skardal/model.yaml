@@ -622,7 +622,7 @@ observed_op:
     width_16: variable(0.0)
     R_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.03
+    tau_observed: 0.007
     order_re: variable(0.1)
     order_im: variable(0.0)
     R: variable(0.1)

@@ -146,12 +146,12 @@ class _Simulation:
 
     def _worth_a_run(self, positions: Array) -> list[float]:
         points = [self._space.scaled(p.parameters)[0] for p in self._findings.points if p.stable]
-        edges = np.array([np.inf, *points])
+        edges, clear = np.array([np.inf, *points]), _CLEAR / self._space.axis.extent
         fresh = {x for x in positions.clip(0, 1).round(12).tolist() if x not in self.found}
         gaps = uncovered(self._space, self._findings.branches)
         # Within a gap that is narrower still, there is no other way to learn what is stable.
         return sorted(
-            x for x in fresh if np.abs(edges - x).min() > _CLEAR or any(a < x < b for a, b in gaps)
+            x for x in fresh if np.abs(edges - x).min() > clear or any(a < x < b for a, b in gaps)
         )
 
     def begin(self, meanwhile: Callable[[], None]) -> None:

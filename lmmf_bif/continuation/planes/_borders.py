@@ -1,6 +1,7 @@
 """Follow stable cycles along lines in a plane until they end, to seed the loci that bound them."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ _BESIDE = 0.003
 _AROUND = 0.1
 """And how far the borders of a sliver are. Wider regimes have probes on both sides of theirs."""
 _NEAR_HOMOCLINIC = 1e-4
-"""As a share of the box: a fortieth of a pixel."""
+"""As a share of the line: far less than a pixel."""
 
 
 class Launch(NamedTuple):
@@ -66,7 +67,8 @@ def from_hopf_points(loci: Loci, findings: Findings) -> list[Launch]:
     found = [special for line, special in loci.bifurcations if 0 < line[1] < 1]
     for point in (p for p in findings.points if p.stable and p.on == "steady" and p.kind != "cusp"):
         at, near = space.scaled(point.parameters), []
-        for axis, offset in ((0, -_BESIDE), (0, _BESIDE), (1, -_BESIDE), (1, _BESIDE)):
+        for axis, side in product((0, 1), (-1, 1)):
+            offset = side * _BESIDE / space.extents[1 - axis]
             if 0 < at[1 - axis] + offset < 1:
                 line = space.slice(axis, at[1 - axis] + offset)
                 scans = steady_scans(line, Builtin(), Resolution(7, 0.06, 4))

@@ -17,6 +17,10 @@ from ..steady._geometry import (
 )
 from ..steady._tracing import Crossing, Path, Scan, free_eigenvalues
 
+_CUSP_DIFFERENCE = 30
+"""A cusp is a zero of a second derivative, which needs so much longer differences against
+rounding."""
+
 
 @dataclass(frozen=True)
 class Mark:
@@ -42,8 +46,10 @@ def with_reversals(path: Path) -> tuple[Path, Array]:
     if i.size:
         chord, heading = y[i + 1] - y[i], velocity[i] - velocity[i + 1]
 
+        smooth = curve.with_difference(_CUSP_DIFFERENCE)
+
         def along(points: Array, k: Array) -> Array:
-            t = tangents(curve, points)
+            t = tangents(smooth, points)
             return (t[:, -2:] * heading[k]).sum(-1) * np.sign((t * chord[k]).sum(-1))
 
         values = ((velocity[j] * heading).sum(-1) for j in (i, i + 1))

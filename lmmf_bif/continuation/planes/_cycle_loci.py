@@ -59,36 +59,44 @@ class CycleLoci:
         self._space, self._engine, self._findings = space, engine, findings
         self._traced: dict[str, list[Array]] = {}
         self._corners: list[CycleSample] = []
+        self._untraced: list[Border] = []
 
     def search(self, launches: list[Launch]) -> bool:
         """Trace the borders that stable cycles run into, then those next to these borders' ends.
 
         Returns whether there was a new one.
         """
-        space, count, unnamed = self._space, len(self._findings.loci), []
+        space, count = self._space, len(self._findings.loci)
         for _ in range(2):
             self._corners = []
             for border in borders_reached(space, launches):
                 if border.kind in ("unknown", "branch_point") or not self._trace(border):
-                    unnamed.append(border)
+                    self._untraced.append(border)
             corners = ((x.x, x.cycle) for x in self._corners)
             launches = [launch for corner in corners for launch in launches_around(space, *corner)]
-        curves = [space.shown.scaled(x.parameters) for x in self._findings.loci]
-        for border in unnamed:
-            at = space.shown.scaled(border.parameters)
-            if all(nearest(at[None], curve)[2] > 1 / PIXELS for curve in curves):
+        return len(self._findings.loci) > count
+
+    def warn_of_the_rest(self) -> None:
+        """The borders that were reached, and through which no stable stretch of a locus leads."""
+        space = self._space
+        curves = [space.scaled(x.parameters)[x.stable] * space.extents for x in self._findings.loci]
+        for border in self._untraced:
+            at = space.scaled(border.parameters)
+            apart = (nearest(at[None] * space.extents, curve)[2] for curve in curves if len(curve))
+            if all(distance > 1 / PIXELS for distance in apart):
+                curves.append(at[None] * space.extents)
                 how = " by breaking a symmetry" * (border.kind == "branch_point")
                 self._findings.warn(
-                    f"A stable cycle is lost{how} near {space.shown.describe(at)}. "
+                    f"A stable cycle is lost{how} near {space.describe(at)}. "
                     "No locus is traced there."
                 )
-        return len(self._findings.loci) > count
 
     def _mark(self, kind: str, sample: CycleSample) -> Array:
         """Coordinates in which a locus is a curve. A homoclinic one has any long period."""
         cycle = sample.cycle
         shape = np.arcsinh(cycle.summary[1:].ravel() / np.tile(self._findings.scales, 2))
-        return np.hstack([sample.x, shape, [np.log(cycle.period) / 2] * (kind != "homoclinic")])
+        period = [np.log(cycle.period) / 2] * (kind != "homoclinic")
+        return np.hstack([sample.x * self._space.extents, shape, period])
 
     def _trace(self, border: Border) -> bool:
         """Whether the border now lies on a locus."""
@@ -108,8 +116,7 @@ class CycleLoci:
         for end, way in ((first, behind), (last, ahead)):
             if end in MEETINGS:
                 self._corners.append(way[max(len(way) - 3, 0)])
-        self._record(kind, samples, (first, last))
-        return True
+        return self._record(kind, samples, (first, last))
 
     def _one_way(self, kind: str, following: Samples) -> tuple[list[CycleSample], str]:
         """The samples from the seed on, and why they end."""
@@ -182,7 +189,7 @@ class CycleLoci:
             self._findings.add(cycle_point(self._space, why, at, cycle, True), 1e-3)
         return why, None
 
-    def _record(self, kind: str, samples: list[CycleSample], ends: tuple[str, str]) -> None:
+    def _record(self, kind: str, samples: list[CycleSample], ends: tuple[str, str]) -> bool:
         largest = max(sample.cycle.radius for sample in samples)
         (first, before), (last, after) = (
             self._named(ends[0], samples[0], largest),
@@ -202,7 +209,7 @@ class CycleLoci:
         table = np.array(rows)
         table = table[np.append(True, lengths(table[:, :2]) > 1e-7)]
         if len(table) < 2:
-            return
+            return False
         # Each step is costly, so the curve between them is interpolated.
         along = np.append(0, lengths(table[:, :2] * self._space.extents).cumsum())
         fine = np.union1d(along, np.arange(0, along[-1], 0.008))
@@ -222,3 +229,4 @@ class CycleLoci:
                 source="auto07p" if any(x.source == "auto07p" for x in samples) else "shooting",
             )
         )
+        return True

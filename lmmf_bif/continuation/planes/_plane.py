@@ -331,6 +331,7 @@ def _mirrors(
 
 def _smoothed(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
     """Samples so close that straight lines between them follow the locus."""
+    is_new = np.zeros(len(y), bool)
     for _ in range(7):
         flat = y[:, -2:] * curve.space.extents
         length = lengths(flat)
@@ -339,5 +340,11 @@ def _smoothed(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
         if not index.size:
             break
         y = np.insert(y, index, new, axis=0)
-        stable = np.insert(stable, index, stable[index - 1] & stable[index])
+        stable, is_new = (
+            np.insert(stable, index, stable[index - 1] & stable[index]),
+            np.insert(is_new, index, True),
+        )
+    # One of Newton's steps leaves an error where the axes bend.
+    exact, done = project(curve, y[is_new], np.gradient(y, axis=0)[is_new], 1e-5, 2, 1e-6)
+    y[np.flatnonzero(is_new)[done]] = exact[done]
     return np.clip(y, *curve.bounds), stable

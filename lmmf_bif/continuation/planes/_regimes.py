@@ -21,7 +21,7 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
     The counts must agree across each region. Where they do not, a locus was missed, and it is
     looked for on lines through the probes that disagree.
     """
-    space = loci.space.shown
+    space = loci.space.mapped
     for attempt in range(3):
         report("Counting stable states")
         regions = Regions.between(borders(space, findings.loci))

@@ -77,9 +77,14 @@ class Curve:
 
     def with_care(self) -> Self:
         """The same curve, for very narrow features: finer differences and shorter steps."""
-        careful = copy(self)
-        careful.difference, careful.central, careful.stride = self.difference / 5, True, 0.2
+        careful = self.with_difference(0.2)
+        careful.stride = 0.2
         return careful
+
+    def with_difference(self, factor: float) -> Self:
+        other = copy(self)
+        other.difference, other.central = factor * self.difference, True
+        return other
 
     @property
     def floors(self) -> list[float]:

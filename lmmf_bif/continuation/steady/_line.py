@@ -276,9 +276,10 @@ def _unmatched_claims(found: Scan) -> list[Array]:
 
 
 def _is_marginal(curve: Curve, y: Array) -> bool:
-    """Whether an eigenvalue is on the axis to rounding, as it is all along a very flat onset."""
+    """Whether an eigenvalue is on the axis to the accuracy of Auto's differences, as it is all
+    along a very flat onset."""
     values = curve.eigenvalues(y[None])
-    return bool(np.abs(values.real).min() < 1e-10 * np.abs(values).max())
+    return bool(np.abs(values.real).min() < 1e-7 * np.abs(values).max())
 
 
 def is_incoherent(path: Path) -> bool:

@@ -251,7 +251,7 @@ observed_op:
     R_A_now: variable(0.0)
     R_B_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.008
+    tau_observed: 0.002
     order_re_A: variable(0.1)
     order_im_A: variable(0.0)
     order_re_B: variable(0.1)

@@ -109,7 +109,7 @@ observed_op:
     rate: variable(0.0)
     r_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.006
+    tau_observed: 0.001
     r: variable(0.52790447)
 
 observed_node:

@@ -561,7 +561,7 @@ observed_op:
     r_E_now: variable(0.0)
     r_I_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.0005
+    tau_observed: 0.0001
     r_E: variable(0.80527215)
     r_I: variable(1.1327669)
 

@@ -110,7 +110,7 @@ observed_op:
     center_1: variable(0.0)
     R_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.004
+    tau_observed: 0.001
     order_re: variable(0.16927229)
     order_im: variable(-0.790652)
     R: variable(0.80856891)

@@ -104,7 +104,7 @@ observed_op:
     r_now: variable(0.0)
     v_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.01
+    tau_observed: 0.004
     r: variable(0.3655409)
     v: variable(0.56460428)
 

@@ -93,7 +93,7 @@ observed_op:
     center_1: variable(0.0)
     r_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.004
+    tau_observed: 0.001
     r: variable(0.081134442)
 
 observed_node:

@@ -123,7 +123,7 @@ observed_op:
     rate: variable(0.0)
     r_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.05
+    tau_observed: 0.01
     r: variable(0.056275349)
 
 observed_node:

@@ -148,7 +148,7 @@ observed_op:
     width_2: variable(0.0)
     R_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.02
+    tau_observed: 0.005
     order_re: variable(0.1)
     order_im: variable(0.0)
     R: variable(0.1)

@@ -116,7 +116,7 @@ observed_op:
     width_1: variable(0.0)
     R_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.03
+    tau_observed: 0.007
     order_re: variable(1.0438854e-18)
     order_im: variable(2.1355685e-18)
     R: variable(2.3770464e-18)

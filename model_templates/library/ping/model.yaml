@@ -212,7 +212,7 @@ observed_op:
     r_E_now: variable(0.0)
     r_I_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.02
+    tau_observed: 0.005
     r_E: variable(0.035489304)
     r_I: variable(0.026386986)
 

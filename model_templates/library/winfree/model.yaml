@@ -102,7 +102,7 @@ observed_op:
     order_im_now: variable(0.0)
     R_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.02
+    tau_observed: 0.005
     order_re: variable(0.77191052)
     order_im: variable(0.52591189)
     R: variable(0.93403916)

@@ -327,7 +327,7 @@ observed_op:
     hertz_A_now: variable(0.0)
     hertz_B_now: variable(0.0)
     # What can be recorded
-    tau_observed: 0.03
+    tau_observed: 0.008
     hertz_A: variable(1.4990698)
     hertz_B: variable(8.57272)
 

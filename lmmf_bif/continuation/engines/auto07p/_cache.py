@@ -15,7 +15,7 @@ from ...._cache import cache_root
 from ...._errors import ComputationError, LmmfWarning
 from ...._files import write_files
 from ...._progress import report
-from ...._workers import Worker, WorkerError
+from ...._workers import Worker, WorkerError, scratch_errors
 from ....export import Fortran, Template, translate, translation_source
 from ._install import Installation
 
@@ -42,7 +42,8 @@ def _read(entry: Path) -> tuple[Fortran, bytes] | None:
 def _build(yaml: str, auto: Installation, worker: Worker) -> tuple[Fortran, bytes]:
     report("Compiling the model for Auto (once for each model and M)")
     fortran = translate(yaml, worker=worker)
-    write_files({worker.directory / "model.f90": fortran.source})
+    with scratch_errors():
+        (worker.directory / "model.f90").write_text(fortran.source, "utf-8")
     worker.call("link", 1800, compiler=auto.compiler, objects=list(map(str, auto.objects)))
     return fortran, (worker.directory / "model.exe").read_bytes()
 
@@ -94,8 +95,9 @@ def built(template: Template, auto: Installation, worker: Worker) -> tuple[Fortr
 def place(fortran: Fortran, program: bytes, auto: Installation, directory: Path) -> None:
     """Put a build where Auto runs, dated so that Auto finds it up to date and compiles nothing."""
     files = {"model.f90": fortran.source.encode(), "model.o": b"", "model.exe": program}
-    write_files({directory / name: content for name, content in files.items()})
-    (directory / "model.exe").chmod(0o700)
-    latest = max(path.stat().st_mtime for path in auto.objects) + 1
-    for name in files:
-        os.utime(directory / name, (latest, latest))
+    with scratch_errors():
+        latest = max(path.stat().st_mtime for path in auto.objects) + 1
+        for name, content in files.items():
+            (directory / name).write_bytes(content)
+            os.utime(directory / name, (latest, latest))
+        (directory / "model.exe").chmod(0o700)

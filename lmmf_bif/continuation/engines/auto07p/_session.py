@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...._types import Array
+from ...._workers import scratch_errors
 from ....dynamics import Space
 from ....export import PERIOD, Slots, Template, outweighing_the_rest
 from ....models import Listing, Setting, frame_of
@@ -102,4 +103,5 @@ class Session:
         del constants["IRS"]
         request = {"name": name, "constants": constants, "start": start.as_start()}
         labels = self._worker.call("run", 120 + self.dimension**2 / 4, **request)
-        return read_run(self._worker.directory, name, labels)
+        with scratch_errors():
+            return read_run(self._worker.directory, name, labels)

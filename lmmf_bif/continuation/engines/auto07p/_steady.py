@@ -31,7 +31,7 @@ def _run(session: Session, curve: Curve, start: Array, sign: float, step: float)
     last, period, kind = 2 * session.dimension + 1, 0.0, "LP"
     if isinstance(curve, HopfCurve):
         omega = float(curve.omega(start))
-        constants["THU"][last] = 1e-3 / omega**4
+        constants["THU"][last] = 0.0
         last, period, kind = last + 1, 2 * np.pi / omega, "HB"
     constants["THU"][last] = constants["THL"][constants["ICP"][1]]
     return session.run(constants | _LOCUS, session.steady_start(curve, start, period, kind))

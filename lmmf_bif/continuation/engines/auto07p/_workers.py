@@ -3,10 +3,11 @@
 import atexit
 import os
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from ...._errors import InputError
-from ...._workers import Worker
+from ...._workers import Worker, WorkerError
 from ._install import Installation, find_auto
 
 _LOCK = threading.Lock()
@@ -41,12 +42,10 @@ def give_back(auto: Installation, worker: Worker) -> None:
 
 
 def start_auto() -> None:
-    """Have a worker get ready for a diagram that is to come. That says why, if there is no Auto."""
-    try:
+    """Have a worker get ready for a diagram that is to come."""
+    with suppress(InputError, WorkerError):  # the diagram meets the same fault, and reports it
         auto = find_auto()
-    except InputError:
-        return
-    give_back(auto, borrowed(auto))
+        give_back(auto, borrowed(auto))
 
 
 @atexit.register
