@@ -82,7 +82,7 @@ def sabotage(tmp_path, monkeypatch, scratch):
 
 @auto
 def test_autos_own_label_has_full_precision():
-    space = Space.of(MODEL, {"h": (0.02, 1.5)})
+    space = Space.of(MODEL, {"h": (0.02, 1.5)}).mapped
     session = Session(space, _install.find_auto(), {})
     try:
         (form,) = space.system.families

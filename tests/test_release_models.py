@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from conftest import ROOT
 from ruamel.yaml import YAML
+from scipy.optimize import brentq
 
 import lmmf_bif as lb
 
@@ -183,12 +184,30 @@ def points(result):
     return [{key: getattr(p, key) for key in keys} | {"at": p.parameters} for p in ordered]
 
 
+def rates_at_cusps(model):
+    """Where the rate, as a function of the whole input, has an inflection."""
+    h, centers, widths = (model.parameters[x] for x in ("h", "h_center", "h_width"))
+    mixture = model.mixture.scaled(centers=h * centers, widths=h * widths)
+
+    def moment(mu, power):
+        return (mixture.weights * (mu + mixture.poles) ** power).sum().real
+
+    steps = [(a, a + 0.01) for a in np.arange(-10, 10, 0.01)]
+    brackets = [(a, b) for a, b in steps if moment(a, -1.5) * moment(b, -1.5) < 0]
+    return [moment(brentq(moment, *x, args=(-1.5,)), 0.5) / np.pi for x in brackets]
+
+
 @pytest.mark.parametrize("name", [*RUNS, "plane"])
 def test_the_points_of_a_diagram(name):
     found = points(diagram(name))
     assert [point["kind"] for point in found] == [point["kind"] for point in POINTS[name]]
     tolerances = {"at": 1e-7, "value": 1e-6, "frequency": 1e-6, "lyapunov_coefficient": 1e-3}
-    for new, old in zip(found, POINTS[name], strict=True):
+    recorded = POINTS[name]
+    if name == "plane":  # the release's rates at its cusps are off by up to 1.03e-6
+        exact = rates_at_cusps(diagram(name).model)
+        assert sorted(x["value"] for x in found) == pytest.approx(exact, rel=2e-7)
+        recorded = [{k: x for k, x in old.items() if k != "value"} for old in recorded]
+    for new, old in zip(found, recorded, strict=True):
         for key, value in old.items():
             rel = value is not None and tolerances.get(key)
             assert new[key] == (pytest.approx(value, rel=rel, abs=1e-9) if rel else value), key

@@ -331,7 +331,6 @@ def _mirrors(
 
 def _smoothed(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
     """Samples so close that straight lines between them follow the locus."""
-    is_new = np.zeros(len(y), bool)
     for _ in range(7):
         flat = y[:, -2:] * curve.space.extents
         length = lengths(flat)
@@ -340,11 +339,8 @@ def _smoothed(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
         if not index.size:
             break
         y = np.insert(y, index, new, axis=0)
-        stable, is_new = (
-            np.insert(stable, index, stable[index - 1] & stable[index]),
-            np.insert(is_new, index, True),
-        )
-    # One of Newton's steps leaves an error where the axes bend.
-    exact, done = project(curve, y[is_new], np.gradient(y, axis=0)[is_new], 1e-5, 2, 1e-6)
-    y[np.flatnonzero(is_new)[done]] = exact[done]
+        stable = np.insert(stable, index, stable[index - 1] & stable[index])
+    # A midpoint has had one of Newton's steps, which leaves an error where the axes bend.
+    exact, done = project(curve, y[1:-1], np.gradient(y, axis=0)[1:-1], 1e-5, 1, 1e-5)
+    y = np.concatenate([y[:1], np.where(done[:, None], exact, y[1:-1]), y[-1:]])
     return np.clip(y, *curve.bounds), stable
