@@ -17,8 +17,8 @@ from ._template import Template
 
 _STEADY = {"IPS": 1, "NMX": 1000, "NPR": 20, "DS": 0.002, "DSMAX": 0.02, "SP": ["BP0"]}
 _CYCLE = {
-    **{"IPS": 2, "NMX": 150, "NPR": 10, "DS": 0.005, "DSMIN": 1e-6, "DSMAX": 0.05, "SP": ["BP0"]},
-    **{"EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-5},
+    **{"IPS": 2, "NMX": 400, "NPR": 10, "DS": 0.005, "DSMIN": 1e-6, "DSMAX": 0.05, "SP": ["BP0"]},
+    **{"EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-5, "IAD": 1},
 }
 """Steps are shares of the range and of the states' scales. A label every few steps keeps PyCoBi
 quick, and a branch point would only mark the turn of an arm."""
@@ -48,9 +48,9 @@ def _rows(numbers: Array) -> list[str]:
     ]
 
 
-def _solution_file(u: Array, par: Array) -> str:
+def _solution_file(time: Array, u: Array, par: Array) -> str:
     """One label without a direction. An orbit has one collocation point in each interval."""
-    table = np.column_stack([np.linspace(0, 1, len(u)), u])
+    table = np.column_stack([time, u])
     lines = [line for row in (*table, par) for line in _rows(row)]
     mesh = (len(u) - 1, 1) if len(u) > 1 else (1, 0)
     header = (1, 1, 9, 1, 1, 1, *table.shape, len(lines), *mesh, len(par))
@@ -58,16 +58,16 @@ def _solution_file(u: Array, par: Array) -> str:
     return "\n".join(["".join(f"{x:{w}}" for x, w in zip(header, widths, strict=True)), *lines, ""])
 
 
-def _held(system: System, frame: Frame, start: Start) -> tuple[Array, dict[str, Any]]:
+def _held(system: System, frame: Frame, start: Start) -> tuple[Array, Array, dict[str, Any]]:
     if start.mesh:
         return held_orbit(system, frame, system.base, start.mesh)
     turning = system.symmetry.frequency(system.field(start.vector, system.base), start.vector)
     state, constants = frame.hold(start.vector, np.asarray(turning).item(), system.base)
-    return state[None], system.base | constants
+    return np.zeros(1), state[None], system.base | constants
 
 
 def _constants(
-    template: Template, fortran: Fortran, start: Start, varied: Varied
+    template: Template, fortran: Fortran, start: Start, states: Array, varied: Varied
 ) -> dict[str, Any]:
     system, slots = template.listing.system, Slots(template, fortran)
     slot, period = slots.of_parameter(varied.name), start.mesh.period if start.mesh else np.inf
@@ -77,7 +77,11 @@ def _constants(
         "ICP": [slot, *[PERIOD] * bool(start.mesh)],
         "UZSTOP": {slot: [*varied.ends]},
     }
-    constants["THU"] = slots.weights(system.scales.states(system.base))
+    # The shifts of a tall volley would use up every step.
+    scales = np.maximum(system.scales.states(system.base), np.ptp(states, axis=0)[: system.size])
+    constants["THU"] = slots.weights(scales)
+    if start.mesh:  # the integrator's steps are a guide to the mesh that the orbit needs
+        constants["NTST"] = int(np.clip(len(states) / 5, 60, 300))
     constants["THL"] = {slot: varied.scale**-2, PERIOD: (0.5 / period) ** 2}
     return outweighing_the_rest(constants)
 
@@ -100,7 +104,7 @@ def write_project(
         # A frame needs some coherence to hold on to, so beside one the incoherent state has none.
         model = "model" if is_turning or not any(turns) else "laboratory"
         frame = frame_of(system) if is_turning else Frame(system)
-        states, p = _held(system, frame, start)
+        time, states, p = _held(system, frame, start)
         if model not in models:
             report("Translating the model to Fortran")
             template = Template(Listing(system, frame.lines))
@@ -111,10 +115,10 @@ def write_project(
             files |= {f"{model}.yaml": yaml, f"{model}.f90": models[model][1].source}
         slots, label = Slots(*models[model]), f"start_{number}_{start.kind}"
         par = slots.par(p, start.mesh.period if start.mesh else 0.0)
-        constants = _constants(*models[model], start, varied)
+        constants = _constants(*models[model], start, states, varied)
         if frame.alarm:  # stop where the frame loses its hold
             constants |= {"IPLT": -slots.position(frame.alarm), "A0": 1e-5}
-        files[f"s.{label}"] = _solution_file(slots.u(states), par)
+        files[f"s.{label}"] = _solution_file(time, slots.u(states), par)
         files[f"c.{label}"] = constants_file({"e": model} | constants)
     write_files({Path(directory, name): text for name, text in files.items()})
     for stale in Path(directory).glob("s.start_*"):

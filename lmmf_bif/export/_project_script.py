@@ -28,20 +28,41 @@ def readfloats(self: Any, index: int, total: int) -> Any:
 parseS.fileS.readfloats = readfloats
 os.chdir(Path(__file__).resolve().parent)
 
-for name in sorted(path.name[2:] for path in Path().glob("s.start_*")):
+ENDS = {
+    "UZ": "it reached the end of the range",
+    "EP": "it ran out of steps (NMX), or its frame lost hold",
+    "MX": "Auto did not converge; try a smaller DSMIN, or for a cycle a larger NTST",
+}
+
+
+def run(name: str, start: Any, **changes: Any) -> tuple[Any, Any]:
+    """PyCoBi's table, and Auto's last solution."""
     constants = parseC.parseC(f"c.{name}")
-    varied = dict(constants["parnames"])[constants["ICP"][0]]
+    table, branches = ODESystem(constants["e"]).run(
+        data=start,
+        c=name,
+        params=[dict(constants["parnames"])[constants["ICP"][0]]],
+        get_period=constants["IPS"] == 2,
+        get_stability=False,  # PyCoBi's reading of it is unreliable; see the sign of Auto's PT
+        runner=runAUTO.runAUTO(),  # the usual one keeps the constants of its last run
+        **changes,
+    )
+    return table, branches()[-1]
+
+
+for name in sorted(path.name[2:] for path in Path().glob("s.start_*")):
+    start, constants = parseS.parseS(f"s.{name}")(1), parseC.parseC(f"c.{name}")
+    step = constants["DS"]
+    if constants["IPS"] == 2:
+        # Auto first corrects the orbit on its own mesh. It is stored without the direction of that.
+        tiny = {"DS": step / 1e4, "DSMAX": step / 1e4, "DSMIN": step / 1e5}
+        _, start = run(name, start, NMX=4, IIS=0, ILP=0, ISP=0, **tiny)
     for direction, sign in (("up", 1), ("down", -1)):
-        branch, _ = ODESystem(constants["e"]).run(
-            data=parseS.parseS(f"s.{name}")(1),
-            c=name,
-            DS=sign * constants["DS"],
-            params=[varied],
-            get_period=constants["IPS"] == 2,
-            get_stability=False,  # PyCoBi's reading of it is unreliable; see Auto's sign of PT
-            runner=runAUTO.runAUTO(),  # the usual one keeps the constants of its last run
+        table, last = (
+            run(name, start, DS=sign * step, IIS=3) if start["TY"] != "MX" else (None, start)
         )
-        branch.to_csv(f"{name}_{direction}.csv")
-        print(
-            f"\n{name}, {direction}:\n{branch[[varied, 'bifurcation']].to_string()}\n", flush=True
-        )
+        print(f"\n{name}, {direction}: {ENDS.get(last['TY'], last['TY'])}.", flush=True)
+        if table is not None and not table.empty:
+            table.to_csv(f"{name}_{direction}.csv")
+            varied = dict(constants["parnames"])[constants["ICP"][0]]
+            print(table[[varied, "bifurcation"]].to_string(), end="\n\n", flush=True)

@@ -17,8 +17,8 @@ _MOST_WEIGHTS = 64
 towards the length of a step."""
 _LEAST_WEIGHT = 1e4
 """Theirs is this many times that of all the rest, which is 1 in the model's own units."""
-_ORBIT_SAMPLES = 300, 3000
-"""The fewest and the most. Auto joins them by straight lines."""
+_ORBIT_SAMPLES, _IN_A_STEP = 300, 4
+"""The fewest in all, and in each of the integrator's steps. Auto joins them by straight lines."""
 
 
 class Slots:
@@ -67,11 +67,17 @@ def outweighing_the_rest(constants: dict[str, Any]) -> dict[str, Any]:
     return constants | steps | weights
 
 
-def held_orbit(system: System, frame: Frame, p: Setting, mesh: Mesh) -> tuple[Array, Setting]:
-    """Evenly timed states of a cycle, with both its ends, and the setting of a frame that holds
-    it."""
+def held_orbit(
+    system: System, frame: Frame, p: Setting, mesh: Mesh
+) -> tuple[Array, Array, Setting]:
+    """Shares of the period, the cycle's states at them with both its ends, and the setting of a
+    frame that holds it. The samples crowd into a volley, unless the frame needs even ones."""
     path = Shot(Flow(system, p), mesh).path
-    count = int(np.clip(2 * len(path.t), *_ORBIT_SAMPLES))
-    states = system.symmetry.closed(path.at(mesh.period * np.arange(count) / count))
+    steps = np.unique(path.t) / path.t[-1]
+    count = max(_IN_A_STEP * len(steps), _ORBIT_SAMPLES)
+    shares = np.linspace(0, 1, count + 1)
+    if not system.symmetry.dimension:
+        shares = np.interp(shares, np.linspace(0, 1, len(steps)), steps)
+    states = system.symmetry.closed(path.at(mesh.period * shares[:-1]))
     states, constants = frame.hold_orbit(states, mesh.period, p)
-    return np.concatenate([states, states[:1]]), p | constants
+    return shares, np.concatenate([states, states[:1]]), p | constants

@@ -102,7 +102,8 @@ def _printed_points(diagram: "Diagram") -> str:
             row += [_spans(diagram, n, [known[n]] if n in known else [], 4) for n in names]
             row.append("" if p.support is None else f"{p.support:.0%}")
         rows.append([*row, _remarks(p)])
-    return text_table([*header, ""], rows) if rows else "No bifurcation points."
+    none = "No special points on the loci." if diagram.loci else "No bifurcation points."
+    return text_table([*header, ""], rows) if rows else none
 
 
 def _stretches(diagram: "Diagram") -> list[str]:

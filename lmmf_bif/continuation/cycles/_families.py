@@ -1,11 +1,13 @@
 """Every family of cycles over one parameter, with its stability, bifurcations and ends."""
 
 from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Cycle, Oscillation, Space
+from ...dynamics import EVIDENCE, Cycle, Oscillation, Space
 from ...results import Branch, Point, ranges_by_name, summary_of
 from .._findings import Findings
 from ..engines._engine import Engine
@@ -13,6 +15,7 @@ from ..steady._line import Special
 from ._curve import CycleSample
 from ._ends import End, holds
 from ._half_branch import HalfBranch, from_first_start, half_branch
+from ._points import without_canards
 from ._seeds import from_cycle, from_doubling, from_hopf
 
 _DOUBLINGS = 3
@@ -42,12 +45,22 @@ def cycle_point(
     )
 
 
+class _Piece(NamedTuple):
+    """A branch that ended early, with its warnings and the points at its ends."""
+
+    samples: list[CycleSample]
+    branch: Branch
+    warnings: list[str]
+    ends: list[Point | None]
+
+
 class Families:
     """Adds families of cycles to a diagram. `branches` holds the samples of each."""
 
     def __init__(self, space: Space, engine: Engine, findings: Findings) -> None:
         self._space, self._engine, self._findings = space, engine, findings
         self._reached: list[tuple[Point, Array]] = []
+        self._unfinished: list[_Piece] = []
         self.branches: list[list[CycleSample]] = []
 
     def _at(self, x: float) -> dict[str, float]:
@@ -64,7 +77,13 @@ class Families:
         )
 
     def hold(self, x: float, cycle: Oscillation) -> bool:
-        """Whether a branch has this cycle at `x`."""
+        """Whether a branch has this cycle at `x`; or, for an undecided run, a stable one like
+        it."""
+        if cycle.kind == "undecided":
+            steps = (step for samples in self.branches for step in pairwise(samples))
+            ends = (s for a, b in steps if min(a.x, b.x) <= x <= max(a.x, b.x) for s in (a, b))
+            alike = (s.cycle for s in ends if s.cycle.distance(cycle) < EVIDENCE.surely_same)
+            return any(not other.unstable for other in alike)
         return any(holds(self._space, samples, x, cycle) for samples in self.branches)
 
     def from_hopf_points(self, points: list[Special]) -> None:
@@ -136,6 +155,19 @@ class Families:
             )
         return "no_convergence" if end.kind == "vanishes" else end.kind, None
 
+    def _drop_pieces_of(self, samples: list[CycleSample]) -> None:
+        """Forget the unfinished branches that this one runs along, from its other end."""
+        for piece in list(self._unfinished):
+            inner = (piece.samples[k * (len(piece.samples) - 1) // 8] for k in (1, 2, 4, 6))
+            longer = len(samples) > len(piece.samples)
+            if longer and sum(holds(self._space, samples, x.x, x.cycle) for x in inner) > 1:
+                self._unfinished = [x for x in self._unfinished if x is not piece]
+                self.branches = [x for x in self.branches if x is not piece.samples]
+                self._reached = [x for x in self._reached if all(x[0] is not p for p in piece.ends)]
+                self._findings.branches.remove(piece.branch)
+                for text in piece.warnings:
+                    self._findings.warnings.remove(text)
+
     def _record(
         self, behind: HalfBranch | None, ahead: HalfBranch, origin: Point | None, doublings: int = 0
     ) -> None:
@@ -144,18 +176,24 @@ class Families:
         samples = back.samples[::-1] + ahead.samples[skipped:]
         unstable = back.unstable[::-1] + ahead.unstable[skipped:]
         if not samples:
-            if origin and _ON_EDGE < (x := self._space.scaled(origin.parameters)[0]) < 1 - _ON_EDGE:
-                where = self._describe(x)
+            if (
+                origin
+                and _ON_EDGE < (at := self._space.scaled(origin.parameters)[0]) < 1 - _ON_EDGE
+            ):
+                where = self._describe(at)
                 self._findings.warn(
                     f"The cycles from the {origin.kind} point at {where} could not be started."
                 )
             return
         if ahead.end.kind == "closed":
             samples[-1], unstable[-1] = samples[0], unstable[0]
+        self._drop_pieces_of(samples)
+        warned = len(self._findings.warnings)
         first = (
             (origin.kind, origin) if origin else self._end(back.end, samples[0], not unstable[0])
         )
         last = self._end(ahead.end, samples[-1], not unstable[-1])
+        own_warnings = self._findings.warnings[warned:]
         centers = samples[0].cycle.center, samples[-1].cycle.center
         self._reached += [(first[1], centers[0])] if first[1] else []
         if last[0] in ("hopf", "period_doubling") and self._is_reached(last[1], centers[1]):
@@ -166,8 +204,14 @@ class Families:
         self._reached += [(last[1], centers[1])] if last[1] else []
         self.branches.append(samples)
         self._findings.branches.append(_branch(self._space, samples, unstable, first, last))
+        if own_warnings:
+            ends = [point for _, point in (first, last)]
+            self._unfinished.append(
+                _Piece(samples, self._findings.branches[-1], own_warnings, ends)
+            )
         born, least = [], _FAINT * max(x.cycle.radius for x in samples)
-        for kind, sample, count in (*back.crossings, *ahead.crossings):
+        passed, x = [*back.crossings[::-1], *ahead.crossings], np.array([s.x for s in samples])
+        for kind, sample, count in without_canards(passed, x, self._space.axis.grain):
             if sample.cycle.radius < least:
                 continue
             if not kind:

@@ -1,5 +1,7 @@
 """Where a multiplier crosses the unit circle, between two cycles of a branch."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -71,3 +73,23 @@ def crossings(before: CycleSample, after: CycleSample) -> list[CycleCrossing]:
         )
         found.append(((y - first) @ (second - first), CycleCrossing(kind, sample, rank)))
     return [crossing for _, crossing in sorted(found, key=lambda pair: pair[0])]
+
+
+def without_canards(
+    crossings: Sequence[CycleCrossing], x: Array, grain: float
+) -> list[CycleCrossing]:
+    """A canard passes through many orbits at one value of the parameter, and its multipliers turn
+    too fast to be followed. Where the branch through the positions `x` turns back within one, all
+    its crossings are one fold."""
+    kept, reach = [], 1000 * _ONE_PLACE * grain
+    cuts = 1 + np.flatnonzero(np.abs(np.diff([c.sample.x for c in crossings])) > reach)
+    for start, stop in pairwise([0, *cuts, len(crossings)] if crossings else []):
+        together = list(crossings[start:stop])
+        first = min(together, key=lambda crossing: crossing.unstable)
+        k = int(np.abs(x - first.sample.x).argmin())
+        offsets = x - first.sample.x
+        before, after = (side[np.abs(side) > reach][:1] for side in (offsets[k::-1], offsets[k:]))
+        turns = (before * after > 0).any()
+        is_plain = len(together) == 1 and first.kind in ("cycle_fold", "branch_point")
+        kept += [first._replace(kind="cycle_fold")] if turns and not is_plain else together
+    return kept

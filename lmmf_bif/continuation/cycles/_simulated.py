@@ -154,20 +154,16 @@ class _Simulation:
             x for x in fresh if np.abs(edges - x).min() > clear or any(a < x < b for a, b in gaps)
         )
 
-    def begin(self, meanwhile: Callable[[], None]) -> None:
-        """Simulate all over the range, on other threads while this one continues cycles."""
-        space = self._space
-        count = _OVER_THE_RANGE * space.axis.extent
-        spread = self._worth_a_run(np.append([0, 1], _round_values(space, 0, 1, count)))
-        probes = [Probe(np.array([x])) for x in spread]
-        with searching(space, probes, self._rng, self._executor) as outcomes:
+    def run(self, positions: Array, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Simulate at these, on other threads while this one does `meanwhile`. Then carry what is
+        found on to the neighbours that lack it."""
+        chosen = self._worth_a_run(positions)
+        probes = [Probe(np.array([x])) for x in chosen]
+        with searching(self._space, probes, self._rng, self._executor) as outcomes:
             meanwhile()
-            found = dict(zip(spread, outcomes(), strict=True))
-        self._record({x: found[x] for x in self._worth_a_run(np.array(spread))})
-
-    def run(self, positions: Array) -> None:
-        """Simulate at these, and carry what is found on to the neighbours that lack it."""
-        self._probe({x: Probe(np.array([x])) for x in self._worth_a_run(positions)})
+            found = dict(zip(chosen, outcomes(), strict=True))
+        # A bifurcation may have turned up next to one of them.
+        self._record({x: found[x] for x in self._worth_a_run(np.array(chosen))})
         for _ in self.found:  # an attractor moves on by one value each time
             x, carry = sorted(self.found), defaultdict(list)
             for a, b in (*pairwise(x), *pairwise(x[::-1])):
@@ -182,6 +178,20 @@ class _Simulation:
                 {b: Probe(np.array([b]), self.found[b], v, False) for b, v in carry.items()}
             )
 
+    def wanted(self) -> Array:
+        """Where to simulate next: densely where nothing continued is stable, and between any two
+        bifurcations, however close, since the attractors there may be others."""
+        space, findings = self._space, self._findings
+        cuts = sorted(space.scaled(p.parameters)[0] for p in findings.points if p.stable)
+        positions = [(a + b) / 2 for a, b in pairwise(cuts)]
+        gaps = uncovered(space, findings.branches)
+        total = max(sum(high - low for low, high in gaps), 0.02)
+        for low, high in gaps:
+            count = min(12, max(1, _OVER_THE_RANGE * (high - low) / total))
+            if sum(low < x < high for x in self.found) < count:
+                positions += _within(space, low, high, count).tolist()
+        return np.array(positions)
+
     def _probe(self, probes: dict[float, Probe]) -> None:
         outcomes = attractors(self._space, list(probes.values()), self._rng, self._executor)
         self._record(dict(zip(probes, outcomes, strict=True)))
@@ -195,7 +205,9 @@ class _Simulation:
     def _drop_continued(self, positions: Iterable[float]) -> None:
         for x in positions:
             held = self._families.hold
-            self.found[x] = [o for o in self.found[x] if not (o.kind == "cycle" and held(x, o))]
+            self.found[x] = [
+                o for o in self.found[x] if not (o.kind in ("cycle", "undecided") and held(x, o))
+            ]
 
     def _continue(self, positions: list[float]) -> None:
         """Continue simulated cycles, and keep the attractors that no branch then accounts for."""
@@ -226,17 +238,12 @@ def add_oscillations(
     """Add the cycles from these points, and then the attractors that no branch accounts for."""
     families = Families(space, engine, findings)
     simulation = _Simulation(families, space, findings, rng, executor)
-    simulation.begin(meanwhile=lambda: families.from_hopf_points(hopf_points))
-    # Between two bifurcations, however close, the attractors may be others.
-    cuts = sorted(space.scaled(p.parameters)[0] for p in findings.points if p.stable)
-    simulation.run(np.array([(a + b) / 2 for a, b in pairwise(cuts)]))
-    for _ in range(2):  # what the first round continues leaves new gaps
-        gaps = uncovered(space, findings.branches)
-        total = max(sum(high - low for low, high in gaps), 0.02)
-        for low, high in gaps:
-            wanted = min(12, max(1, _OVER_THE_RANGE * (high - low) / total))
-            if sum(low < x < high for x in simulation.found) < wanted:
-                simulation.run(_within(space, low, high, wanted))
+    first, rest = ([x for x in hopf_points if x.crossing.stable == b] for b in (True, False))
+    spread = _round_values(space, 0, 1, _OVER_THE_RANGE * space.axis.extent)
+    simulation.run(np.append([0, 1], spread), lambda: families.from_hopf_points(first))
+    # The cycles from the other points are mostly unstable, and so seldom change where to look.
+    simulation.run(simulation.wanted(), lambda: families.from_hopf_points(rest))
+    simulation.run(simulation.wanted())
     found, gaps = simulation.found, uncovered(space, findings.branches)
 
     def listed(places: list[float]) -> str:

@@ -54,13 +54,14 @@ class _Locus:
             par[PERIOD] = abs(np.angle(pair))  # the slot after the period's
             marked = replace(orbit, kind=_LABELS[self._kind], par=par, starts_locus=True)
             orbit = self._run(marked, 0.01)[-1]
-        return orbit if orbit and orbit.kind != "MX" else None
+        return orbit if orbit and orbit.kind != "MX" and orbit.period > 0 else None
 
     def _confirmed(self, solution: Solution, last: CycleSample) -> CycleSample | None:
         """Auto's orbit as a cycle of the NumPy equations, if it is one, and far from any end."""
         at, system = self._session.parameters(solution), self._space.system
         x = self._space.scaled(at)
-        if solution.kind == "MX" or x.min() <= 0 or x.max() >= 1 or self._session.slips(solution):
+        failed = solution.kind == "MX" or solution.period <= 0
+        if failed or x.min() <= 0 or x.max() >= 1 or self._session.slips(solution):
             return None
         mesh = mesh_of(self._session, solution, last.cycle.mesh.shares)
         try:

@@ -1,6 +1,8 @@
 """Branches of cycles from Auto. Shooting confirms each orbit, and takes over wherever the
 stability changes, a step looks like a jump, or Auto fails."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from ...._types import Array
@@ -40,7 +42,7 @@ def _run(session: Session, space: Space, last: list[CycleSample], finer: float) 
     constants |= CYCLE_CONSTANTS | {"ICP": [session.slot(space.names[0]), PERIOD], "NMX": _RUN}
     constants |= {"NTST": intervals, "DSMAX": longest, "DSMIN": longest / 100}
     constants["DS"] = float(np.copysign(longest / 3, last[-1].onward.heading[2]))
-    return session.run(constants, start)[1:]
+    return list(takewhile(lambda orbit: orbit.period > 0, session.run(constants, start)[1:]))
 
 
 def _confirmed(

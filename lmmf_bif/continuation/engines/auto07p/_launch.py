@@ -12,7 +12,7 @@ CYCLE_CONSTANTS = {
     **{"IPS": 2, "NCOL": DEGREE, "EPSL": 1e-6, "EPSU": 1e-6, "EPSS": 1e-4, "IIS": 3},
     **{"ISP": 0, "ILP": 0},  # multipliers and bifurcations come from shooting
 }
-MOST_VARIABLES = 40
+MOST_VARIABLES = 30
 """In a cycle that Auto follows. Its time grows with their cube: here a step takes a second."""
 _STEPS_IN_AN_INTERVAL = 3
 """Auto's collocation has the integrator's order, and needs a thousand times less accuracy."""
@@ -40,10 +40,13 @@ def collocated(
     """
     p = space.system.setting(parameters)
     try:
-        states, p = held_orbit(session.system, session.frame, p, mesh)
+        time, states, p = held_orbit(session.system, session.frame, p, mesh)
     except Diverged:
         return None
-    start, constants = session.solution(p, states, mesh.period), session.limits(space, parameters)
+    start, constants = (
+        session.solution(p, time, states, mesh.period),
+        session.limits(space, parameters),
+    )
     constants |= CYCLE_CONSTANTS | {"ICP": [session.slot(space.names[0]), PERIOD]}
     constants |= {"NTST": intervals, "NMX": 3, "IAD": 1, "IIS": 0, "UZSTOP": {}}
     last = session.run(constants | {"DS": 1e-6, "DSMIN": 1e-7, "DSMAX": 1e-6}, start)[-1]

@@ -69,16 +69,18 @@ class Session:
         """Whether an orbit has come so near to orthogonal to its template that it needs another."""
         return self.overlap(solution) < 0.1
 
-    def solution(self, p: Setting, states: Array, period: float = 0.0, kind: str = "") -> Solution:
-        """One state with the frame's, or the evenly timed ones of an orbit with both its ends."""
+    def solution(
+        self, p: Setting, time: Array, states: Array, period: float = 0.0, kind: str = ""
+    ) -> Solution:
+        """One state with the frame's, or those of an orbit at shares of its period."""
         u, par = self._slots.u(states), self._slots.par(p, period)
-        return Solution(kind, np.linspace(0, 1, len(u)), u, par, starts_locus=bool(kind))
+        return Solution(kind, time, u, par, starts_locus=bool(kind))
 
     def steady_start(self, curve: Curve, y: Array, period: float = 0.0, kind: str = "") -> Solution:
         """See `Frame.hold`."""
         state, frequency, p = curve.state(y)
         state, constants = self.frame.hold(state, np.asarray(frequency).item(), p)
-        return self.solution(p | constants, state[None], period, kind)
+        return self.solution(p | constants, np.zeros(1), state[None], period, kind)
 
     def limits(self, space: Space, parameters: Mapping[str, float]) -> dict[str, Any]:
         """For a run from here: steps measured against the axes and the states' scales, and a stop

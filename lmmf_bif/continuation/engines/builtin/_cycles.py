@@ -35,7 +35,7 @@ def step_factor(system: System, last: Sequence[CycleSample]) -> tuple[float, flo
         rows = np.array([[x.x, x.cycle.period, *x.cycle.summary[:, 0]] for x in last[-3:]])
         size = np.append(rows[-1, 1], [np.abs(rows[-1, 2:]).max() + 1e-300] * 3)
         gaps = np.diff(rows[:, 0]) + 1e-300
-        with np.errstate(over="ignore", invalid="ignore"):  # at a fold, the slopes are infinite
+        with np.errstate(all="ignore"):  # at a fold, the slopes are infinite
             bend = np.diff(np.diff(rows[:, 1:], axis=0) / gaps[:, None], axis=0)[0] / gaps.sum()
             sag = np.nan_to_num(np.abs(bend / size).max() * gaps[1] ** 2 / 4, nan=np.inf)
         smooth = float(np.sqrt(_SAG / (sag + 1e-300)))
@@ -59,6 +59,12 @@ def shoot(
     """
     last, step, fresh = list(before[-2:]), FIRST_STEP, True
     while True:
+        if last:  # the orbit has changed since its mesh was cut
+            try:
+                flow = CycleCurve(space, start).flow(start.x)
+                start = start._replace(mesh=well_cut(flow, start.mesh).mesh)
+            except Diverged:
+                return "stalled"
         curve = CycleLocus(space, start, kind) if kind else CycleCurve(space, start)
         y, heading = curve.point(start)
         # Only a first heading tells a branch from the one that it leaves. A later one has too
@@ -106,10 +112,6 @@ def shoot(
                 shot.gaps
             ):
                 break
-        try:
-            start = start._replace(mesh=well_cut(curve.flow(start.x), start.mesh).mesh)
-        except Diverged:
-            return "stalled"
 
 
 def shoot_locus(space: Space, kind: str, seed: CycleSample) -> tuple[Samples, Samples]:
