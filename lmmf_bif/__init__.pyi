@@ -1,10 +1,10 @@
 # The public names. `__init__.py` imports each on first use.
+from ._diagram import diagram as diagram
 from ._errors import ComputationError as ComputationError
 from ._errors import InputError as InputError
 from ._errors import LmmfWarning as LmmfWarning
 from ._progress import progress as progress
 from ._version import __version__ as __version__
-from .continuation import diagram as diagram
 from .data import allen_cells as allen_cells
 from .data import read_values as read_values
 from .export import export as export
@@ -26,6 +26,7 @@ from .results import Orbit as Orbit
 from .results import Point as Point
 from .results import Regime as Regime
 from .results import RegimeMap as RegimeMap
+from .results import SmoothEstimate as SmoothEstimate
 from .results import State as State
 from .results import load as load
 from .simulation import Network as Network

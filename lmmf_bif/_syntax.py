@@ -35,7 +35,7 @@ class EquationError(InputError):
 
     def __init__(self, problem: str, source: str = "", place: tuple[str, ...] = ()) -> None:
         super().__init__(f'In "{_shortened(source)}": {problem}' if source else problem)
-        self.source, self.place = source, place or (source,)
+        self.problem, self.source, self.place = problem, source, place or (source,)
 
 
 class Node(NamedTuple):

@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from scipy.io import savemat
 
 import lmmf_bif as lb
-from lmmf_bif.data._values import as_values
+from lmmf_bif.data import as_values
 
 VALUES = [1.5, -2.25, 30.0]
 KINDS = ["pv", "sst", "pv"]
@@ -97,7 +97,7 @@ def test_npz(tmp_path):
     np.savez_compressed(path, x=VALUES, kind=KINDS, dt=0.1, area=["V1", "V2"])
     assert read(path) == VALUES
     assert read(path, where={"kind": "PV"}) == [1.5, 30]
-    refused(path, "area has 2 entries and x has 3", where={"area": "V1"})
+    refused(path, "x has 3 entries and area has 2", where={"area": "V1"})
 
 
 def test_nothing_is_unpickled(tmp_path):

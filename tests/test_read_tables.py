@@ -161,7 +161,7 @@ def test_a_leading_zero_that_may_be_a_pandas_header_is_pointed_out():
         ("x,x\n1,2.5\n3,4.5\n", X, "2 columns that match"),
         ("1.5\n2.5\n", {"sheet": "a"}, "not a workbook"),
         ("1.5\n2.5\n", {"decimal": ";"}, "decimal mark cannot be"),
-        ("1.5\n2.5\n", {"where": "a=b"}, "Give a mapping"),
+        ("1.5\n2.5\n", {"where": 5}, "Give a mapping"),
         ("# Created by Octave\n# name: a\n1\n# name: b\n2\n", {}, "several Octave variables"),
     ],
 )

@@ -23,7 +23,7 @@ from ._options import (
     with_groups,
 )
 from ._project import project
-from ._running import reporting, say
+from ._running import Command, reporting, say
 
 app = typer.Typer(
     add_completion=False,
@@ -39,7 +39,7 @@ Saved = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `diagr
 
 
 def command(function: Callable[..., Any]) -> Callable[..., Any]:
-    return app.command()(reporting(with_groups(function)))
+    return app.command(cls=Command)(reporting(with_groups(function)))
 
 
 def _version(wanted: bool) -> None:
@@ -59,7 +59,9 @@ def _main(
 
 def _check_outputs(*paths: Path | None, source: Source) -> None:
     named = [path.resolve() for path in paths if path]
-    if len(set(named)) < len(named) or (source.input and Path(source.input).resolve() in named):
+    if len(set(named)) < len(named) or any(
+        Path(x).resolve() in named for x in (source.input, source.join) if x
+    ):
         raise InputError("An output would overwrite the input or another output. Name another.")
     for path in filter(None, paths):
         check_destination(path, folder=False)
@@ -122,6 +124,9 @@ def diagram(
     no_cycles: Annotated[bool, option("Skip oscillations.", "--no-cycles")] = False,
     bootstrap: Annotated[int | None, option("Resamples, for error bars.", metavar="N")] = None,
     order_check: Annotated[bool, option("Show how points move with M.", "--order-check")] = False,
+    no_smooth_check: Annotated[
+        bool, option("Do not check the points against the data.", "--no-smooth-check")
+    ] = False,
     auto: Annotated[Texts, option("Override an Auto constant.", metavar="NAME=VALUE")] = None,
     seed: Seed = 0,
 ) -> str:
@@ -166,6 +171,7 @@ def diagram(
                 fit=fitted,
                 auto_constants=constants,
                 executor=executor,
+                smooth_check=not no_smooth_check,
                 **varied,
             )
         except (ComputationError, KeyboardInterrupt) as error:

@@ -26,21 +26,16 @@ Seed = Annotated[int, option("Seeds everything random. [default: 0]", metavar="S
 Texts = list[str] | None
 
 
-def pairs(flag: str, entries: Texts, example: str) -> list[tuple[str, str]]:
-    split = [tuple(part.strip() for part in entry.partition("=")) for entry in entries or []]
-    for name, sign, value in split:
-        if not (name and sign and value):
-            raise InputError(f"Cannot read {flag} {name}{sign}{value}. Write it as in {example}.")
-    return [(name, value) for name, _, value in split]
-
-
 def assignments(flag: str, entries: Texts, example: str) -> dict[str, str]:
     """NAME=VALUE entries, each name once."""
-    given = pairs(flag, entries, example)
-    names = [name for name, _ in given]
+    given = [tuple(part.strip() for part in entry.partition("=")) for entry in entries or []]
+    for name, sign, value in given:
+        if not (name and sign and value):
+            raise InputError(f"Cannot read {flag} {name}{sign}{value}. Write it as in {example}.")
+    names = [name for name, _, _ in given]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"{flag} names {twice} twice. Give it once.")
-    return {name: value.replace("−", "-") for name, value in given}
+    return {name: value.replace("−", "-") for name, _, value in given}
 
 
 def ranges(entries: Texts) -> dict[str, Any]:
@@ -67,7 +62,14 @@ class Source:
         ),
     ] = None
     column: Annotated[str | None, option("The column with the values.", metavar="NAME")] = None
-    where: Annotated[Texts, option("Keep these rows. Repeats.", metavar="NAME=VALUE")] = None
+    value: Annotated[
+        str | None, option('Arithmetic on columns, as in "{threshold} - {rest}".', metavar="TEXT")
+    ] = None
+    where: Annotated[
+        Texts, option('Keep these rows, as in type=pv,sst or "depth>0". Repeats.', metavar="TEST")
+    ] = None
+    join: Annotated[str | None, option("A second table, with more columns.", metavar="FILE")] = None
+    on: Annotated[str | None, option("The columns that pair their rows.", metavar="A=B")] = None
     sheet: Annotated[str | None, option("The sheet of a workbook.", metavar="NAME")] = None
     decimal: Annotated[str | None, option("The decimal mark, . or ,", metavar="MARK")] = None
     density: Annotated[
@@ -99,10 +101,11 @@ class Source:
         table, settings = self._options()
         _refuse(table | settings | self._given(["density"]), source)
 
-    def load(self, seed: int) -> "tuple[Mixture, Fit | None]":
+    def load(self, seed: int, frequencies: bool = True) -> "tuple[Mixture, Fit | None]":
+        """The mixture and its fit. The values may be oscillators' `frequencies`."""
         import lmmf_bif as lb
 
-        from ..data import is_mixture_file
+        from ..data import is_mixture_file, read_measurements
 
         table, settings = self._options()
         if self.input and self.input.lower().endswith(".toml"):
@@ -116,10 +119,7 @@ class Source:
             _refuse(table | settings, f"the mixture file {self.input}")
             return lb.Mixture.load(self.input), None
         else:
-            table["where"] = {}
-            for name, value in pairs("--where", self.where, "layer=L5/6"):
-                table["where"].setdefault(name, []).append(value)
-            data = lb.read_values(self.input, **table)
+            data = read_measurements(self.input, frequencies=frequencies, **table)
         fit = lb.fit(data, rng=seed, **settings)
         return fit.mixture, fit
 
@@ -150,6 +150,8 @@ class ModelChoice:
     def build(self, source: Source, seed: int) -> "tuple[Model, dict[str, Fit]]":
         """The model, and the fits behind its distributions."""
         from ..models import (
+            QIF,
+            QIFInput,
             is_model_file,
             library_names,
             model_classes,
@@ -169,12 +171,13 @@ class ModelChoice:
                 "lists the library."
             )
         if name in model_classes():
-            mixture, fit = source.load(seed)
+            spikes = issubclass(model_classes()[name], QIF | QIFInput)
+            mixture, fit = source.load(seed, frequencies=not spikes)
             model = model_from_text(name, mixture, self.settings)
             return model, dict.fromkeys(model.mixtures, fit) if fit else {}
 
-        def load() -> "Mixture | Fit":
-            mixture, fit = source.load(seed)
+        def load(frequencies: bool) -> "Mixture | Fit":
+            mixture, fit = source.load(seed, frequencies)
             return fit or mixture
 
         has_values = not is_model and bool(given or source.density)

@@ -9,9 +9,18 @@ from functools import wraps
 from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from .._errors import ComputationError, InputError, LmmfWarning
 from .._progress import progress
+
+_COMBINE = 'To combine columns, give one --value, as in --value "{threshold} - {rest}".'
+_ONCE = {
+    **dict.fromkeys(("column", "value"), _COMBINE),
+    **dict.fromkeys(("join", "on"), "One table can be joined, by one pair of columns."),
+    "sheet": "One sheet is read. Put the values on the same sheet.",
+}
+"""Options whose last value alone would be other data than the user meant."""
 
 
 def say(text: str) -> None:
@@ -21,6 +30,32 @@ def say(text: str) -> None:
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     say(f"{'Warning' if category is LmmfWarning else category.__name__}: {message}")
+
+
+class Command(TyperCommand):
+    """Typer takes the last of an option's values in silence. This says so, or refuses."""
+
+    def parse_args(self, context: Any, args: list[str]) -> list[str]:
+        typed = list(args)
+        rest = super().parse_args(context, args)
+        for option in self.params:
+            if option.multiple or getattr(option, "is_flag", True):
+                continue
+            values = [
+                value if sign else following
+                for (flag, sign, value), following in zip(
+                    (word.partition("=") for word in typed), [*typed[1:], ""], strict=True
+                )
+                if flag in option.opts
+            ]
+            if len(set(values)) < 2:
+                continue
+            repeated = f"{option.opts[-1]} is given {len(values)} times"
+            if option.name in _ONCE:
+                say(f"Error: {repeated}. {_ONCE[option.name]}")
+                raise typer.Exit(2)
+            say(f"Warning: {repeated}. The last one counts: {values[-1]}")
+        return rest
 
 
 def reporting(command: Callable[..., str | tuple[str, int]]) -> Callable[..., None]:

@@ -1,15 +1,17 @@
 """Bifurcation diagrams, and how one is assembled."""
 
-from ._assemble import diagram
+from ._assemble import assemble
 from ._findings import Findings
 from .engines.auto07p._install import find_auto
 from .engines.auto07p._workers import start_auto
 from .engines.builtin._engine import Builtin
 from .planes._plane import Loci, first_slices
+from .planes._regimes import steady_counts
 from .steady._curves import Curve
 from .steady._line import (
     Resolution,
     Special,
+    add_branch,
     breaks_incoherence,
     is_incoherent,
     leaving,
@@ -26,13 +28,15 @@ __all__ = [
     "Resolution",
     "Scan",
     "Special",
+    "add_branch",
+    "assemble",
     "breaks_incoherence",
-    "diagram",
     "find_auto",
     "first_slices",
     "is_incoherent",
     "leaving",
     "specials",
     "start_auto",
+    "steady_counts",
     "steady_scans",
 ]

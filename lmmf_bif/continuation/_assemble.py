@@ -106,7 +106,7 @@ def _installation(engine: str | None) -> Installation | None:
         if engine:
             raise
         if "AUTO_DIR is" in str(error):  # the user meant to use Auto
-            warnings.warn(str(error), LmmfWarning, stacklevel=3)
+            warnings.warn(str(error), LmmfWarning, stacklevel=4)
         return None
 
 
@@ -202,9 +202,9 @@ def _compute(
             _plane(space, engine, findings, rng, executor)
 
 
-def diagram(
+def assemble(
     model: Model,
-    /,
+    ranges: Mapping[str, Any],
     *,
     engine: str | None = None,
     cycles: bool = True,
@@ -213,37 +213,9 @@ def diagram(
     auto_constants: Mapping[str, float] | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
-    **ranges: tuple[float, float] | tuple[float, float, str],
 ) -> Diagram:
-    """The bifurcation diagram of `model` over one or two ranges, such as ``h=(0.02, 1.5)``.
-
-    ``tau_s=(0.001, 1000, "log")`` gives a logarithmic axis.
-
-    Parameters
-    ----------
-    engine
-        "auto07p" or "builtin". The default is Auto wherever it and its compiler are found, and
-        if it then fails, `builtin` makes the diagram, with a warning.
-    cycles
-        False skips oscillations, both continued and simulated.
-    seed
-        Seeds the starts of simulations.
-    fit
-        The fit that gave the model's mixture. The diagram then keeps its values, for `validate`,
-        `bootstrap` and `order_check`. For several populations it maps their names to fits; a
-        circuit that was made from fits or tables brings its own.
-    auto_constants
-        Overrides Auto's step and mesh constants, such as ``{"NTST": 200}``.
-    executor, jobs
-        Where the search for attractors runs: any `concurrent.futures` executor, or a number of
-        threads. The default is this machine's cores. The result does not depend on it.
-
-    Raises
-    ------
-    ComputationError
-        If Auto was asked for and fails. The error's `diagram` holds what was finished, marked
-        partial, or None. A KeyboardInterrupt gets the same attribute.
-    """
+    """The diagram of the model as it is. `lb.diagram` explains the arguments, and issues the
+    warnings."""
     space = _checked_space(model, ranges)
     for name in space.system.invariances.moving_observables:
         raise InputError(
@@ -301,6 +273,4 @@ def diagram(
         some = findings.branches or findings.loci
         error.diagram = result(findings, installation, True) if some else None  # type: ignore[union-attr]
         raise
-    for text in findings.warnings:
-        warnings.warn(text, LmmfWarning, stacklevel=2)
     return result(findings, installation, False)

@@ -9,9 +9,9 @@ from itertools import chain, islice
 
 from .._errors import InputError, LmmfWarning
 from ._cells import decimal_marks, is_comment, is_numeric, is_text, may_be_decimal_commas
-from ._layout import arrange
+from ._layout import arrange, arrange_by_key
 from ._rows import Row
-from ._table import Table
+from ._table import Table, answers_to
 
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 3000
@@ -20,8 +20,10 @@ _END_COMMENT = re.compile(r"\s#(?:\s.*|[a-z].*)")
 _SPACE = " "
 
 
-def read_delimited(text: str, name: str, wanted: str | None, decimal: str | None) -> Table:
-    """The table in `text`. `wanted` is the name of a column that the user expects in it."""
+def read_delimited(
+    text: str, name: str, wanted: str | None, decimal: str | None, keyed: bool
+) -> Table:
+    """The table in `text`. The other arguments are those of `read_table`."""
     if text.startswith("# Created by Octave") and text.count("\n# name:") > 1:
         raise InputError(f"{name} holds several Octave variables as text. Save it with -v7.")
     lines = text.split("\n")
@@ -32,8 +34,9 @@ def read_delimited(text: str, name: str, wanted: str | None, decimal: str | None
         number: _END_COMMENT.sub("", line[:_SAMPLE_CHARACTERS])
         for number, line in islice(kept, _SAMPLE_LINES)
     }
-    delimiter = declared[1] if declared else _delimiter(sample)
-    if delimiter == "," and not declared and _commas_are_in_numbers(sample, name, decimal):
+    known = declared[1] if declared else _header_delimiter(sample, wanted) if keyed else None
+    delimiter = known or _delimiter(sample)
+    if delimiter == "," and not known and _commas_are_in_numbers(sample, name, decimal):
         delimiter = _SPACE
     rows: Iterator[Row]
     if delimiter == _SPACE:
@@ -42,7 +45,7 @@ def read_delimited(text: str, name: str, wanted: str | None, decimal: str | None
         rows = _split_quoted(delimiter, lines, name)
     else:
         rows = enumerate((line.replace('"', "").split(delimiter) for line in lines), 1)
-    return arrange(rows, name, wanted, delimiter)
+    return (arrange_by_key if keyed and known else arrange)(rows, name, wanted, delimiter)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -51,6 +54,14 @@ def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == _SPACE:
         line = line.strip().replace("\t", " ")
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def _header_delimiter(sample: dict[int, str], wanted: str | None) -> str | None:
+    """The separator that sets the name `wanted` free, or else that splits the first line."""
+    splits = [(x, _split(line, x)) for line in sample.values() for x in "\t;,|" if x in line]
+    named = (x for x, cells in splits if any(answers_to(cell, wanted) for cell in cells))
+    has_numbers = any(is_numeric(cell) for _, cells in splits for cell in cells)
+    return next(named, None if has_numbers or not splits else splits[0][0])
 
 
 def _delimiter(sample: dict[int, str]) -> str:

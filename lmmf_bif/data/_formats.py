@@ -39,8 +39,18 @@ def _unpacking(name: str, kind: str) -> Iterator[None]:
         ) from error
 
 
-def read_table(path: PathLike, wanted: str | None, sheet: str | None, decimal: str | None) -> Table:
-    """The table in a file. `wanted` is the name of a column that the user expects in it."""
+def read_table(
+    path: PathLike,
+    wanted: str | None,
+    sheet: str | None,
+    decimal: str | None,
+    *,
+    keyed: bool = False,
+) -> Table:
+    """The table in a file. `wanted` is the name of a column that the user expects in it.
+
+    A `keyed` table may hold only labels, so that name is what marks its header.
+    """
     content, name = read_bytes(path), source_name(path)
     for start, refusal in _REFUSED.items():
         if content.startswith(start):
@@ -53,7 +63,7 @@ def read_table(path: PathLike, wanted: str | None, sheet: str | None, decimal: s
             sheets = read_sheets(content, sheet) if is_workbook else None
             variables = list(_arrays.npz_variables(file))
         if sheets is not None:
-            return sheet_table(sheets, name, wanted, sheet)
+            return sheet_table(sheets, name, wanted, sheet, keyed)
         if not variables:
             raise InputError(f"{name} is an archive, but not xlsx or npz. Save it as xlsx or CSV.")
     if sheet is not None:
@@ -70,4 +80,4 @@ def read_table(path: PathLike, wanted: str | None, sheet: str | None, decimal: s
             variables = list(_arrays.matlab_variables(content, name))
     if variables is not None:
         return _arrays.variables_table(variables, name)
-    return read_delimited(decode(content, name), name, wanted, decimal)
+    return read_delimited(decode(content, name), name, wanted, decimal, keyed)

@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 
+from .._errors import InputError
 from ._cells import is_missing, is_numeric, is_text, is_unit
 from ._rows import Row, filled, quote, ragged, trimmed, warn_at
-from ._table import answers_to, counts_rows
+from ._table import answers_to, counts_rows, is_index
 
 
 def find_header(
@@ -47,7 +48,7 @@ def find_header(
     named = [row for row in above if any(map(is_text, values(row))) or is_wanted(row)]
     fitting = [row for row in named if fits(row)]
     if not fitting:
-        return _misfit_header(head, first, named, width, name, delimiter)
+        return _misfit_header(head, first, named, width, name, wanted, delimiter)
     if width == 1:
         header = next(filter(is_wanted, reversed(fitting)), None) or _lone_header(fitting, name)
     else:
@@ -81,7 +82,13 @@ def _lone_header(rows: list[Row], name: str) -> Row:
 
 
 def _misfit_header(
-    head: list[Row], first: int, named: list[Row], width: int, name: str, delimiter: str | None
+    head: list[Row],
+    first: int,
+    named: list[Row],
+    width: int,
+    name: str,
+    wanted: str | None,
+    delimiter: str | None,
 ) -> tuple[Row | None, int]:
     """No row above the data has a name for each column."""
     above, data = head[:first], head[first:]
@@ -91,12 +98,8 @@ def _misfit_header(
             return (above[-1][0], ["", *above[-1][1]]), first
     if named and delimiter != " " and filled(named[-1]) > 1 and named[-1][0] == data[0][0] - 1:
         raise ragged(name, data[0], filled(named[-1]))
-    top, rest = data[0], [cells for _, cells in data[1:]]
-    positions = [str(index) for index in range(width)]
-    if top[1] == ["", *positions[:-1]] and counts_rows([cells[0] for cells in rest]):
-        return top, first + 1  # what pandas writes for columns without names
-    if (top[1] == positions or any(map(is_text, top[1]))) and _stands_out(data):
-        warn_at(name, top[0], f"{quote(top)} was read as data. If it is not, start it with #.")
+    if _is_header_of_numbers(data, name, wanted):
+        return data[0], first + 1
     # What is not a title is data: missing values, or a first row of the wrong length.
     for _, cells in reversed(above):
         if any(map(is_text, cells)) and not len(cells) == width > 1:
@@ -106,6 +109,33 @@ def _misfit_header(
         if any(map(is_numeric, row[1])):
             warn_at(name, row[0], f"{quote(row)} was skipped as a title.")
     return None, first
+
+
+def _is_header_of_numbers(data: list[Row], name: str, wanted: str | None) -> bool:
+    """Whether the first row names the columns by numbers, such as channels or years."""
+    top, labels = data[0], [cells[0] for _, cells in data[1:]]
+    names = [cell.strip() for cell in top[1]]
+    are_names = all(x.isdecimal() or not is_numeric(x) for x in names)
+    # pandas and R leave the corner above their row labels empty.
+    are_labels = counts_rows(labels) or (
+        are_names and (is_index(labels) or all(map(is_text, labels)))
+    )
+    if not names[0] and labels and all(names[1:]) and are_labels:
+        return True
+    positions = [str(k + 1) for k in range(len(names))]
+    if are_names and wanted in names and wanted not in positions:
+        return True
+    if not _stands_out(data):
+        return False
+    if are_names and wanted in names and names.index(wanted) != positions.index(wanted):
+        raise InputError(
+            f"{name}, row {top[0]}: {quote(top)} may be names or values, so --column {wanted} may "
+            f"mean column {names.index(wanted) + 1} or column {wanted}. Give the columns names "
+            "with a letter; or start that row with #, and count the columns from 1."
+        )
+    if (are_names and len(names) > 1) or names == ["0"] or any(map(is_text, names)):
+        warn_at(name, top[0], f"{quote(top)} was read as data. If it is not, start it with #.")
+    return False
 
 
 def _stands_out(data: list[Row]) -> bool:

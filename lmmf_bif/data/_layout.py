@@ -9,7 +9,7 @@ from .._errors import InputError
 from ._cells import fold, is_comment, is_numeric, is_text
 from ._header import commented_header, find_header
 from ._rows import Row, filled, quote, ragged, trimmed, warn_at
-from ._table import Table
+from ._table import Table, answers_to
 
 _HEAD_ROWS = 200
 _SUMMARY = re.compile(r"(?:mean|average|avg|median|total|sum|sd|std|stdev|sem|count)\W*")
@@ -44,6 +44,16 @@ def arrange(rows: Iterator[Row], name: str, wanted: str | None, delimiter: str |
     numbers, columns = _gather(chain(body, rows), names, name, spaced=delimiter == " ")
     _drop_summaries(numbers, columns, name)
     return Table(name, [cell.strip() for cell in names], columns, numbers, delimiter == ";")
+
+
+def arrange_by_key(rows: Iterator[Row], name: str, key: str | None, delimiter: str | None) -> Table:
+    """The table below the first row that names `key`, or else below the first full row."""
+    kept = [row for row in rows if filled(row)]
+    head = [row for row in kept[:_HEAD_ROWS] if not is_comment(row[1][0])] or kept[:1]
+    header = max(head, key=lambda row: (any(answers_to(x, key) for x in row[1]), filled(row) > 1))
+    body = iter(kept[kept.index(header) + 1 :])
+    numbers, columns = _gather(body, header[1], name, spaced=False)
+    return Table(name, [cell.strip() for cell in header[1]], columns, numbers, delimiter == ";")
 
 
 def _is_one_row(head: list[Row], numeric: list[Row]) -> bool:

@@ -1,27 +1,35 @@
-"""A file's columns, and the choice of one column and some rows from them."""
+"""A file's columns, and the choice of one by its name."""
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
+from difflib import SequenceMatcher
+from functools import cached_property
 from itertools import filterfalse, islice, pairwise
 from typing import TypeAlias
 
-import numpy as np
-
-from .._errors import InputError, LmmfWarning
+from .._errors import InputError
 from .._types import Array
 from ._cells import fold, is_missing, is_numeric, to_number
 
 Column: TypeAlias = list[str] | Array
+_LISTED = 100
+"""A message lists up to so many choices. Of more, it shows a fifth as many."""
 
 
-def listing(items: Iterable[str], most: int = 15) -> str:
-    """`items` for a message."""
-    shown = [item[:40] for item in items]
-    more = f" and {len(shown) - most} more" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + more
+def _likeness(name: str, item: str) -> float:
+    """From 0 to 1 by their spelling, and 1 more if `item` holds `name`."""
+    wanted, found = _loose(name), _loose(item)
+    return bool(wanted and wanted in found) + SequenceMatcher(None, wanted, found).ratio()
+
+
+def choices(items: Iterable[str], near: str = "") -> str:
+    """For a message: all `items`, or of very many those most like `near`."""
+    shown = [item[:120] for item in items]
+    if len(shown) <= _LISTED:
+        return ", ".join(shown)
+    few = sorted(shown[: 50 * _LISTED], key=lambda x: -_likeness(near, x))[: _LISTED // 5]
+    return f"{', '.join(few)} and {len(shown) - len(few):,} more"
 
 
 def counts_rows(column: Column) -> bool:
@@ -32,7 +40,7 @@ def counts_rows(column: Column) -> bool:
     )
 
 
-def _is_index(column: Column) -> bool:
+def is_index(column: Column) -> bool:
     """Whether `column` is rising whole numbers, as the row labels of a filtered data frame are."""
     cells = [str(cell).strip() for cell in column[:200]]
     return all(map(str.isdecimal, cells)) and all(float(a) < float(b) for a, b in pairwise(cells))
@@ -53,7 +61,8 @@ def answers_to(name: str, wanted: str | None) -> bool:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of text cells or of numbers. One without a name is called by its position, from 1.
+    """Columns of text cells or of numbers. One without a name is called by its position, from 1,
+    unless that is another's name.
 
     `rows` has each entry's row in the file. Array files have none, and their columns may differ in
     length; `unreadable` says why their other variables are not columns.
@@ -66,9 +75,12 @@ class Table:
     semicolons: bool = False
     unreadable: Mapping[str, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
-        return [name or str(position) for position, name in enumerate(self.header, 1)]
+        return [
+            name or (f"unnamed {k}" if str(k) in self.header else str(k))
+            for k, name in enumerate(self.header, 1)
+        ]
 
     def place(self, column: int, index: int) -> str:
         """Where an entry is, for a message."""
@@ -93,16 +105,19 @@ class Table:
             if matches:
                 raise InputError(
                     f"{self.source} has {len(matches)} columns that match {name!r} "
-                    f"({listing(names[index] for index in matches)}). Give the exact name, or "
+                    f"({choices(names[index] for index in matches)}). Give the exact name, or "
                     "rename one in the file."
                 )
             for other, reason in self.unreadable.items():
                 if key(other) == wanted:
                     raise InputError(f"{self.source}: {other} {reason}")
-        close = get_close_matches(name, names, n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else "Use one of these."
+        close = max(names, key=lambda other: _likeness(name, other), default="")
+        hint = f"Did you mean {close!r}?" if _likeness(name, close) > 0.6 else "Use one of these."
+        hint = "For arithmetic on columns, give --value." if "{" in name else hint
         kind = "Its columns are" if any(self.header) else "It has no header; its columns are"
-        raise InputError(f"{self.source} has no column {name!r}. {kind} {listing(names)}. {hint}")
+        raise InputError(
+            f"{self.source} has no column {name!r}. {kind} {choices(names, name)}. {hint}"
+        )
 
     def only_numeric(self, filtered: Iterable[int]) -> int:
         """The column that the user must mean, apart from those `filtered` on."""
@@ -110,12 +125,12 @@ class Table:
         if len(self.columns) == 1 and not self.unreadable:
             return 0
         spare = set(filtered)
-        if any(self.header) and not self.header[0] and _is_index(self.columns[0]):
+        if any(self.header) and not self.header[0] and is_index(self.columns[0]):
             spare.add(0)  # the row labels that pandas and R add
         if self.rows is None:
             spare |= {index for index in found if len(self.columns[index]) == 1}
         found = [index for index in found if index not in spare]
-        names = listing(self.names[index] for index in found)
+        names = choices(self.names[index] for index in found)
         if len(found) > 1:
             raise InputError(
                 f"{self.source} has {len(found)} numeric columns ({names}). "
@@ -127,13 +142,13 @@ class Table:
             raise InputError(f"{self.source}: {other} {reason}{choice}")
         if not found:
             raise InputError(
-                f"{self.source} has no column of measured numbers among {listing(self.names)}. "
+                f"{self.source} has no column of measured numbers among {choices(self.names)}. "
                 "Choose one with --column."
             )
         if counts_rows(self.columns[found[0]]) and self.header[found[0]]:
             raise InputError(
                 f"The only numeric column of {self.source}, {names}, just counts the rows. Its "
-                f"columns are {listing(self.names)}. Choose one with --column."
+                f"columns are {choices(self.names)}. Choose one with --column."
             )
         return found[0]
 
@@ -144,57 +159,3 @@ class Table:
             return True
         present = list(islice(filterfalse(is_missing, filter(None, column)), 500))
         return bool(present) and 2 * sum(map(is_numeric, present)) >= len(present)
-
-    def select(self, column: int, where: Sequence[tuple[int, Sequence[str]]]) -> Array:
-        """The indices of the entries of `column` in the rows that pass every filter."""
-        keep = np.ones(len(self.columns[column]), dtype=bool)
-        possible = keep.copy()  # rows that pass if their empty labels do
-        applied: list[str] = []
-        for index, accepted in where:
-            name, cells = self.names[index], self.columns[index]
-            if len(cells) != keep.size:
-                raise InputError(
-                    f"{self.source}: {name} has {len(cells)} entries and {self.names[column]} has "
-                    f"{keep.size}. --where needs one entry for each value."
-                )
-            texts = cells if isinstance(cells, list) else cells.astype(str).tolist()
-            distinct = dict.fromkeys(texts)
-            passing: set[str] = set()
-            keys = {text: _key(text) for text in distinct}
-            for value in accepted:
-                key = _key(value)
-                if not (matches := {text for text in distinct if keys[text] == key}):
-                    raise self._no_row([f"{name} = {value!r}"], name, distinct)
-                passing |= matches
-            passed = np.fromiter(map(passing.__contains__, texts), bool, keep.size)
-            applied.append(f"{name} = {' or '.join(map(repr, accepted))}")
-            if not (keep & passed).any():
-                raise self._no_row(applied, name, (texts[i] for i in np.flatnonzero(keep)))
-            keep &= passed
-            if empty := {text for text, key in keys.items() if not key}:
-                passed |= np.fromiter(map(empty.__contains__, texts), bool, keep.size)
-            possible &= passed
-        if (unlabelled := np.flatnonzero(possible & ~keep)).size:
-            warnings.warn(
-                f"Left out {unlabelled.size} rows in which a --where column is empty, as it is "
-                f"under merged cells; see {self.place(column, unlabelled[0])}.",
-                LmmfWarning,
-                stacklevel=3,
-            )
-        return np.flatnonzero(keep)
-
-    def _no_row(self, filters: list[str], name: str, present: Iterable[str]) -> InputError:
-        values = listing(sorted({text.strip() or "(empty)" for text in present}))
-        among = " in the rows that pass the other filters" if len(filters) > 1 else ""
-        return InputError(
-            f"No row of {self.source} has {' and '.join(filters)}. The values of {name}{among} "
-            f"are {values}. Change --where."
-        )
-
-
-def _key(text: str) -> str:
-    """What a filter compares. 5, 5.0 and 5,0 are one value; long identifiers keep every digit."""
-    text = fold(text)
-    if number := re.fullmatch(r"\+?(-?\d+)(?:[.,](\d*?)0*)?", text):
-        return f"{number[1]}.{number[2] or ''}"
-    return text.replace(" ", "")

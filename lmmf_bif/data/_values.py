@@ -1,43 +1,50 @@
-"""Measured values, from Python objects and from files."""
+"""Measured values, from a user's files."""
 
-import numbers
+import logging
 import os
+import re
 import warnings
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError, LmmfWarning
 from .._types import Array, PathLike
+from ._conditions import conditions
 from ._formats import read_table
-from ._numbers import column_numbers
+from ._quantity import Quantity
+from ._selection import Selection
 
-_KINDS = {
-    "b": "true or false",
-    "c": "complex",
-    "m": "durations",
-    "M": "dates",
-    "S": "text",
-    "U": "text",
-    "T": "text",
-    "V": "records",
-}
+READER_OPTIONS = ("column", "value", "where", "join", "on", "sheet", "decimal")
+_PERIOD = re.compile(r"(?i)(?!.*refract).*(period(?!ic)|cycle.?(length|duration|time))")
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """Values, and a line that names their quantity and counts the rows kept and dropped."""
+
+    values: Array
+    summary: str
 
 
 def read_values(
     source: PathLike,
     *,
     column: str | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, Any] | Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    value: str | None = None,
+    join: PathLike | None = None,
+    on: str | None = None,
 ) -> Array:
-    """One column of a file, as a 1-D array of finite floats.
+    """One measured quantity from a file, as a 1-D array of finite floats.
 
     Reads CSV, TSV, whitespace text, xlsx, npy, npz and MATLAB files. Missing values are dropped
-    with a warning. Anything ambiguous raises an `InputError` that names the row.
+    with a warning. Anything ambiguous raises an `InputError` that names the row. A line that
+    counts the rows kept and dropped goes to the logger `lmmf_bif`, at the level INFO.
 
     Parameters
     ----------
@@ -45,117 +52,97 @@ def read_values(
         A path, or "-" for standard input.
     column
         The column or variable, if several are numeric. Without a header they are "1", "2", ...
+    value
+        In place of `column`, arithmetic on columns in braces: `"{threshold} - {rest}"`.
     where
-        Keep the rows in which each named column has the given value, or one of a list of values.
-        Spaces and letter case do not matter, here or in names.
+        The rows to keep: conditions such as `["layer=L5", "depth>0"]`, or a mapping such as
+        `{"layer": ["L5", "L6"], "depth": ">0"}`. Spaces and letter case do not matter, here or in
+        names.
+    join, on
+        A second file whose columns are added, and the columns that pair the rows: `"id=Cell"`.
     sheet
         The sheet of a workbook, if several hold numbers.
     decimal
         The decimal mark, "." or ",", if the file leaves it open.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("cells.csv").write_text("type,threshold,rest\\npv,-40,-72\\nsst,-45,-65\\n")
+    >>> lb.read_values("cells.csv", value="{threshold} - {rest}", where=["type=pv"])
+    array([32.])
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f'Expected a path or "-", not a {type(source).__name__}.')
-    if decimal not in (None, ".", ","):
-        raise InputError(f"The decimal mark cannot be {decimal!r}. Give '.' or ','.")
-    if not isinstance(where, Mapping | None):
-        raise InputError(f"where cannot be {where!r:.60}. Give a mapping, as {{'layer': 'L5'}}.")
-    column, sheet = (None if name is None else str(name) for name in (column, sheet))
-    accepted = {str(name): _accepted(name, value) for name, value in (where or {}).items()}
-    table = read_table(source, column or next(iter(accepted), None), sheet, decimal)
-    filters = [(table.find(name), values) for name, values in accepted.items()]
-    chosen = table.only_numeric(i for i, _ in filters) if column is None else table.find(column)
-    indices = table.select(chosen, filters)
-    values = column_numbers(table, chosen, indices, decimal)
-    missing = np.isnan(values)
-    if missing.all():
+    options = {"column": column, "value": value, "where": where, "join": join, "on": on}
+    read = read_measurements(source, sheet=sheet, decimal=decimal, **options)
+    logging.getLogger("lmmf_bif").info("%s", read.summary)
+    return read.values
+
+
+def _check(source: Any, options: Mapping[str, Any]) -> None:
+    for path in (source, options.get("join", source)):
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f'Expected a path or "-", not a {type(path).__name__}.')
+    if options.get("decimal", ".") not in (".", ","):
+        raise InputError(f"The decimal mark cannot be {options['decimal']!r}. Give '.' or ','.")
+    if isinstance(options.get("column"), list | tuple) or {"column", "value"} <= options.keys():
         raise InputError(
-            f"{table.source} has no values in column {table.names[chosen]}"
+            'Give one --column, or else one --value that combines columns: "{threshold} - {rest}".'
+        )
+    if ("join" in options) != ("on" in options):
+        raise InputError('--join and --on go together, as in --join types.csv --on "id=Cell".')
+
+
+def read_measurements(source: PathLike, *, frequencies: bool = True, **given: Any) -> Measurements:
+    """As `read_values`. Unless the values may be `frequencies`, a period needs no hint."""
+    options = {name: x for name, x in given.items() if x is not None}
+    _check(source, options)
+    column, value, on, sheet, decimal = (
+        str(options[name]) if name in options else None
+        for name in ("column", "value", "on", "sheet", "decimal")
+    )
+    quantity, tests = None if value is None else Quantity(value), conditions(options.get("where"))
+    names = quantity.columns if quantity else [] if column is None else [column]
+    if on is None:
+        wanted = next(iter([*names, *(test.name for test in tests)]), None)
+        rows = Selection(read_table(source, wanted, sheet, decimal), decimal)
+    else:
+        keys = [name.strip() for name in (on.split("=", 1) * 2)[:2]]
+        rows = Selection(read_table(source, keys[0], sheet, decimal, keyed=True), decimal)
+        rows.join(read_table(options["join"], keys[1], None, decimal, keyed=True), *keys)
+    table = rows.table
+    filters = [(table.find(test.name), test) for test in tests]
+    labels = [*rows.keys, *(k for k, test in filters if test.sign == "=")]
+    chosen = [table.find(name) for name in names] or [table.only_numeric(labels)]
+    rows.filter(filters)
+    numbers = [rows.numbers(k) for k in chosen]
+    name, missing = value or table.names[chosen[0]], np.isnan(numbers)
+    if (absent := missing.any(0)).all():
+        raise InputError(
+            f"{table.source} has no values in {'' if value else 'column '}{name}"
             f"{' in the chosen rows' if filters else ''}. Check the file, --column and --where."
         )
-    if missing.any():
-        first = table.place(chosen, indices[missing][0])
-        message = f"Dropped {missing.sum()} missing of {missing.size} values; see {first}."
-        warnings.warn(message, LmmfWarning, stacklevel=2)
-    return values[~missing]
-
-
-def _accepted(name: str, value: Any) -> list[str]:
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    accepted = [str(item) for item in value] if several else [str(value)]
-    if not accepted:
-        raise InputError(f"The filter on {name} accepts nothing. Give it at least one value.")
-    return accepted
-
-
-def as_values(values: Any) -> Array:
-    """A list, array or pandas column as a new 1-D array of finite floats.
-
-    Missing values (NaN, None, `pandas.NA`, masked entries) are dropped, with a warning.
-    """
-    if isinstance(values, str | bytes | os.PathLike):
+    values = quantity(numbers) if quantity else numbers[0]
+    if (undefined := ~(absent | np.isfinite(values))).any():
         raise InputError(
-            f"Expected numbers, not {values!r:.60}. Read a file with lmmf_bif.read_values first."
+            f"{rows.place(chosen[0], int(undefined.argmax()))}: {name} has no finite value there. "
+            "Correct that row, or leave it out with --where."
         )
-    if isinstance(values, Mapping | set | frozenset) or not (
-        isinstance(values, Iterable) or hasattr(values, "__array__")
-    ):
-        raise InputError(
-            f"Expected a list, array or column of numbers, not a {type(values).__name__}."
-        )
-    if hasattr(values, "columns") and len(values.columns) != 1:
-        names = ", ".join(map(str, list(values.columns)[:12]))
-        raise InputError(
-            f"The table has {len(values.columns)} columns ({names}). Pass one, as table[name]."
-        )
-    # As objects, since NumPy would turn a True or a "1" among numbers into something else.
-    array = np.asanyarray(values) if hasattr(values, "__array__") else _objects(values)
-    if sum(length > 1 for length in array.shape) > 1:
-        raise InputError(
-            f"The values form a table of shape {array.shape}. Pass one column, as values[:, 0], "
-            "or all entries, as numpy.ravel(values)."
-        )
-    if array.dtype.kind in _KINDS:
-        raise InputError(f"The values are {_KINDS[array.dtype.kind]}. Pass real numbers.")
-    masked = np.ma.getmaskarray(array).ravel()
-    array = np.asarray(array).ravel()
-    if array.dtype == object:
-        array = _floats(np.where(masked, np.nan, array))
-    floats = np.where(masked, np.nan, array.astype(float))
-    if (infinite := np.flatnonzero(np.isinf(floats))).size:
-        raise InputError(f"The value at index {infinite[0]} is infinite. Remove or correct it.")
-    missing = np.isnan(floats)
-    if missing.all():
-        cause = f"All {missing.size} values are missing" if missing.size else "There are no values"
-        raise InputError(f"{cause}. Pass the measured values, one for each unit.")
-    if missing.any():
-        message = f"Dropped {missing.sum()} missing of {missing.size} values."
+    if absent.any():
+        row = int(absent.argmax())
+        first = rows.place(chosen[missing[:, row].argmax()], row)
+        message = f"Dropped {absent.sum()} missing of {absent.size} values; see {first}."
         warnings.warn(message, LmmfWarning, stacklevel=3)
-    return floats[~missing]
-
-
-def _objects(values: Iterable[Any]) -> Array:
-    try:
-        return np.array(list(values), dtype=object)
-    except ValueError as error:
-        raise InputError("The values are nested unevenly. Pass one flat list.") from error
-
-
-def _floats(objects: Array) -> Array:
-    if set(map(type, objects)) <= {float, np.float64}:
-        return objects.astype(float)
-    floats = np.full(objects.size, np.nan)
-    for index, item in enumerate(objects):
-        if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
-            continue
-        if isinstance(item, np.ndarray) and item.ndim == 0:
-            item = item.item()
-        if isinstance(item, bool | np.timedelta64) or not isinstance(item, numbers.Real | Decimal):
-            kind = "text" if isinstance(item, str) else f"a {type(item).__name__}"
-            raise InputError(
-                f"The value at index {index}, {item!r:.40}, is {kind}. Pass real numbers."
-            )
-        try:
-            floats[index] = item
-        except OverflowError:
-            floats[index] = np.inf
-    return floats
+    if frequencies and not quantity and _PERIOD.match(name):
+        warnings.warn(
+            f"{name} is named as a period, and oscillators need angular frequencies. For those, "
+            f'give --value "2*pi/{{{name}}}". To keep it as it is, give --value "{{{name}}}".',
+            LmmfWarning,
+            stacklevel=3,
+        )
+    rows.keep(~absent, "missing")
+    reasons = ", ".join(f"{n:,} {reason}" for reason, n in rows.dropped.items() if n)
+    return Measurements(
+        values[~absent],
+        f"Quantity: {name}, from {table.source}; {len(rows):,} rows kept, "
+        f"{rows.dropped.total():,} dropped{f' ({reasons})' * bool(reasons)}",
+    )

@@ -7,9 +7,9 @@ from typing import Any
 
 from .._errors import InputError
 from ._cells import Stored, fold, is_numeric
-from ._layout import arrange
+from ._layout import arrange, arrange_by_key
 from ._rows import Row
-from ._table import Table, listing
+from ._table import Table, answers_to, choices
 
 
 def read_sheets(content: bytes, sheet: str | None) -> dict[str, list[Row]]:
@@ -58,30 +58,36 @@ def _fill_in_results(rows: list[Row], page: Any) -> None:
 
 
 def sheet_table(
-    sheets: dict[str, list[Row]], name: str, wanted: str | None, sheet: str | None
+    sheets: dict[str, list[Row]], name: str, wanted: str | None, sheet: str | None, keyed: bool
 ) -> Table:
-    """The table on `sheet`, or on the only sheet that has numbers."""
+    """The table on `sheet`, or on the only sheet that has numbers or the key."""
     if sheet is not None:
         titles = [title for title in sheets if fold(title) == fold(sheet)]
         if not titles:
             raise InputError(
-                f"{name} has no sheet {sheet!r}. Choose one of {listing(sheets)} with --sheet."
+                f"{name} has no sheet {sheet!r}. Choose one of {choices(sheets)} with --sheet."
             )
     else:
         titles = [
             title
             for title, rows in sheets.items()
-            if any(is_numeric(c) or c.startswith("=") for _, cells in rows for c in cells)
+            if any(
+                answers_to(c, wanted) if keyed else is_numeric(c) or c.startswith("=")
+                for _, cells in rows
+                for c in cells
+            )
         ]
     if len(titles) > 1:
         raise InputError(
-            f"{name} has numbers on {len(titles)} sheets ({listing(titles)}). "
+            f"{name} has numbers on {len(titles)} sheets ({choices(titles)}). "
             "Choose one with --sheet."
         )
     if not titles:
-        raise InputError(f"{name} holds no numbers. Save one value a row.")
+        lack = f"no column {wanted!r}. Check --on" if keyed else "no numbers. Save one value a row"
+        raise InputError(f"{name} holds {lack}.")
     rows = sheets[titles[0]]
     # A table need not start in column A.
     margin = min((i for _, cells in rows for i, cell in enumerate(cells) if cell), default=0)
     source = f"{name} (sheet {titles[0]})" if len(sheets) > 1 else name
-    return arrange(((number, cells[margin:]) for number, cells in rows), source, wanted, None)
+    layout = arrange_by_key if keyed else arrange
+    return layout(((number, cells[margin:]) for number, cells in rows), source, wanted, None)

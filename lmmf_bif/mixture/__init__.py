@@ -6,7 +6,7 @@ from ._mixture import Mixture, mixture_from_dict, mixture_json, mixture_to_dict
 from ._options import FIT_OPTIONS
 from ._result import LORENTZIAN_SOURCE, Fit
 from ._sample import Sample
-from ._smoothing import Smooth
+from ._smoothing import Smooth, choose_bandwidth
 
 __all__ = [
     "FIT_OPTIONS",
@@ -16,6 +16,7 @@ __all__ = [
     "Mixture",
     "Sample",
     "Smooth",
+    "choose_bandwidth",
     "fit",
     "mixture_from_dict",
     "mixture_json",

@@ -10,14 +10,14 @@ import numpy as np
 from .._arguments import generator
 from .._errors import InputError, LmmfWarning
 from .._types import Array, Seed
-from ..data import as_values
+from ..data import Measurements, as_values
 from ._density import Density, is_distribution
 from ._descent import pack, unpack
 from ._lorentzian import FINE_POINTS, fit_near
 from ._mixture import Mixture
 from ._options import ALPHA, PATIENCE, PENALTY, Options
 from ._result import LORENTZIAN_SOURCE, Fit
-from ._sample import Sample
+from ._sample import HIGHEST_FLOOR, Sample
 from ._search import (
     Choice,
     Subject,
@@ -89,6 +89,13 @@ def fit(
     -----
     Shifting or rescaling the data shifts or rescales the mixture, and changes nothing else.
     The standard deviation is capped at 1.48 interquartile ranges, so outliers do not set it.
+
+    Examples
+    --------
+    >>> values = lb.Mixture([1], [30], [2]).sample(2000, rng=0)
+    >>> result = lb.fit(values, components=1)
+    >>> result.mixture.centers.round(), result.mixture.widths.round()
+    (array([30.]), array([2.]))
     """
     random = generator(rng)
     options = Options(
@@ -112,9 +119,10 @@ def fit(
             raise InputError("A density is not smoothed, so it takes no bandwidth. Leave it out.")
         subject = Subject.of_density(data if isinstance(data, Density) else Density(data))
     else:
-        values = as_values(data)
+        values = as_values(data.values if isinstance(data, Measurements) else data)
         values.flags.writeable = False
         subject = Subject(_checked_sample(values, options))
+        _warn_of_ties(values, subject.sample, options)
 
     sample = subject.sample
     if reduction == "lorentzian":
@@ -147,6 +155,7 @@ def fit(
         tolerance=tolerance,
         bandwidth=bandwidth,
         _options=options,
+        _summary=data.summary if isinstance(data, Measurements) else None,
     )
 
 
@@ -222,6 +231,26 @@ def _exact_choice(subject: Subject, options: Options) -> Choice | None:
         _warn(f"The density is exact with M = {len(exact)}, so no more components were added.")
     step = subject.step(exact, 0.0)
     return Choice([step], step, "exact")
+
+
+def _warn_of_ties(values: Array, sample: Sample, options: Options) -> None:
+    for rank, count in sample.outstanding():
+        value = np.sort(values)[rank]
+        _warn(
+            f"One value, {value:g}, holds {count / len(values):.0%} of the rows ({count:,} of "
+            f"{len(values):,}). If it means that a measurement is missing, leave it out with "
+            f'--where "COLUMN!={value:g}".'
+        )
+    if sample.coarse_share:
+        is_held = (
+            not (options.min_width or options.bandwidth) and sample.rounding < 2 * HIGHEST_FLOOR
+        )
+        _warn(
+            f"{sample.coarse_share:.0%} of the values lie on steps of "
+            f"{sample.rounding * sample.sd:.4g}, so they seem to be rounded."
+            + " The fit does not resolve those steps."
+            * is_held
+        )
 
 
 def _warn_of_idle_components(choice: Choice) -> None:

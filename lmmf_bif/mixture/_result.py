@@ -66,6 +66,7 @@ class Fit:
     tolerance: float | None
     bandwidth: float | None
     _options: Options
+    _summary: str | None = None
 
     @property
     def reduction(self) -> str:
@@ -97,15 +98,12 @@ class Fit:
     def __str__(self) -> str:
         mixture = self.mixture
         target = "a density" if self.values is None else f"{len(self.values):,} values"
-        lines = [
-            f"{self.reduction.capitalize()} fit to {target}: M = {len(mixture)} ({self.reason})"
+        lines = [self._summary] if self._summary else []
+        lines += [
+            f"{self.reduction.capitalize()} fit to {target}: M = {len(mixture)} ({self.reason})",
+            f"Loss {self.loss:.4g}"
+            + ("" if self.p_value is None else f", p-value {self.p_value:.4g}"),
         ]
-        quality = f"Loss {self.loss:.4g}"
-        if self.noise_floor is not None:
-            quality += f", p-value {self.p_value:.4g}, noise floor 1/(6N) = {self.noise_floor:.3g}"
-        lines.append(quality)
-        if self.reduction == "lorentzian" and self.loss < (self.noise_floor or 0):
-            lines.append("The loss is below the noise floor: finer details may be sampling noise.")
         if self.error is not None:
             lines.append(
                 f"Density error {self.error:.2g}"

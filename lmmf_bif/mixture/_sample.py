@@ -9,6 +9,17 @@ import numpy as np
 from .._errors import InputError
 from .._types import Array
 
+_HEAP, _LEAST_HEAP = 3, 5
+"""A heap has so many times the copies of other values, and at least so many. Chance makes few."""
+_HEAPED = 0.15
+"""The share of the values in heaps from which a fit would put components on them."""
+_OUTSTANDING = 0.02
+"""One value that holds less than this share does not get a component of its own."""
+_ON_STEP = 0.01
+"""A value this near a step, in steps, lies on it. Tables print few digits."""
+_USUAL_FLOOR, HIGHEST_FLOOR = 0.05, 0.25
+"""The narrowest Lorentzian in SDs, as a rule; and at most, so that one peak can still be fitted."""
+
 
 class Points(NamedTuple):
     """The CDF to match at distinct points, and the share of the sample that each stands for."""
@@ -57,7 +68,7 @@ class Sample:
         """The middles of `size` equal shares of the sample; all of it if it has no more."""
         n = len(self)
         if size >= n:
-            counts = np.diff(self._ends, prepend=-1)
+            counts = self._counts
             return Points(self.x[self._ends], (self._ends + 1 - counts / 2) / n, counts / n)
         x, counts = np.unique(
             self.x[(2 * np.arange(size) + 1) * n // (2 * size)], return_counts=True
@@ -90,22 +101,63 @@ class Sample:
     @cached_property
     def tie_loss(self) -> float:
         """The part of the loss that ties cause, and that no continuous CDF can remove."""
-        counts = np.diff(self._ends, prepend=-1).astype(float)
+        counts = self._counts.astype(float)
         return float(counts @ (counts**2 - 1) / (12 * float(len(self)) ** 3))
 
     @cached_property
+    def _counts(self) -> Array:
+        return np.diff(self._ends, prepend=-1)
+
+    @cached_property
+    def _heaps(self) -> Array:
+        """The distinct values, by index, that occur far more often than both of their
+        neighbours."""
+        around = np.pad(self._counts, 1)
+        beside = np.maximum(around[:-2], around[2:])
+        return np.flatnonzero(self._counts >= np.maximum(_HEAP * beside, _LEAST_HEAP))
+
+    @cached_property
     def rounding(self) -> float:
-        """The step to which the values were rounded; 0 unless ties are common."""
-        if self.distinct > 0.8 * len(self):
+        """The step to which all or many of the values were rounded; 0 unless ties are common."""
+        x, heaps = self.x[self._ends], self._heaps
+        levels = [x] * (self.distinct <= 0.8 * len(self))
+        # Where only some were rounded, or some more coarsely, the heaps lie on the steps.
+        if len(heaps) > 2 and self._counts[heaps].sum() >= _HEAPED * len(self):
+            gaps = np.diff(x[heaps])
+            multiples = gaps / np.quantile(gaps, 0.25, method="lower")
+            levels += [x[heaps]] * bool(
+                np.mean(abs(multiples - multiples.round()) < _ON_STEP) > 0.7
+            )
+        return max((float(np.quantile(np.diff(level), 0.25)) for level in levels), default=0.0)
+
+    @cached_property
+    def coarse_share(self) -> float:
+        """The share of the values that lie on steps so coarse that a fit could resolve them."""
+        if self.rounding / 2 <= _USUAL_FLOOR:
             return 0.0
-        return float(np.quantile(np.diff(self.x[self._ends]), 0.25))
+        steps = (self.x[self._ends] - self.x[self._ends[self._counts.argmax()]]) / self.rounding
+        on = abs(steps - steps.round()) < _ON_STEP
+        # Among repeated values that were not rounded, two or three lie on any step by chance.
+        return float(self._counts[on].sum() / len(self)) * bool(on.all() or on.sum() > 4)
+
+    def outstanding(self) -> list[tuple[int, int]]:
+        """The rank and the count of each value that stands out, as a code for missing does."""
+        ranked = np.argsort(-self._counts)
+        for alone in (ranked[:2], ranked[:1]):
+            rest = np.delete(self._counts, alone).max(initial=0)
+            least = max(_HEAP * rest, _LEAST_HEAP + 2 * rest, _OUTSTANDING * len(self))
+            if (self._counts[alone] >= least).all():
+                return [(int(self._ends[k]), int(self._counts[k])) for k in alone]
+        return []
 
     def width_floor(self) -> float:
         """The narrowest Lorentzian that the sample can vouch for.
 
         That is 0.05 SD, or less where 2√N values lie closer together than that; but a narrower
-        one than half the rounding step would sit on one tied value.
+        one than half the rounding step would sit on one tied value. Coarse steps hold so many
+        values that it takes a whole step to hide them.
         """
         k = min(round(2 * len(self) ** 0.5), len(self) - 1)
         tightest = float((self.x[k:] - self.x[:-k]).min())
-        return max(min(tightest / 2, 0.05), min(self.rounding / 2, 0.25), 1e-4)
+        hidden = self.rounding if self.coarse_share else self.rounding / 2
+        return max(min(tightest / 2, _USUAL_FLOOR), min(hidden, HIGHEST_FLOOR), 1e-4)

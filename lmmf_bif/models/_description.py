@@ -26,7 +26,7 @@ MAX_PARAMETERS = 2048
 MAX_TIES = 256
 MAX_OBSERVABLES = 64
 MAX_HARMONIC = 12
-KEYWORDS = ("engine", "cycles", "seed", "fit", "auto_constants", "executor", "jobs")
+KEYWORDS = ("engine", "cycles", "seed", "fit", "auto_constants", "executor", "jobs", "smooth_check")
 """Those of `diagram`, which takes the ranges of parameters as keywords too."""
 
 

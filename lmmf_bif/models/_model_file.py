@@ -10,7 +10,7 @@ from typing import Any
 from .._errors import InputError
 from .._syntax import MAX_NESTING, EquationError, suggestion
 from .._types import PathLike
-from ..data import read_text, read_values
+from ..data import READER_OPTIONS, read_measurements, read_text
 from ..mixture import FIT_OPTIONS, Density, Fit, Mixture, fit, mixture_from_dict
 from ._circuit import KEYS, LISTS, Circuit, describe, table
 from ._library import library_names, library_path
@@ -18,12 +18,11 @@ from ._library import library_names, library_path
 MAX_BYTES = 1_000_000
 _LONG_KEY = re.compile(rf"(?m)^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_NESTING}}}")
 """The time to parse a dotted key grows with the square of its parts."""
-_READER_OPTIONS = ("column", "where", "sheet", "decimal")
 _SOURCES = {
     "weights": LISTS,
     "mixture": ("mixture",),
     "density": ("density", *FIT_OPTIONS),
-    "table": ("table", *_READER_OPTIONS, *FIT_OPTIONS),
+    "table": ("table", *READER_OPTIONS, *FIT_OPTIONS),
 }
 
 
@@ -60,7 +59,8 @@ def _located(error: InputError, path: PathLike, text: str, parameters: Any) -> I
     return InputError(f"{path}{f', line {line}' if line else ''}. {error}")
 
 
-def _distribution(name: str, entry: Any, folder: Path, seed: int) -> Mixture | Fit:
+def _distribution(name: str, population: Any, folder: Path, seed: int) -> Mixture | Fit:
+    entry = population.get("distribution")
     what, place = f"the distribution of {name}", (f"populations.{name}", "distribution")
     given = table(entry, what, place=place) if isinstance(entry, Mapping) else {}
     entry = {key.replace("-", "_"): value for key, value in given.items()}
@@ -74,8 +74,9 @@ def _distribution(name: str, entry: Any, folder: Path, seed: int) -> Mixture | F
         )
     (source,) = sources
     table(entry, what, _SOURCES[source], place)
-    if source in ("mixture", "table") and not isinstance(entry[source], str):
-        raise EquationError(f"{source} must be a path in quotes.", place=(*place, source))
+    for key in ("mixture", "table", "join"):
+        if not isinstance(entry.get(key, ""), str):
+            raise EquationError(f"{key} must be a path in quotes.", place=(*place, key))
     terms = entry[source] if isinstance(entry[source], list) else [entry[source]]
     if source == "density" and not all(isinstance(term, str) for term in terms):
         raise EquationError(
@@ -89,8 +90,10 @@ def _distribution(name: str, entry: Any, folder: Path, seed: int) -> Mixture | F
         elif source == "mixture":
             return Mixture.load(_path(folder, entry[source]))
         else:
-            reading = {key: entry[key] for key in _READER_OPTIONS if key in entry}
-            data = read_values(_path(folder, entry[source]), **reading)
+            reading = {key: entry[key] for key in READER_OPTIONS if key in entry}
+            reading |= {"join": _path(folder, entry["join"])} if "join" in entry else {}
+            path, frequencies = _path(folder, entry[source]), "oscillator" in population
+            data = read_measurements(path, frequencies=frequencies, **reading)
         return fit(data, **{"rng": seed, **{k: entry[k] for k in FIT_OPTIONS if k in entry}})
     except InputError as error:
         raise EquationError(f"Cannot make {what}. {error}", place=place) from error
@@ -136,11 +139,12 @@ def read_circuit(
     path: PathLike,
     distributions: Mapping[str, Any],
     seed: int = 0,
-    only: Callable[[], Mixture | Fit] | None = None,
+    only: Callable[[bool], Mixture | Fit] | None = None,
 ) -> Circuit:
     """The circuit in a file or in the library, with some `distributions` in place of its own.
 
-    `only` makes the distribution of a circuit's only population. `seed` seeds the file's fits.
+    `only` makes the distribution of a circuit's only population, and is told whether its units
+    are oscillators. `seed` seeds the file's fits.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a model file, not a {type(path).__name__}.")
@@ -158,11 +162,13 @@ def read_circuit(
         # A fault in the equations is reported before any fit is waited for.
         describe(populations, **{key: x for key, x in document.items() if key != "labels"})
         _check_replacements(distributions, list(populations), bool(only))
-        replaced = dict.fromkeys(populations, only()) if only else dict(distributions)
+        replaced = dict(distributions)
+        if only:
+            replaced = {name: only("oscillator" in entry) for name, entry in populations.items()}
         folder = Path(path).expanduser().parent
         for name, entry in populations.items():
             if name not in replaced:
-                replaced[name] = _distribution(name, entry.get("distribution"), folder, seed)
+                replaced[name] = _distribution(name, entry, folder, seed)
             entry["distribution"] = replaced[name]
     except EquationError as error:
         raise _located(error, path, text, document.get("parameters")) from None

@@ -138,6 +138,7 @@ class ThresholdNeurons(Neurons):
     """
 
     steady_roles = ("drive", "slope0", "slope1", "origin")
+    needs_drive = True
 
     def _slopes(self, q: Setting, center: Array, width: Array) -> tuple[Array, Array]:
         factor = q[self.key["slope1"]]
@@ -173,10 +174,12 @@ class ThresholdNeurons(Neurons):
                 f"{mean / (mean - least):.4g}, or fit fewer components."
             )
 
+    def lacks_drive(self, q: Setting) -> Any:
+        return q[self.key["drive"]] < -q["eps"] * q[self.key["voltage_unit"]] ** 2
+
     def caveats(self, q: Setting, used: Collection[str], where: str) -> list[str]:
         found, key = [], self.key
-        switch = q["eps"] * q[key["voltage_unit"]] ** 2
-        if self.is_complex and np.any(q[key["drive"]] < -switch):
+        if self.is_complex and np.any(self.lacks_drive(q)):
             found.append(
                 f"The input to population {self.name} is negative in part of {where}. The "
                 "rational reduction of thresholds holds only while it is positive."

@@ -59,6 +59,8 @@ class Population(ABC):
     """The coefficients of a single unit's equation."""
     steady_roles: ClassVar[tuple[str, ...]]
     """The coefficients that fix the ensembles' steady state."""
+    needs_drive: ClassVar[bool] = False
+    """Whether complex weights reduce it only under a positive drive."""
 
     def __init__(
         self,
@@ -127,6 +129,10 @@ class Population(ABC):
     @abstractmethod
     def check(self, p: Setting) -> None:
         """Refuse parameters at which the reduction does not hold."""
+
+    def lacks_drive(self, q: Setting) -> Any:
+        """Whether complex weights would fail under these coefficients."""
+        return False
 
     def caveats(self, q: Setting, used: Collection[str], where: str) -> list[str]:
         """Why the reduction is in doubt under some of these coefficients, or for the `used`

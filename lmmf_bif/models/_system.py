@@ -187,6 +187,13 @@ class System:
         spans = zip(self.populations, self.scales.spans(p), strict=True)
         return next(filter(None, (x.flaw(state, span, p) for x, span in spans)), None)
 
+    def lacks_drive(self, states: Array, p: Setting) -> Array:
+        """For each row of states, whether complex weights would fail there for want of input."""
+        q, lacks = self.fields(states, p), np.zeros((len(states), 1), bool)
+        for x in self.populations:
+            lacks |= x.lacks_drive(q)
+        return lacks[:, 0]
+
     def caveats(self, states: Array, p: Setting, where: str = "this diagram") -> list[str]:
         """Why the reduction is in doubt on some of these states."""
         q = self.fields(states, p)

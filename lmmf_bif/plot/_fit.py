@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._errors import InputError
 from .._types import Array
-from ..mixture import Fit, Mixture, Sample, Smooth
+from ..mixture import Fit, Mixture, Sample, Smooth, choose_bandwidth
 from ._style import BLACK, BLUE, GREY, ORANGE, SKY, new_axes, new_figure, tidy
 
 
@@ -91,10 +91,9 @@ def _density_panel(ax: Axes, fit: Fit, x: Array) -> None:
         edges = anchor + width * np.arange((x[0] - anchor) // width, (x[-1] - anchor) / width + 1)
         heights = np.histogram(fit.values, edges)[0] / (n * width)
         ax.stairs(heights, edges, fill=True, color="0.86", zorder=0, label=f"data, $N = {n}$")
-        if fit.bandwidth is not None:
-            smooth = Smooth.of(sample, fit.bandwidth / sample.sd)
-            curve = smooth.pdf((x - sample.median) / sample.sd) / sample.sd
-            ax.plot(x, curve, color=BLACK, lw=1, ls="--", label="smoothed")
+        bandwidth = fit.bandwidth / sample.sd if fit.bandwidth else choose_bandwidth(sample)
+        curve = Smooth.of(sample, bandwidth).pdf((x - sample.median) / sample.sd) / sample.sd
+        ax.plot(x, curve, color=BLACK, lw=1, ls="--", label="smooth estimate")
     _finish_density(ax)
 
 

@@ -8,13 +8,14 @@ from ._parts import (
     Point,
     Regime,
     RegimeMap,
+    SmoothEstimate,
     by_name,
     ranges_by_name,
     stable_spans,
     summary_of,
 )
 from ._states import Orbit, State, export_states, oscillations_from, space_of
-from ._tables import summary
+from ._summary import point_table, summary
 
 __all__ = [
     "Branch",
@@ -24,6 +25,7 @@ __all__ = [
     "Point",
     "Regime",
     "RegimeMap",
+    "SmoothEstimate",
     "State",
     "by_name",
     "export_states",
@@ -32,6 +34,7 @@ __all__ = [
     "given_fits",
     "load",
     "oscillations_from",
+    "point_table",
     "ranges_by_name",
     "space_of",
     "stable_spans",

@@ -8,7 +8,8 @@ from .._text_table import Printed
 from .._types import PathLike
 from ..models import Model
 from . import _storage, _tables
-from ._parts import Branch, Locus, Point, RegimeMap
+from ._parts import Branch, Locus, Point, RegimeMap, SmoothEstimate
+from ._summary import summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,7 @@ class Diagram(Printed):
     work was cut short. `fit` holds the values or density behind the mixture and the settings of
     their fit, if known; with several populations, under `populations` for each.
     `uncertainty` holds the records of a bootstrap and of an order check. `log` names the parameters
-    that have a logarithmic axis.
+    that have a logarithmic axis. `smooth` is what a smooth estimate of the data gives.
     """
 
     model: Model
@@ -44,6 +45,7 @@ class Diagram(Printed):
     fit: dict[str, Any] | None = None
     uncertainty: dict[str, Any] = field(default_factory=dict)
     log: tuple[str, ...] = ()
+    smooth: SmoothEstimate | None = None
 
     def states(self, /, **parameters: float) -> tuple["State", ...]:
         """Every state at these values of the varied parameters, stable or not.
@@ -85,7 +87,7 @@ class Diagram(Printed):
         return Path(directory)
 
     def __repr__(self) -> str:
-        return _tables.summary(self)
+        return summary(self)
 
 
 def load(path: PathLike) -> Diagram:

@@ -8,8 +8,10 @@ import numpy as np
 
 from .._errors import InputError
 from .._types import Array
+from ..mixture import Mixture
 
 RANGE = ("value", "min", "max")
+BRANCH_KINDS = ("incoherent", "steady", "cycle", "quasi_periodic", "chaotic", "undecided")
 
 
 def by_name(names: Sequence[str], observed: Array) -> dict[str, Any]:
@@ -45,6 +47,9 @@ class Point:
 
     `observables` has every observable by name; on a cycle, as its `value`, `min` and `max`. It is
     None in a diagram from a file of version 1, whose only observable is `value`.
+
+    `robust` tells whether a smooth estimate of the data behind a Lorentzian fit has this point too,
+    and `smooth` holds its parameters there. `robust` is None where that was not asked.
     """
 
     kind: str
@@ -60,6 +65,8 @@ class Point:
     intervals: dict[str, list[float]] | None = None
     support: float | None = None
     observables: dict[str, Any] | None = None
+    robust: bool | None = None
+    smooth: dict[str, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -109,7 +116,7 @@ class Branch(_Samples):
     span: tuple[float, float] | None = None
     nodes: Array | None = None
 
-    _kinds = ("incoherent", "steady", "cycle", "quasi_periodic", "chaotic", "undecided")
+    _kinds = BRANCH_KINDS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -186,6 +193,28 @@ class RegimeMap:
                 raise InputError(f"{name} = {parameters[name]:g} is outside the map.")
             pixel.append(distance.argmin())
         return self.legend[self.index[pixel[1], pixel[0]]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SmoothEstimate:
+    """The steady states under a smooth estimate of the data, to set beside a Lorentzian fit's.
+
+    `mixtures` has the rational fit of each population that was checked. `points` are those with a
+    stable side that the diagram lacks. `branches` or `loci` reach a little beyond its ranges, and
+    `regimes` lists the steady regimes of a plane. `note` says what could not be checked.
+    """
+
+    mixtures: dict[str, Mixture] = field(default_factory=dict)
+    points: tuple[Point, ...] = ()
+    branches: tuple[Branch, ...] = ()
+    loci: tuple[Locus, ...] = ()
+    regimes: tuple[Regime, ...] = ()
+    note: str = ""
+
+    def lacks(self, regime: Regime) -> bool:
+        """Whether the steady states of this regime of a plane coexist only in the fit."""
+        steady = Regime(regime.incoherent, regime.steady, 0)
+        return bool(self.regimes) and steady not in self.regimes
 
 
 def stable_spans(branch: Branch) -> list[tuple[float, float]]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from .._errors import InputError
 from .._files import check_destination, csv_text, json_text, read_json, write_files
+from ..mixture import Mixture, mixture_from_dict, mixture_to_dict
 from ..models import check_known, model_from_dict, model_to_dict
 from . import _tables
-from ._parts import RANGE, Branch, Locus, Point, Regime, RegimeMap
+from ._parts import RANGE, Branch, Locus, Point, Regime, RegimeMap, SmoothEstimate
 
 if TYPE_CHECKING:
     from ._diagram import Diagram
@@ -37,11 +38,14 @@ def _plain(value: Any) -> Any:
         return {key: _plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
+    if isinstance(value, Mixture):
+        return mixture_to_dict(value)
     if hasattr(value, "__dataclass_fields__"):
         entries = {f.name: getattr(value, f.name) for f in fields(value)}
         if isinstance(value, Regime) and not value.undecided:
             del entries["undecided"]
-        return {key: _plain(entry) for key, entry in entries.items() if entry is not None}
+        kept = (key for key, x in entries.items() if x is not None or key in ("robust", "smooth"))
+        return {key: _plain(entries[key]) for key in kept}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -55,6 +59,7 @@ def diagram_json(diagram: "Diagram") -> str:
         "branches",
         "loci",
         "regimes",
+        "smooth",
     )
     content = model_to_dict(diagram.model) | {
         name: _plain(getattr(diagram, name)) for name in names
@@ -103,6 +108,8 @@ def _point(entry: dict[str, Any], names: Mapping[str, Any]) -> Point:
     parameters = {name: float(entry["parameters"][name]) for name in names}
     if "observables" in entry:
         entry = entry | {"observables": _observables(entry["observables"], _number)}
+    if entry.get("smooth") is not None:
+        entry = entry | {"smooth": {name: float(entry["smooth"][name]) for name in names}}
     return replace(Point(**entry), parameters=parameters, value=float(entry["value"]))
 
 
@@ -114,6 +121,25 @@ def _regimes(entry: dict[str, Any] | None, names: Mapping[str, Any]) -> RegimeMa
         index=np.array(entry["index"], int),
         legend=tuple(Regime(**regime) for regime in entry["legend"]),
         oscillations=np.array(entry["oscillations"], float),
+    )
+
+
+def _parts(entry: Mapping[str, Any], names: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "points": tuple(_point(x, names) for x in entry["points"]),
+        "branches": tuple(Branch(**_curve(x, names)) for x in entry["branches"]),
+        "loci": tuple(Locus(**_curve(x, names)) for x in entry["loci"]),
+    }
+
+
+def _smooth(entry: dict[str, Any] | None, names: Mapping[str, Any]) -> SmoothEstimate | None:
+    if entry is None:
+        return None
+    return SmoothEstimate(
+        mixtures={name: mixture_from_dict(x) for name, x in entry["mixtures"].items()},
+        regimes=tuple(Regime(**regime) for regime in entry["regimes"]),
+        note=str(entry["note"]),
+        **_parts(entry, names),
     )
 
 
@@ -145,9 +171,8 @@ def load(path: Path) -> dict[str, Any]:
             "ranges": ranges,
             "log": log,
             "warnings": tuple(map(str, document["warnings"])),
-            "points": tuple(_point(entry, ranges) for entry in document["points"]),
-            "branches": tuple(Branch(**_curve(entry, ranges)) for entry in document["branches"]),
-            "loci": tuple(Locus(**_curve(entry, ranges)) for entry in document["loci"]),
+            **_parts(document, ranges),
+            "smooth": _smooth(document.get("smooth"), ranges),
             "regimes": _regimes(document["regimes"], ranges),
         }
     except (KeyError, TypeError, ValueError, AttributeError) as error:

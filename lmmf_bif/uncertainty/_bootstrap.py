@@ -40,16 +40,17 @@ def interval(values: Array) -> list[float]:
     return np.quantile(values, [0.05, 0.95], method="weibull").tolist()
 
 
-def _refitted(fit: Fit, rng: np.random.Generator) -> Mixture:
-    assert fit.values is not None
-    return refit(rng.choice(fit.values, len(fit.values)), fit, rng)
+def resampled(fits: dict[str, Fit], seed: int, index: int) -> dict[str, Mixture]:
+    """Each fit repeated on one resample of its own values."""
+    # The stream depends on the index alone, not on which worker runs it, or when.
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+    samples = ((name, np.asarray(fit.values), fit) for name, fit in fits.items())
+    return {name: refit(rng.choice(x, len(x)), fit, rng) for name, x, fit in samples}
 
 
 def _resample(reference: Reference, fits: dict[str, Fit], seed: int, index: int) -> Outcome:
-    # The stream depends on the index alone, not on which worker runs it, or when.
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
     try:
-        found = reference.measure({name: _refitted(fit, rng) for name, fit in fits.items()})
+        found = reference.measure(resampled(fits, seed, index))
     except (InputError, ComputationError, np.linalg.LinAlgError) as error:
         return {"failure": str(error)}
     return {

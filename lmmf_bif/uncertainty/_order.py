@@ -12,7 +12,15 @@ from .._progress import listening, report
 from .._text_table import Printed, text_table
 from ..mixture import Fit
 from ..results import Diagram
-from ._origin import Origin, fit_with_notes, left_out, origins, with_record
+from ._origin import (
+    Origin,
+    fit_with_notes,
+    left_out,
+    origins,
+    other_reduction,
+    uses_separate_knobs,
+    with_record,
+)
 from ._reference import Reference, describe
 
 if TYPE_CHECKING:
@@ -115,13 +123,7 @@ def _alternatives(settings: Settings, orders: dict[str, int]) -> list[tuple[str,
                 for k, x in settings.items()
             }
             found.append((f"M = {_listed(changed.values())}", new))
-    other = {
-        name: {
-            "reduction": "rational" if x["reduction"] == "lorentzian" else "lorentzian",
-            "rng": x["rng"],
-        }
-        for name, x in settings.items()
-    }
+    other = {name: other_reduction(x) for name, x in settings.items()}
     return [*found, (_reduction(other), other)]
 
 
@@ -134,12 +136,6 @@ def _reduction(settings: Settings) -> str:
     return " + ".join(dict.fromkeys(x["reduction"] for x in settings.values()))
 
 
-def _uses_separate_knobs(diagram: Diagram, population: str) -> bool:
-    knobs = {f"{k}{own}" for k in ("h_center", "h_width") for own in ("", f"_{population}")}
-    changed = {name for name, value in diagram.model.parameters.items() if value != 1}
-    return bool(knobs & {*diagram.ranges, *diagram.model.ties, *changed})
-
-
 def _tried(
     diagram: Diagram,
     reference: Reference,
@@ -149,7 +145,7 @@ def _tried(
 ) -> dict[str, Any]:
     entry = {"label": label, "reduction": _reduction(settings)}
     if any(
-        x["reduction"] == "rational" and _uses_separate_knobs(diagram, k)
+        x["reduction"] == "rational" and uses_separate_knobs(diagram, k)
         for k, x in settings.items()
     ):
         return entry | {"skipped": "The rational reduction has no h_center or h_width."}

@@ -57,6 +57,19 @@ def origins(
     return diagram, found
 
 
+def other_reduction(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings of a default fit by the reduction that these do not use."""
+    other = "rational" if settings["reduction"] == "lorentzian" else "lorentzian"
+    return {"reduction": other, "rng": settings["rng"]}
+
+
+def uses_separate_knobs(diagram: Diagram, population: str) -> bool:
+    """Whether its centers and widths are stretched apart, which complex weights cannot be."""
+    knobs = {f"{k}{own}" for k in ("h_center", "h_width") for own in ("", f"_{population}")}
+    changed = {name for name, value in diagram.model.parameters.items() if value != 1}
+    return bool(knobs & {*diagram.ranges, *diagram.model.ties, *changed})
+
+
 def left_out(diagram: Diagram, changed: Collection[str], job: str) -> list[str]:
     """A remark on the populations that keep their mixture, if there are any."""
     kept = [name for name in diagram.model.mixtures if name not in changed]

@@ -16,7 +16,7 @@ from ..models import Model, check_ranges, with_mixtures
 from ..results import Diagram, Point, space_of
 from ._bands import Outline, offsets
 from ._matching import match
-from ._sightings import SearchResult, Sighting, survey_line, survey_plane
+from ._sightings import SearchResult, Sighting, in_plane, survey_line, survey_plane
 
 Box = dict[str, tuple[float, float]]
 _COARSE = Resolution(slices=9, spacing=0.05, rounds=4)
@@ -31,6 +31,7 @@ class Measurement(NamedTuple):
     positions: dict[int, tuple[float, ...]]
     offsets: dict[int, Array]
     others: list[Sighting]
+    search: SearchResult
 
 
 def _occupied(diagram: Diagram) -> Box:
@@ -95,8 +96,11 @@ class Reference:
     outlines: dict[int, Outline]
 
     @classmethod
-    def of(cls, diagram: Diagram, *, coarse: bool) -> Self:
-        """With `coarse`, a cheaper search is used if it finds all of the diagram's own points."""
+    def of(cls, diagram: Diagram, *, coarse: bool, quick: bool = False) -> Self:
+        """With `coarse`, a cheaper search is used if it finds all of the diagram's own points.
+
+        With `quick`, a plane is not searched again, so the original ends at its edges.
+        """
         model, occupied = diagram.model, _occupied(diagram)
         searched = _allowed(model, occupied, _widened(diagram.ranges, occupied))
         space = space_of(diagram)
@@ -115,7 +119,10 @@ class Reference:
                 {},
                 {},
             )
-            original = blank._survey({})
+            is_known = quick and len(searched) == 2
+            original = (
+                in_plane(diagram.points, diagram.loci, space) if is_known else blank._survey({})
+            )
             found = {i: _identify(p, original, space) for i, p in wanted.items()}
             if None not in found.values():
                 break
@@ -130,20 +137,23 @@ class Reference:
             },
         )
 
-    def _survey(self, mixtures: Mapping[str, Mixture]) -> SearchResult:
+    def _survey(self, mixtures: Mapping[str, Mixture], detailed: bool = False) -> SearchResult:
         start: dict[str, Any] = {name: low for name, (low, _) in self.occupied.items()}
         model = with_mixtures(self.model, mixtures, start)
         space = Space.of(model, _allowed(model, self.occupied, self.searched))
         if len(space.names) == 2:
-            return survey_plane(space, self.space)
-        found = survey_line(space, self.resolution, self.unit, self.space)
+            return survey_plane(space, self.space, detailed)
+        found = survey_line(space, self.resolution, self.unit, self.space, detailed)
         if found.gaps and self.resolution == _COARSE:
-            return survey_line(space, Resolution(), self.unit, self.space)
+            return survey_line(space, Resolution(), self.unit, self.space, detailed)
         return found
 
-    def measure(self, mixtures: Mapping[str, Mixture]) -> Measurement:
-        """A mixture that the model refuses is an InputError, a lost curve a ComputationError."""
-        found, span = self._survey(mixtures), self.original.span
+    def measure(self, mixtures: Mapping[str, Mixture], *, detailed: bool = False) -> Measurement:
+        """A mixture that the model refuses is an InputError, a lost curve a ComputationError.
+
+        A `detailed` search also gives the branches of a line, and the regimes of a plane.
+        """
+        found, span = self._survey(mixtures, detailed), self.original.span
         if found.gaps:
             raise ComputationError(found.gaps[0])
         pairs = match(self.original.sightings, found.sightings, span)
@@ -160,6 +170,7 @@ class Reference:
                 for j, s in enumerate(found.sightings)
                 if j not in pairs.values() and ((low <= s.position) & (s.position <= high)).all()
             ],
+            found,
         )
 
 

@@ -1,5 +1,6 @@
 """A mixture's bifurcations from the closed form, described so that they can be recognised again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,15 +14,17 @@ from ..continuation import (
     Resolution,
     Scan,
     Special,
+    add_branch,
     breaks_incoherence,
     first_slices,
     is_incoherent,
     leaving,
     specials,
+    steady_counts,
     steady_scans,
 )
 from ..dynamics import Space
-from ..results import Locus, Point
+from ..results import Branch, Locus, Point, Regime
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +56,17 @@ class Sighting:
     depth: float | None = None
     reach: float | None = None
 
+    def point(self, names: Sequence[str]) -> Point:
+        """As a diagram lists it, with these varied parameters."""
+        return Point(
+            kind=self.kind,
+            on=self.on,
+            parameters=dict(zip(names, self.position, strict=True)),
+            value=self.value,
+            stable=self.level == 0,
+            frequency=self.frequency,
+        )
+
 
 @dataclass(frozen=True)
 class SearchResult:
@@ -62,6 +76,8 @@ class SearchResult:
     loci: list[Locus]
     span: float
     gaps: list[str]
+    branches: list[Branch] = field(default_factory=list)
+    regimes: list[Regime] = field(default_factory=list)
 
 
 @dataclass
@@ -141,7 +157,7 @@ def _on_branch(found: Scan, unit: list[float]) -> list[Sighting]:
 
 
 def survey_line(
-    space: Space, resolution: Resolution, unit: list[float], wanted: Space
+    space: Space, resolution: Resolution, unit: list[float], wanted: Space, detailed: bool
 ) -> SearchResult:
     """Search one parameter. Only a loss or a doubt within the range of `wanted` is a gap."""
     findings = _Doubts(wanted, Findings.of(space).scales)
@@ -154,15 +170,18 @@ def survey_line(
         if why == "stalled" and 0 <= wanted.scaled(space.at(s.path.y[end]))[0] <= 1
     ]
     gaps = ["A steady branch could not be followed to its end."] * bool(lost)
+    for found in scans if detailed else ():
+        add_branch(found, findings, space.axis.ends)
     return SearchResult(
         [sighting for s in scans for sighting in _on_branch(s, unit)],
         [],
         float(np.ptp(np.concatenate(values))) if scans else 0.0,
         gaps + findings.gaps if scans else ["No steady state was found."],
+        findings.branches,
     )
 
 
-def _in_plane(point: Point, loci: list[Locus], wanted: Space) -> Sighting:
+def _sighting(point: Point, loci: Sequence[Locus], wanted: Space) -> Sighting:
     sighting = Sighting(
         kind=point.kind,
         on=point.on,
@@ -183,7 +202,18 @@ def _in_plane(point: Point, loci: list[Locus], wanted: Space) -> Sighting:
     return sighting
 
 
-def survey_plane(space: Space, wanted: Space) -> SearchResult:
+def in_plane(points: Sequence[Point], loci: Sequence[Locus], wanted: Space) -> SearchResult:
+    """The steady and incoherent bifurcations among these."""
+    steady = [locus for locus in loci if locus.on != "cycle"]
+    return SearchResult(
+        [_sighting(point, steady, wanted) for point in points if point.on != "cycle"],
+        steady,
+        max((float(np.abs(locus.value).max()) for locus in steady), default=0.0),
+        [],
+    )
+
+
+def survey_plane(space: Space, wanted: Space, detailed: bool) -> SearchResult:
     """Search a plane, on the slices that the diagram of `wanted` used."""
     findings = _Doubts(space, Findings.of(space).scales)
 
@@ -192,19 +222,18 @@ def survey_plane(space: Space, wanted: Space) -> SearchResult:
         return float(np.clip(space.scaled(at)[1 - axis], 0, 1))
 
     slices = [(axis, x if x in (0, 1) else moved(axis, x)) for axis, x in first_slices(wanted)]
-    Loci(space, Builtin(), findings).search(dict.fromkeys(slices))
+    loci = Loci(space, Builtin(), findings)
+    loci.search(dict.fromkeys(slices))
+    counts = steady_counts(loci, findings).reshape(-1, 2) @ [1, 1j] if detailed else np.zeros(0)
     lost = [
         wanted.scaled(locus.parameters)[end]
         for locus in findings.loci
         for end, why in zip((0, -1), locus.ends, strict=True)
         if why == "no_convergence" and locus.stable[end]
     ]
-    values = [locus.value for locus in findings.loci]
-    return SearchResult(
-        [_in_plane(point, findings.loci, wanted) for point in findings.points],
-        findings.loci,
-        float(np.abs(np.concatenate(values)).max()) if values else 0.0,
-        ["A locus could not be followed to its end."]
-        * any(((x >= 0) & (x <= 1)).all() for x in lost)
-        + findings.gaps,
+    is_lost = any(((x >= 0) & (x <= 1)).all() for x in lost)
+    return replace(
+        in_plane(findings.points, findings.loci, wanted),
+        gaps=["A locus could not be followed to its end."] * is_lost + findings.gaps,
+        regimes=[Regime(int(x.real), int(x.imag), 0) for x in np.unique(counts)],
     )

@@ -117,13 +117,14 @@ class Resolution:
             return {"value": self._coherence, "amplitude": self._coherence}
         relative, noise = 1 / math.sqrt(self.size), self.noise(predicted.value)
         value = relative * abs(predicted.value) + 1.5 * self._share + predicted.slack
-        if predicted.regime != "oscillating":
-            return {"value": value, "amplitude": 4 * noise}
+        # An oscillation that is lost in the noise looks like a steady state, and is held to that.
+        if predicted.regime != "oscillating" or self.hides(predicted):
+            return {"value": value, "amplitude": 4 * noise + predicted.amplitude}
         amplitude = 2 * relative * predicted.amplitude + predicted.slack
         if self.system.pace.has_white_noise:  # even units do not even out a count in one step
             amplitude += 3 * self.noise(predicted.max)
         else:
-            amplitude += noise * (0.5 if self.even and not self.hides(predicted) else 3)
+            amplitude += noise * (0.5 if self.even else 3)
         if predicted.aperiodic:  # a finite stretch shows neither its extremes nor its true mean
             value, amplitude = (
                 value + 0.15 * predicted.amplitude,
@@ -131,7 +132,7 @@ class Resolution:
             )
         limits = {"value": value, "amplitude": amplitude}
         limits |= dict.fromkeys(("min", "max"), value + amplitude)
-        if predicted.period and not self.hides(predicted):
+        if predicted.period:
             limits["period"] = relative * predicted.period
         return limits
 

@@ -13,7 +13,7 @@ from ..dynamics import EVIDENCE, Flow, Space, closes_after
 from ..models import Model, starts, system_of
 from ..simulation import Network, run_all
 from ._behaviour import Behaviour, Resolution, Tolerance
-from ._scatter import Scatter, fate, scatter
+from ._scatter import Scatter, fate, mean_field_run, scatter
 from ._trials import Trial, steady_states
 from ._validation import Check
 
@@ -164,6 +164,9 @@ class _Judge:
         exact = self._whole_turns(spread.exact)
         on_time = self._nearest(exact)[1] or self._unlisted(exact)
         if not on_time:
+            if self._is_fragile():
+                note = "The state is stable, but its basin is smaller than a network's noise."
+                return self._check("undecided", note)
             # The nudge may have cost a fragile state, so the long run starts without it.
             at_rest = trial.test == "search" and exact.amplitude < 1e-6 * abs(exact.value)
             end = exact if at_rest else fate(self.system, trial.start, self.rng)
@@ -184,7 +187,8 @@ class _Judge:
             if doubt or claim.regime == seen.regime:
                 return self._check("undecided" if doubt else "agrees", doubt or "", spread)
             return self._other_regime("the state is close to changing its regime", spread)
-        if count := sum(self._is_like(run, spread) for run in spread.far):
+        alike = (self._is_like(x, spread) or self._strays_as_far(x, spread) for x in spread.far)
+        if count := sum(alike):
             return self._other_regime(
                 f"{count} of {len(spread.far)} perturbed mixtures go there too", spread
             )
@@ -200,6 +204,28 @@ class _Judge:
                 "Try more components, or the rational reduction."
             )
         return self._check("disagrees", note, spread)
+
+    def _is_fragile(self) -> bool:
+        """Whether the state is linearly stable, and the mean field holds it without the nudge."""
+        if self.trial.rate is None:
+            return False
+        held = mean_field_run(self.resolution, self.system.base, self.trial.start, self.time)
+        return self._nearest(self._whole_turns(held))[1]
+
+    def _strays_as_far(self, run: Behaviour, spread: Scatter) -> bool:
+        """Whether a perturbed run misses the tested state wherever the network does, on the same
+        side and by as much. A quantity that both lack, such as a period, counts as that."""
+        if self.trial.test != "state":
+            return False
+        (claim,), run = self.trial.claims, self._whole_turns(run)
+        for name, limit in self._tolerance(claim, spread).items():
+            wanted, ours, theirs = (x.quantity(name) for x in (claim, self.observed, run))
+            if wanted is None or ours is None or theirs is None:
+                if ours is None and theirs is not None:
+                    return False
+            elif abs(ours - wanted) > limit and (theirs - wanted) / (ours - wanted) < 1:
+                return False
+        return True
 
     def _is_stirred(self, claim: Behaviour) -> bool:
         """Whether the network only fluctuates about a steady state that barely damps its noise."""

@@ -70,18 +70,27 @@ def _resampled(
     return population.placed(weights / weights.sum(1, keepdims=True), center, width)
 
 
+def mean_field_run(resolution: Resolution, p: Setting, start: Array, time: float) -> Behaviour:
+    """The mean field's behaviour under the setting `p`, measured as a network's is."""
+    system = resolution.system
+    path = Flow(system, p, system.scales.states(system.base)).path(
+        start, time, _TOLERANCE, _MAX_STEPS
+    )
+    t = np.linspace(0, path.t[-1], 3 * len(path.t))
+    return resolution.measure(t, system.observe_all(path.at(t), p))
+
+
 def scatter(resolution: Resolution, start: Array, time: float, rng: np.random.Generator) -> Scatter:
     system = resolution.system
     errors = np.repeat([0, _SMALL, _LARGE], [1, _NEAR, _FAR]) / np.sqrt(resolution.size)
     changes: Setting = {}
     for population in system.populations:
         changes |= _resampled(population, system.base, errors, rng)
-    scales, runs = system.scales.states(system.base), []
-    for row in range(len(errors)):
-        p = system.base | {name: values[row] for name, values in changes.items()}
-        path = Flow(system, p, scales).path(start, time, _TOLERANCE, _MAX_STEPS)
-        t = np.linspace(0, path.t[-1], 3 * len(path.t))
-        runs.append(resolution.measure(t, system.observe_all(path.at(t), p)))
+    settings = (
+        system.base | {name: values[row] for name, values in changes.items()}
+        for row in range(len(errors))
+    )
+    runs = [mean_field_run(resolution, p, start, time) for p in settings]
     return Scatter(runs[0], runs[1 : 1 + _NEAR], runs[1 + _NEAR :])
 
 

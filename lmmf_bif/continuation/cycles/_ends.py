@@ -110,7 +110,9 @@ class EndWatch:
         for (kind, limit), old, new in zip(limits.items(), *sizes, strict=True):
             if new < min(old, limit):  # the parameter goes with the square of what vanishes
                 return End(kind, last.x + (last.x - before.x) * new**2 / (old**2 - new**2))
-        if len(samples) > 5 and holds(self._space, samples[-2:], samples[0].x, samples[0].cycle):
+        # In a narrow resonance the cycles on the way back are nearly those on the way out.
+        onward = (last.x - before.x) * (samples[1].x - samples[0].x) > 0
+        if len(samples) > 5 and onward and holds(self._space, samples[-2:], samples[0].x, samples[0].cycle):
             return End("closed", samples[0].x)
         periods = [x.cycle.period for x in folds[-ENDS.windings :]]
         winds = len(periods) == ENDS.windings and min(np.subtract(periods[2:], periods[:-2])) > 0

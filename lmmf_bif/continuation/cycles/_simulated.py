@@ -21,6 +21,8 @@ _OVER_THE_RANGE = 30
 """The least number of values that are simulated."""
 _CLEAR = 5e-4
 """Closer to a bifurcation than this share of the range, a run settles too slowly to be worth it."""
+_MIRRORED = 1e-7
+"""Bifurcations this close are copies under a symmetry, with nothing between them."""
 
 Found = dict[float, list[Oscillation]]
 """The attractors at each scaled parameter value that was simulated."""
@@ -103,7 +105,7 @@ def _branch(
             ends.append("range")
             continue
         neighbour = beyond[np.abs(beyond - at).argmin()]
-        between = [b for b in borders if (b - at) * (b - neighbour) < 0]
+        between = [b for b in borders if b != at and (b - at) * (b - neighbour) <= 0]
         edge = min(between, key=lambda b: abs(b - at), default=(at + neighbour) / 2)
         points = findings.near(space.at(np.array([edge])), 1e-5) if between else []
         point = next((p for p in points if p.stable), None)
@@ -183,7 +185,7 @@ class _Simulation:
         bifurcations, however close, since the attractors there may be others."""
         space, findings = self._space, self._findings
         cuts = sorted(space.scaled(p.parameters)[0] for p in findings.points if p.stable)
-        positions = [(a + b) / 2 for a, b in pairwise(cuts)]
+        positions = [(a + b) / 2 for a, b in pairwise(cuts) if b - a > _MIRRORED]
         gaps = uncovered(space, findings.branches)
         total = max(sum(high - low for low, high in gaps), 0.02)
         for low, high in gaps:

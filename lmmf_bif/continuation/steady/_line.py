@@ -347,7 +347,8 @@ def _birth(line: Space) -> float:
     return 1e3 * FLOOR * line.axis.grain
 
 
-def _add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> None:
+def add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> None:
+    """Add a scanned path as a branch, within the values that are `shown`."""
     path, space = found.path, found.path.curve.space
     if (error := drift(path.curve, path.y)).max() > 1e-6:
         findings.warn(
@@ -394,7 +395,7 @@ def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) 
     for found in steady_scans(outer, engine, Resolution(), findings, True, window):
         _add_points(found, window, findings)
         for piece in window.pieces(found):
-            _add_branch(piece, findings, space.axis.ends)
+            add_branch(piece, findings, space.axis.ends)
         scans.append(found)
     if not findings.branches:
         findings.warn("No steady state was found in this range.")
