@@ -12,6 +12,7 @@ import lmmf_bif as lb
 from .._errors import ComputationError, InputError
 from .._files import check_destination, csv_text, write_files
 from ._options import (
+    Look,
     ModelChoice,
     Seed,
     Source,
@@ -301,17 +302,21 @@ def compare(first: Saved, second: Saved) -> str:
 def plot(
     directory: Saved,
     output: File,
-    observable: Annotated[
-        str | None, option("What to draw. [default: the first]", metavar="NAME")
+    look: Look,
+    others: Annotated[
+        list[Path] | None, option("Another diagram, to overlay. Repeats.", "--with", metavar="DIR")
     ] = None,
+    no_inset: Annotated[bool, option("Draw no close-up.", "--no-inset")] = False,
 ) -> str:
-    """Draw a saved diagram as PNG, PDF or SVG."""
-    from ..plot import figure_format, render
+    """Draw a saved diagram as PNG, PDF or SVG, or as an HTML page to explore."""
+    from ._figure import figure, page
 
-    file_format = figure_format(output)
-    return _written(
-        {output: render(lb.load(directory).plot(observable=observable).figure, file_format)}
-    )
+    check_destination(output, folder=False)
+    if output.suffix.lower() not in (".html", ".htm"):
+        return _written({output: figure([directory, *(others or ())], output, look, not no_inset)})
+    if others:
+        raise InputError("A page shows one diagram. Leave out --with, or write a .png or .pdf.")
+    return _written({output: page(directory, look)})
 
 
 @command

@@ -190,6 +190,35 @@ class ModelChoice:
 
 
 @dataclass(frozen=True)
+class Look:
+    """What a figure shows."""
+
+    observable: Annotated[
+        str | None, option("What to draw. [default: the first]", metavar="NAME")
+    ] = None
+    frequency: Annotated[bool, option("Draw the cycles' frequency.", "--frequency")] = False
+    unstable_cycles: Annotated[
+        bool, option("Also draw cycles that are nowhere stable.", "--unstable-cycles")
+    ] = False
+    xlim: Annotated[str | None, option("The horizontal limits.", metavar="LOW:HIGH")] = None
+    ylim: Annotated[str | None, option("The vertical limits.", metavar="LOW:HIGH")] = None
+    log: Annotated[str | None, option("Logarithmic axes: x, y, xy or none.", metavar="AXES")] = None
+
+    @property
+    def view(self) -> dict[str, Any]:
+        """As the keywords of `Diagram.plot`."""
+        view = dict(vars(self))
+        for name, text in ("xlim", self.xlim), ("ylim", self.ylim):
+            try:
+                if text is not None:
+                    low, high = map(float, text.replace("−", "-").split(":"))
+                    view[name] = low, high
+            except ValueError:
+                raise InputError(f"Cannot read --{name} {text}. Write LOW:HIGH.") from None
+        return view
+
+
+@dataclass(frozen=True)
 class Workers:
     jobs: Annotated[int | None, option("Processes to use. [default: all cores]", metavar="N")] = (
         None

@@ -101,6 +101,11 @@ class System:
         plain = self.definition.labels.get(name, name).replace("$", r"\$")
         return self.definition.typeset.get(name, plain)
 
+    def plain_label(self, name: str) -> str:
+        """The same as plain text."""
+        words, sign, _ = self.definition.typeset.get(name, "").partition("$")
+        return words + name if sign else self.definition.labels.get(name, name)
+
     def field(self, state: Array, p: Setting) -> Array:
         """The time derivative. A complex state gives a complex step."""
         return self.structure.equations.field(state, p)

@@ -1,122 +1,81 @@
-"""A bifurcation diagram, over one parameter or two."""
+"""A bifurcation diagram, over one parameter or two, with Matplotlib."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .._types import Array
-from ..models import observable_index, system_of
-from ..results import summary_of
-from ._markers import draw_points
+from ..models import system_of
+from ._legend import Entries, add_legend
+from ._marks import Mark, thinned
 from ._regimes import draw_regimes
-from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_axes
+from ._scene import KINDS, Line, Scene, scene_of
+from ._style import BLACK, GREY, RED, new_axes, plain
+from ._view import View
+from ._zoom import close_up, free_place
 
 if TYPE_CHECKING:
-    from ..results import Branch, Diagram, Locus
+    from ..results import Diagram, Locus
 
-Legend = dict[str, Any]
-_BRANCHES = {
-    "incoherent": ("incoherent", BLACK),
-    "steady": ("steady", BLUE),
-    "cycle": ("cycle", ORANGE),
-    "quasi_periodic": ("quasi-periodic", GREEN),
-    "chaotic": ("chaotic", PURPLE),
-    "undecided": ("undecided", GREY),
+_ROLES: dict[str, dict[str, Any]] = {
+    "stable": {"lw": 1.8, "zorder": 3},
+    "simulated": {"ls": "", "marker": ".", "ms": 3, "zorder": 2.5},
+    "unstable": {"lw": 1.0, "ls": (0, (4, 2)), "zorder": 2},
+    "inner": {"lw": 0.6, "alpha": 0.35, "zorder": 2},
+    "data": {"lw": 1.1, "ls": (0, (1, 1.5)), "zorder": 3.5},
 }
-_LOCI = {
-    "onset": ("onset", BLACK),
-    "fold": ("fold", BLUE),
-    "hopf": ("Hopf", RED),
-    "branch_point": ("branch point", GREY),
-    "cycle_fold": ("fold of cycles", SKY),
-    "period_doubling": ("period doubling", PURPLE),
-    "torus": ("torus", GREEN),
-    "homoclinic": ("homoclinic", "#7B3294"),
-}
-_LEGEND_ROWS = 19
-_DASHES = (0, (4, 2))
+_SHADE = 0.22
 
 
-def _runs(stable: Array) -> Iterator[tuple[slice, bool]]:
-    """Stretches of one stability. They share their end samples, so that no gap shows."""
-    solid = stable[:-1] & stable[1:]
-    cuts = [0, *(np.flatnonzero(np.diff(solid)) + 1), len(solid)]
-    for start, stop in pairwise(cuts):
-        if stop > start:
-            yield slice(start, stop + 1), bool(solid[start])
+def _line_style(line: Line, color: str) -> dict[str, Any]:
+    style = {"color": color, **_ROLES[line.role]}
+    if line.role == "unstable":
+        if line.kind == "cycle":
+            style |= {"lw": 0.7, "color": tuple(0.4 + 0.6 * np.array(to_rgb(color)))}
+        # Each clears its own track, so that dashes nearly on top of others do not fill their gaps.
+        solid = {"dash_offset": 0, "dash_list": None}
+        track = patheffects.Stroke(foreground="white", linewidth=style["lw"] + 0.3, dashes=solid)
+        style["path_effects"] = [track, patheffects.Normal()]
+    return style
 
 
-def _draw_branch(ax: Axes, branch: "Branch", color: str | None, legend: Legend) -> None:
-    name, own = _BRANCHES[branch.kind]
-    color = color or own
-    (x,) = branch.parameters.values()
-    if branch.span and branch.min is not None and branch.max is not None:
-        x = np.concatenate([branch.span[:1], x, branch.span[1:]])
-        low, high = (np.pad(v, 1, mode="edge") for v in (branch.min, branch.max))
-        ax.fill_between(x, low, high, color=color, alpha=0.22, lw=0, zorder=1)
-        dots: dict[str, Any] = {"color": color, "ls": "", "marker": ".", "ms": 3}
-        ax.plot(np.tile(x[1:-1], 2), np.append(branch.min, branch.max), **dots)
-        legend[f"{name} (simulated)"] = (
-            Patch(color=color, alpha=0.22, lw=0),
-            Line2D([], [], **dots),
-        )
-        return
-    cycle = branch.min is not None
-    for part, stable in _runs(branch.stable):
-        style: dict[str, Any] = {"color": color, "lw": 1.8, "zorder": 3}
-        if not stable:
-            style |= {
-                "lw": 0.7 if cycle else 1.0,
-                "ls": _DASHES,
-                "alpha": 0.6 if cycle else 0.85,
-                "zorder": 2,
-            }
-        if branch.min is not None and branch.max is not None:
-            ax.plot(x[part], np.column_stack([branch.min, branch.max])[part], **style)
-            if stable:
-                ax.fill_between(
-                    x[part],
-                    branch.min[part],
-                    branch.max[part],
-                    color=color,
-                    alpha=0.22,
-                    lw=0,
-                    zorder=1,
-                )
-        else:
-            ax.plot(x[part], branch.value[part], **style)
-        label = f"{name}, {'stable' if stable else 'unstable'}"
-        legend[label + " (min, max)" * (cycle and stable)] = Line2D([], [], **style)
+def _draw_curves(ax: Axes, scene: Scene, color: str | None) -> Entries:
+    for band in scene.bands:
+        shade = color or KINDS[band.kind][1]
+        ax.fill_between(band.x, band.low, band.high, color=shade, alpha=_SHADE, lw=0, zorder=1)
+    entries: Entries = {}
+    order = {name: k for k, name in enumerate([*KINDS, *_ROLES])}
+    last = ("inner", "data")
+    for line in sorted(scene.lines, key=lambda x: (x.role in last, order[x.kind], order[x.role])):
+        ax.plot(line.x, line.y, **_line_style(line, color or line.color))
+        # Overlaid diagrams differ in colour, and share the legend's shapes.
+        key = Line2D([], [], **_line_style(line, BLACK if color else line.color))
+        shaded = Patch(color=key.get_color(), alpha=_SHADE, lw=0)
+        label = line.label(scene.is_plane)
+        if scene.names[1] is None:
+            label = label.removesuffix(" (min, max)")
+        entries.setdefault(label, (shaded, key) if line.role == "simulated" else key)
+    for locus in scene.diagram.loci:
+        # In the locus's colour a band would pass for a regime.
+        if _draw_band(ax, locus, color or BLACK):
+            entries["90% band"] = Patch(color=BLACK, alpha=_SHADE, lw=0)
+    return entries
 
 
-def _draw_locus(ax: Axes, locus: "Locus", color: str | None, legend: Legend) -> None:
-    name, own = _LOCI[locus.kind]
-    band = color or BLACK  # in the locus's colour it would pass for a regime
-    color = color or own
-    x, y = locus.parameters.values()
-    if locus.band is not None:
-        quads = np.concatenate([locus.band[:-1], locus.band[1:, ::-1]], axis=1)
-        shown = np.isfinite(quads).all(axis=(1, 2)) & locus.stable[1:]
-        if shown.any():
-            _fill_union(ax, quads[shown], band)
-            legend["90% band"] = Patch(color=band, alpha=0.22, lw=0)
-    for part, stable in _runs(locus.stable):
-        style: dict[str, Any] = (
-            {"lw": 1.6, "zorder": 3} if stable else {"lw": 0.6, "alpha": 0.35, "zorder": 2}
-        )
-        ax.plot(x[part], y[part], color=color, **style)
-        if stable:
-            legend[name] = Line2D([], [], color=color, **style)
-        else:
-            legend.setdefault(name, Line2D([], [], color=color, **style))
-            legend["bounds no stable state"] = Line2D([], [], color=BLACK, **style)
+def _draw_band(ax: Axes, locus: "Locus", color: str) -> bool:
+    if locus.band is None:
+        return False
+    quads = np.concatenate([locus.band[:-1], locus.band[1:, ::-1]], axis=1)
+    shown = np.isfinite(quads).all(axis=(1, 2)) & locus.stable[1:]
+    if shown.any():
+        _fill_union(ax, quads[shown], color)
+    return bool(shown.any())
 
 
 def _fill_union(ax: Axes, quads: Array, color: str) -> None:
@@ -128,74 +87,128 @@ def _fill_union(ax: Axes, quads: Array, color: str) -> None:
     clockwise = np.linalg.det(triangles[:, 1:] - triangles[:, :1]) < 0
     triangles[clockwise] = triangles[clockwise, ::-1]
     outline = Path.make_compound_path_from_polys(triangles)
-    ax.add_patch(PathPatch(outline, color=color, alpha=0.22, lw=0, zorder=1.5))
+    ax.add_patch(PathPatch(outline, color=color, alpha=_SHADE, lw=0, zorder=1.5))
 
 
-def add_legend(ax: Axes, legend: Legend, *, outside: bool) -> None:
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "frameon": False}
-    if not outside:
-        place = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
-    if legend:
-        size = "small" if outside else "x-small"
-        place["ncols"] = 1 + (len(legend) > _LEGEND_ROWS)
-        ax.legend(legend.values(), legend.keys(), fontsize=size, borderaxespad=0.2, **place)
+def _mark_style(mark: Mark, color: str) -> dict[str, Any]:
+    style = {"marker": mark.symbol, "ls": "", "ms": mark.size, "alpha": mark.opacity}
+    style["zorder"] = 6 + mark.crowded if mark.point.stable else 4
+    if not mark.is_open:
+        return style | {"mfc": color, "mec": "white", "mew": 0.5}
+    if mark.point.stable:
+        return style | {"mfc": "white", "mec": color, "mew": 1.3, "ms": mark.size - 1}
+    return style | {"mfc": "none", "mec": color, "mew": 0.6}
 
 
-def _showing(diagram: "Diagram", index: int) -> "Diagram":
-    """The diagram with another observable as its points' and branches' value."""
+def _draw_marks(ax: Axes, scene: Scene, color: str | None) -> Entries:
+    entries: Entries = {}
+    marks = thinned(scene.marks, scene.box)[0]
+    for mark in marks:
+        ax.plot(mark.x, mark.y, **_mark_style(mark, color or mark.color))
+        usual = replace(mark, crowded=False, point=replace(mark.point, robust=None))
+        if not any(name.split(",")[0] == mark.name for name in entries):
+            key = Line2D([], [], **_mark_style(usual, BLACK if color else mark.color))
+            entries.setdefault(mark.name, key)
+        if mark.point.intervals:
+            _error_bars(ax, mark, color or mark.color)
+    dot: dict[str, Any] = {"ls": "", "marker": "o", "color": BLACK}
+    if any(not mark.point.stable for mark in marks):
+        entries["small and open: no stable side"] = Line2D(
+            [], [], **dot, mfc="none", mew=0.6, ms=3.5
+        )
+    if any(mark.point.robust is False for mark in marks):
+        entries["faint: only in the fit"] = Line2D([], [], **dot, alpha=0.3, mew=0)
+    if any(mark.point.intervals for mark in marks):
+        entries["90% interval"] = Line2D([], [], color=BLACK, lw=1, marker="|")
+    return entries
 
-    def branch(old: "Branch") -> "Branch":
-        value, low, high = summary_of(old)[..., index].T
-        return replace(old, value=value, **({} if old.min is None else {"min": low, "max": high}))
 
-    points = tuple(replace(x, value=float(summary_of(x)[0, index])) for x in diagram.points)
-    return replace(diagram, points=points, branches=tuple(map(branch, diagram.branches)))
+def _error_bars(ax: Axes, mark: Mark, color: str) -> None:
+    """Bars fade with the support, which is written out where it is below 90%."""
+    point = mark.point
+    support = 1.0 if point.support is None else point.support
+    style: dict[str, Any] = {"color": color, "lw": 1, "ms": 5, "zorder": 5}
+    style["alpha"] = (0.3 + 0.7 * support) * (mark.opacity if point.stable else 0.4)
+    first, *second = (point.intervals or {}).values()
+    if second:  # a plane can have many
+        style |= {"lw": 0.6, "ms": 3, "mew": 0.6}
+        ax.plot([mark.x] * 2, second[0], marker="_", **style)
+    ax.plot(first, [mark.y] * 2, marker="|", **style)
+    if support < 0.9 and point.stable:
+        text: dict[str, Any] = {
+            "textcoords": "offset points",
+            "fontsize": "x-small",
+            "color": color,
+        }
+        ax.annotate(f"{support:.0%}", (mark.x, mark.y), (5, 6), **text)
+
+
+def _draw(ax: Axes, scene: Scene, color: str | None) -> Entries:
+    entries = _draw_curves(ax, scene, color) | _draw_marks(ax, scene, color)
+    if scene.diagram.regimes and not color:
+        entries |= draw_regimes(ax, scene.diagram)
+    for set_scale, is_log in zip((ax.set_xscale, ax.set_yscale), scene.box.logs, strict=True):
+        if is_log:
+            set_scale("log")
+    return entries
+
+
+def _add_inset(ax: Axes, scene: Scene, color: str | None) -> Entries | None:
+    """The entries of a close-up, if one is needed and has room."""
+    box = close_up(scene)
+    if box is None or (place := free_place(scene)) is None:
+        return None
+    inset = ax.inset_axes(place, zorder=10)
+    entries = _draw(inset, replace(scene, box=box), color)
+    inset.set(xlim=box.x, ylim=box.y)
+    inset.tick_params(labelsize="x-small")
+    ax.indicate_inset_zoom(inset, edgecolor=GREY, linewidth=0.6)
+    return entries
+
+
+def _note(ax: Axes, scene: Scene, is_crowded: bool) -> None:
+    diagram, hints = scene.diagram, []
+    hints += ["points overlap: zoom in with xlim and ylim"] * is_crowded
+    hints += ["nowhere stable cycles are hidden"] * (len(scene.branches) < len(diagram.branches))
+    if diagram.partial or diagram.warnings:
+        note = "partial: the run was cut short" if diagram.partial else "see the diagram's warnings"
+        ax.set_title("; ".join([note, *hints]), loc="right", fontsize="x-small", color=RED)
+    elif hints:
+        ax.set_title("; ".join(hints), loc="right", fontsize="x-small", color=GREY)
 
 
 def draw_diagram(
-    diagram: "Diagram", ax: Axes, color: str | None = None, observable: str | None = None
-) -> Legend:
+    diagram: "Diagram", ax: Axes, view: View, color: str | None = None, inset: bool = False
+) -> Entries:
     """Draw the diagram, and return its legend's entries."""
-    system, names = system_of(diagram.model, diagram.ranges), list(diagram.ranges)
-    if index := observable_index(diagram.model, observable):
-        diagram = _showing(diagram, index)
-    curves: Legend = {}
-    for branch in diagram.branches:
-        _draw_branch(ax, branch, color, curves)
-    for locus in diagram.loci:
-        _draw_locus(ax, locus, color, curves)
-    order = [name for name, _ in (*_BRANCHES.values(), *_LOCI.values())]
-
-    def rank(label: str) -> tuple[int, str]:
-        known = (i for i, name in enumerate(order) if label.split(",")[0].split(" (")[0] == name)
-        return next(known, len(order)), label
-
-    legend = {label: curves[label] for label in sorted(curves, key=rank)}
-    legend |= draw_points(ax, diagram, color)
-    if diagram.regimes and not color:
-        legend |= draw_regimes(ax, diagram.regimes, bool(system.symmetry.dimension))
-    for name, scale in zip(names, (ax.set_xscale, ax.set_yscale), strict=False):
-        if name in diagram.log:
-            scale("log")
-    ax.set(xlim=diagram.ranges[names[0]], xlabel=system.label(names[0]))
-    ax.set_ylabel(system.label(names[1] if len(names) == 2 else system.observables[index]))
-    if len(names) == 2:
-        ax.set_ylim(diagram.ranges[names[1]])
-    if diagram.partial or diagram.warnings:
-        note = "partial: the run was cut short" if diagram.partial else "see the diagram's warnings"
-        ax.set_title(note, loc="right", fontsize="x-small", color=RED)
-    return legend
+    scene, system = scene_of(diagram, view), system_of(diagram.model, diagram.ranges)
+    entries, (across, up) = _draw(ax, scene, color), scene.names
+    ax.set(xlim=scene.box.x, xlabel=system.label(across))
+    ax.set_ylabel("frequency, 1/period" if up is None else system.label(up))
+    if scene.is_plane or view.xlim or view.ylim:
+        ax.set_ylim(scene.box.y)
+    closer = _add_inset(ax, scene, color) if inset else None
+    is_small = close_up(scene) is not None or thinned(scene.marks, scene.box)[1]
+    _note(ax, scene, is_small and closer is None)
+    return (closer or {}) | entries
 
 
 def plot_diagram(
-    diagram: "Diagram", ax: Axes | None, *, legend: bool, color: str | None, observable: str | None
+    diagram: "Diagram",
+    ax: Axes | None,
+    view: View,
+    *,
+    legend: bool,
+    color: str | None,
+    label: str | None,
+    inset: bool | None,
 ) -> Axes:
-    observable_index(diagram.model, observable)
+    view.check(diagram)
     own = ax is None
     ax = new_axes(ax, 7.6, 4.4)
-    entries = draw_diagram(diagram, ax, color, observable)
+    # A diagram in one colour is about to get company, which an inset would lack.
+    entries = draw_diagram(diagram, ax, view, color, own and not color if inset is None else inset)
     if legend:
-        add_legend(ax, entries, outside=own)
-        if own and len(entries) > _LEGEND_ROWS and isinstance(ax.figure, Figure):
-            ax.figure.set_figwidth(10)
+        key = Line2D([], [], color=color or BLACK, lw=5, gid="name")
+        add_legend(ax, entries, outside=own, names={plain(label): key} if label else None)
     return ax

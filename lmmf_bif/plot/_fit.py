@@ -16,10 +16,15 @@ def plot_mixture(mixture: Mixture, ax: Axes | None) -> Axes:
     if ax is not None and not isinstance(ax, Axes):
         raise InputError("A mixture is drawn on one Matplotlib axes. Pass one, or none.")
     ax = new_axes(ax, 4.8, 3.2)
-    low, high = mixture.quantile([0.05, 0.95])
-    _draw_mixture(ax, mixture, _grid(mixture, low - 0.3 * (high - low), high + 0.3 * (high - low)))
+    _draw_mixture(ax, mixture, density_grid(mixture))
     _finish_density(ax)
     return ax
+
+
+def density_grid(mixture: Mixture) -> Array:
+    """Values that span the bulk of a mixture, and resolve its peaks."""
+    low, high = mixture.quantile([0.05, 0.95])
+    return _grid(mixture, low - 0.3 * (high - low), high + 0.3 * (high - low))
 
 
 def plot_fit(fit: Fit, ax: Any) -> Any:

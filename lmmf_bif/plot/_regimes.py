@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import Patch
 
+from ..models import system_of
 from ._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YELLOW
 
 if TYPE_CHECKING:
-    from ..results import Regime, RegimeMap
+    from ..results import Diagram, Regime
 
 # By which of (incoherent, steady, oscillating) are present. More coexisting states are darker.
 _HUES = {
@@ -27,7 +28,7 @@ _HUES = {
 _UNDECIDED = "#BDB76B"
 
 
-def _color(regime: "Regime") -> str:
+def regime_color(regime: "Regime") -> str:
     if regime.undecided:
         return _UNDECIDED
     present = (regime.incoherent > 0, regime.steady > 0, regime.oscillating > 0)
@@ -36,27 +37,37 @@ def _color(regime: "Regime") -> str:
     return to_hex(tuple(1 - strength * (1 - np.array(to_rgb(_HUES[present])))))
 
 
-def draw_regimes(ax: Axes, regimes: "RegimeMap", locked: bool) -> dict[str, Any]:
-    """Shade the map. `locked` calls steady states synchronised."""
+def regime_names(diagram: "Diagram") -> list[str]:
+    """For each entry of the map's legend. Locked oscillators are steady in a turning frame."""
+    assert diagram.regimes is not None
+    is_locked, names = system_of(diagram.model, diagram.ranges).symmetry.dimension, []
+    for regime in diagram.regimes.legend:
+        name = str(regime).replace(
+            "steady", "steady (locked)" if is_locked and regime.steady else "steady"
+        )
+        is_fit_only = diagram.smooth and diagram.smooth.lacks(regime)
+        names.append(name + ", only in the fit" * bool(is_fit_only))
+    return names
+
+
+def draw_regimes(ax: Axes, diagram: "Diagram") -> dict[str, Any]:
+    """Shade the map, and return the legend's entries."""
+    regimes, names = diagram.regimes, regime_names(diagram)
+    assert regimes is not None
     x, y = (np.pad(v, 1, "reflect", reflect_type="odd") for v in regimes.parameters.values())
     index = np.pad(regimes.index, 1, "edge")
     legend = {}
     order = sorted(enumerate(regimes.legend), key=lambda pair: (pair[1].count, pair[1]))
-    for place, (_, regime) in enumerate(order):
+    for place, (k, regime) in enumerate(order):
         # Each layer also lies under all later ones, so that no seam shows between them.
-        layer = np.isin(index, [k for k, _ in order[place:]]).astype(float)
+        layer = np.isin(index, [later for later, _ in order[place:]]).astype(float)
         ax.contourf(
             x,
             y,
             scipy.ndimage.gaussian_filter(layer, 0.6),
             [0.45, 2],
-            colors=[_color(regime)],
+            colors=[regime_color(regime)],
             zorder=0,
         )
-        name = (
-            str(regime).replace("steady", "synchronised")
-            if locked and regime.count
-            else str(regime)
-        )
-        legend[name] = Patch(facecolor=_color(regime), edgecolor=GREY, lw=0.3)
+        legend[names[k]] = Patch(facecolor=regime_color(regime), edgecolor=GREY, lw=0.3)
     return legend

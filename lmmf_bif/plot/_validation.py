@@ -5,25 +5,27 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ._diagram import add_legend, draw_diagram
+from ._diagram import draw_diagram
+from ._legend import add_legend
 from ._style import BLACK, GREEN, RED, YELLOW, new_axes
+from ._view import View
 
 if TYPE_CHECKING:
     from ..validation import Check, Validation
 
 # From the mildest to the gravest. Shape and fill tell them apart without colour too.
-_VERDICTS: dict[str, dict[str, Any]] = {
-    "agrees": {"mfc": GREEN, "mec": BLACK, "ms": 6},
-    "undecided": {"mfc": "white", "mec": BLACK, "ms": 5.5},
-    "differs": {"mfc": YELLOW, "mec": BLACK, "ms": 7},
+VERDICTS: dict[str, dict[str, Any]] = {
+    "agrees": {"mfc": GREEN, "mec": BLACK, "ms": 4},
+    "undecided": {"mfc": "white", "mec": BLACK, "ms": 3.5},
+    "differs": {"mfc": YELLOW, "mec": BLACK, "ms": 6},
     "disagrees": {"mfc": RED, "mec": BLACK, "ms": 9},
 }
 
 
 def _style(check: "Check") -> dict[str, Any]:
     """The values' marker frames the mixture's, since both are often at one place."""
-    style = {"ls": "", "mew": 0.7, **_VERDICTS[check.verdict]}
-    rank = list(_VERDICTS).index(check.verdict)
+    style = {"ls": "", "mew": 0.5, **VERDICTS[check.verdict]}
+    rank = list(VERDICTS).index(check.verdict)
     if check.network == "mixture":
         return style | {"marker": "o" if check.agrees else "X", "zorder": 8 + rank / 10}
     style |= {
@@ -34,29 +36,31 @@ def _style(check: "Check") -> dict[str, Any]:
     return style | {"mfc": "#99D8C7", "mec": GREEN} if check.verdict == "agrees" else style
 
 
+def shown_checks(validation: "Validation") -> list["Check"]:
+    """The mildest first. A plane has one a place: its regime's, unless another there objects."""
+    order = list(VERDICTS)
+    checks = sorted(validation.checks, key=lambda c: (c.network, order.index(c.verdict)))
+    if len(validation.diagram.ranges) == 1:
+        return checks
+    deciding = (c for c in checks if c.test == "regime" or not c.agrees)
+    single = {(c.network, *c.parameters.values()): c for c in deciding}
+    return sorted(single.values(), key=lambda c: (c.network, order.index(c.verdict)))
+
+
+def places_of(check: "Check") -> list[tuple[float, float]]:
+    """Where a check is drawn: an oscillation at its extremes, as the diagram draws it."""
+    (x, *second), seen = check.parameters.values(), check.observed
+    names = ("min", "max") if seen["regime"] == "oscillating" else ("value",)
+    return [(x, y) for y in second or (seen[name] for name in names)]
+
+
 def plot_validation(validation: "Validation", ax: Axes | None) -> Axes:
     own = ax is None
     ax = new_axes(ax, 8.0, 4.8)
-    legend = draw_diagram(validation.diagram, ax)
-    order = list(_VERDICTS)
-    checks = sorted(validation.checks, key=lambda c: (c.network, order.index(c.verdict)))
-    plane = len(validation.diagram.ranges) == 2
-    if plane:  # one marker a place: its regime's verdict, unless another check there objects
-        deciding = (c for c in checks if c.test == "regime" or not c.agrees)
-        checks = list({(c.network, *c.parameters.values()): c for c in deciding}.values())
-        checks.sort(key=lambda c: (c.network, order.index(c.verdict)))
-    for check in checks:
-        style, seen = _style(check), check.observed
-        x, y = check.parameters.values() if plane else (*check.parameters.values(), seen["value"])
-        if not plane and seen["regime"] == "oscillating":
-            bar: dict[str, Any] = {
-                "color": BLACK if check.agrees else RED,
-                "lw": 0.7,
-                "marker": "_",
-                "ms": 5,
-            }
-            ax.plot([x, x], [seen["min"], seen["max"]], zorder=6, **bar)
-        ax.plot(x, y, **style)
+    legend = draw_diagram(validation.diagram, ax, View())
+    for check in shown_checks(validation):
+        style = _style(check)
+        ax.plot(*zip(*places_of(check), strict=True), **style)
         name = f"{check.network} network" if validation.sample_size else "network"
         legend[f"{name.replace('values', 'values’')}: {check.verdict}"] = Line2D([], [], **style)
     ax.set_title(f"$N$ = {validation.n:,}", loc="left", fontsize="small")

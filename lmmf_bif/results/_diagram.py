@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from ..plot import Page
+    from ..validation import Validation
     from ._states import State
 
 
@@ -69,15 +71,49 @@ class Diagram(Printed):
         *,
         legend: bool = True,
         color: str | None = None,
+        label: str | None = None,
+        inset: bool | None = None,
         observable: str | None = None,
+        frequency: bool = False,
+        unstable_cycles: bool = False,
+        xlim: tuple[float, float] | None = None,
+        ylim: tuple[float, float] | None = None,
+        log: str | None = None,
     ) -> "Axes":
-        """Draw the diagram. With a `color` it is drawn in that alone, to overlay it on another.
+        """Draw the diagram, and return its axes.
 
-        Over one parameter, `observable` names what is drawn; by default the model's first.
+        Parameters
+        ----------
+        color, label
+            One colour for all of it, and its name in the legend, to overlay it on another.
+        inset
+            Whether structure in a small part of the box gets a close-up. By default it does in a
+            new figure.
+        observable
+            What is drawn over one parameter. The default is the model's first.
+        frequency
+            Draw 1/period of each cycle in place of its amplitude.
+        unstable_cycles
+            Also draw the cycles that are nowhere stable, and the points without a stable side.
+        xlim, ylim
+            The limits of the axes.
+        log
+            The logarithmic axes: "x", "y", "xy" or "none". The default is the diagram's own.
         """
-        from ..plot import plot_diagram
+        from ..plot import View, plot_diagram
 
-        return plot_diagram(self, ax, legend=legend, color=color, observable=observable)
+        view = View(observable, frequency, unstable_cycles, xlim, ylim, log)
+        return plot_diagram(self, ax, view, legend=legend, color=color, label=label, inset=inset)
+
+    def explore(self, validation: "Validation | None" = None, **view: Any) -> "Page":
+        """A page on which to zoom, and to click for the states at a place.
+
+        A notebook shows it, and its `save("diagram.html")` writes one file that needs no network.
+        `view` takes the options of `plot` from `observable` on.
+        """
+        from ..plot import View, page_of
+
+        return page_of(self, View(**view), validation)
 
     def save(self, directory: PathLike) -> Path:
         """Write diagram.json, diagram.png, points.csv and branches.csv; all of them or none."""

@@ -51,7 +51,8 @@ class State:
 
     `kind` is as for a `Branch`. `vector` is the state, or a point on its orbit, in the order of
     `model.state_names`. `value` is the observable's mean, and `min` and `max` are its range.
-    `observables` is as for a `Point`.
+    `observables` is as for a `Point`. A cycle has its Floquet `multipliers`, the largest first and
+    without the trivial ones.
     """
 
     model: Model = field(repr=False)
@@ -63,9 +64,22 @@ class State:
     period: float | None = None
     vector: Array = field(repr=False)
     observables: dict[str, Any] = field(default_factory=dict, repr=False)
+    multipliers: Array | None = field(default=None, repr=False)
     _nodes: Array | None = field(default=None, repr=False)
     _system: System | None = field(default=None, repr=False)
     _varied: Varied | None = field(default=None, repr=False)
+
+    @property
+    def eigenvalues(self) -> Array | None:
+        """Those of a steady state, by falling real part. A common rotation has one of zero."""
+        if self.kind not in ("steady", "incoherent"):
+            return None
+        system = self._system or system_of(self.model)
+        symmetry, matrix = system.symmetry, system.jacobian(self.vector, system.base)
+        if self.kind == "steady" and symmetry.dimension:
+            frequency = symmetry.frequency(system.field(self.vector, system.base), self.vector)
+            matrix = matrix - frequency * symmetry.generator(np.eye(system.size)).T
+        return np.sort(np.linalg.eigvals(matrix).astype(complex))[::-1]
 
     def export(self, directory: PathLike) -> Path:
         """Write a project that continues this steady state or cycle in plain PyCoBi or Auto-07p.
@@ -105,6 +119,13 @@ class State:
 
         return plot_state(self, ax, style)
 
+    def plot_spectrum(self, ax: "Axes | None" = None) -> "Axes":
+        """The eigenvalues of a steady state, or the multipliers of a cycle, in the complex
+        plane."""
+        from ..plot import plot_spectrum
+
+        return plot_spectrum(self, ax)
+
 
 def export_states(states: Sequence[State], directory: PathLike) -> Path:
     """As `State.export`, for several states of one diagram at one place."""
@@ -134,6 +155,7 @@ def _oscillating(model: Model, system: System, orbit: Oscillation) -> State:
         period=float(orbit.period) if orbit.kind == "cycle" else None,
         vector=orbit.nodes[0],
         observables=ranges_by_name(system.observables, orbit.summary),
+        multipliers=orbit.multipliers if isinstance(orbit, Cycle) else None,
         _nodes=orbit.nodes,
     )
 

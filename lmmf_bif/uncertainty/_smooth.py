@@ -20,15 +20,16 @@ from ._bootstrap import resampled
 from ._origin import fit_with_notes, origins, other_reduction, uses_separate_knobs
 from ._reference import Measurement, Reference, describe
 
-_RESAMPLES = 8
-"""At most, for a point's standard error. That is then known to a quarter."""
+_RESAMPLES = 6
+"""At most, for a point's standard error. That is then known to 30%."""
 _STANDARD_ERRORS = 2.0
 """A shift of more than this is not chance."""
 _PLAIN = 8.0
 """Nor are further resamples needed for one of so many, once there are two."""
 _VISIBLE = 0.01
 """A smaller shift than this share of both the value and the range is not worth a warning."""
-_NEGATIVE = "where a population's input is negative, as the rational reduction fails there"
+_BESIDE = 1e-3
+"""A point's input is read this share of the range away, where the states are quick to find."""
 
 
 def _has_negative_input(diagram: Diagram, positions: Array) -> Array:
@@ -41,10 +42,15 @@ def _has_negative_input(diagram: Diagram, positions: Array) -> Array:
     return np.isin(np.arange(len(positions)), steady.owner[fails])
 
 
-def _unaskable(diagram: Diagram, points: list[Point]) -> Array:
-    space = space_of(diagram)
-    places = np.reshape([space.scaled(p.parameters) for p in points], (-1, len(space.names)))
-    return _has_negative_input(diagram, places)
+def _visible_shifts(diagram: Diagram, found: Measurement) -> dict[int, float]:
+    """How far the smooth estimate moves the stable points of a line."""
+    ((name, (low, high)),) = diagram.ranges.items()
+    shifts = {}
+    for i, (x,) in found.positions.items():
+        shift = abs(x - diagram.points[i].parameters[name])
+        if diagram.points[i].stable and shift > _VISIBLE * min(high - low, abs(x)):
+            shifts[i] = shift
+    return shifts
 
 
 def _beyond_chance(
@@ -54,12 +60,7 @@ def _beyond_chance(
 
     Resamples are drawn only while the answer is open, which is seldom more than once or twice.
     """
-    ((name, (low, high)),) = diagram.ranges.items()
-    shifts = {}
-    for i, (x,) in found.positions.items():
-        shift = abs(x - diagram.points[i].parameters[name])
-        if diagram.points[i].stable and shift > _VISIBLE * min(high - low, abs(x)):
-            shifts[i] = shift
+    shifts = _visible_shifts(diagram, found)
     sampled = {name: fit for name, fit in fits.items() if fit.values is not None}
     kept = {name: fit.mixture for name, fit in fits.items()}
     squares: dict[int, list[float]] = {i: [] for i in shifts}
@@ -83,16 +84,15 @@ def _beyond_chance(
     return list(shifts)
 
 
+def _shift_text(diagram: Diagram, found: Measurement, i: int) -> str:
+    (name,), (x,) = diagram.ranges, found.positions[i]
+    return f"the fit has the {describe(diagram.points[i])}, and the data at {name} = {x:.5g}"
+
+
 def _shifts(
     diagram: Diagram, reference: Reference, found: Measurement, fits: dict[str, Fit]
 ) -> list[str]:
-    name = next(iter(diagram.ranges))
-    return [
-        f"the fit has the {describe(diagram.points[i])}, and the data at {name} = "
-        f"{found.positions[i][0]:.5g}"
-        for i in _beyond_chance(diagram, reference, found, fits)
-        if not _unaskable(diagram, [diagram.points[i]])[0]
-    ]
+    return [_shift_text(diagram, found, i) for i in _beyond_chance(diagram, reference, found, fits)]
 
 
 def _shifts_in_plane(
@@ -119,12 +119,27 @@ def _shifts_in_plane(
     return [f"at {names[0]} = {across[names[0]]:.3g} {text}" for text in shifts[:1]]
 
 
-def _differences(diagram: Diagram, shifts: list[str]) -> list[str]:
-    assert diagram.smooth is not None
+def _unmatched(diagram: Diagram, estimate: SmoothEstimate) -> list[str]:
+    """What only one of the two has. Both come from one sample, so chance does not explain it."""
     alone = sum(point.stable and point.robust is False for point in diagram.points)
-    further, parts = len(diagram.smooth.points), shifts[:2]
-    parts += [f"only the fit has {alone} of the points on stable states"] * bool(alone)
-    parts += [f"the data have {further} more on stable states"] * bool(further)
+    regimes = sum(map(estimate.lacks, diagram.regimes.legend if diagram.regimes else ()))
+    counts = {
+        f"only the fit has {alone} of the points on stable states": alone,
+        f"only the fit has {regimes} of the regimes": regimes,
+        f"the data have {len(estimate.points)} more on stable states": len(estimate.points),
+    }
+    return [text for text, count in counts.items() if count]
+
+
+def _differences(
+    diagram: Diagram, reference: Reference, found: Measurement, fits: dict[str, Fit]
+) -> list[str]:
+    assert diagram.smooth is not None
+    is_line, parts = len(diagram.ranges) == 1, _unmatched(diagram, diagram.smooth)
+    if not parts:
+        parts = (_shifts if is_line else _shifts_in_plane)(diagram, reference, found, fits)[:2]
+    elif is_line and (shifts := _visible_shifts(diagram, found)):
+        parts.append(_shift_text(diagram, found, max(shifts, key=shifts.__getitem__)))
     return [
         f"The Lorentzian fit differs from a smooth estimate of the same data: {'; '.join(parts)}. "
         "For the better diagram give --reduction rational; in a model file or in Python, "
@@ -133,22 +148,34 @@ def _differences(diagram: Diagram, shifts: list[str]) -> list[str]:
 
 
 def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagram:
-    reference = Reference.of(diagram, coarse=True, quick=True)
+    reference, names = Reference.of(diagram, coarse=True, quick=True), list(diagram.ranges)
     mixtures = {name: fit.mixture for name, fit in fits.items()}
-    found, points = reference.measure(mixtures, detailed=True), list(diagram.points)
-    asked = list(reference.rows)
-    for i, barred in zip(asked, _unaskable(diagram, [points[i] for i in asked]), strict=True):
-        place = found.positions.get(i)
-        smooth = place and dict(zip(diagram.ranges, place, strict=True))
-        if not barred:
-            points[i] = replace(points[i], robust=place is not None, smooth=smooth or None)
-    further = [x.point(list(diagram.ranges)) for x in found.others if x.level == 0]
-    further = [p for p, x in zip(further, _unaskable(diagram, further), strict=True) if not x]
-    grid = np.array(list(product([0, 0.5, 1], repeat=len(diagram.ranges))))
+    found = reference.measure(mixtures, detailed=True)
+    asked = {i: diagram.points[i] for i in reference.rows}
+    further = [sighting.point(names) for sighting in found.others if sighting.level == 0]
+    grid = np.array(list(product(np.linspace(0, 1, 9 // len(names)), repeat=len(names))))
     if _has_negative_input(diagram, grid).any():
-        notes = [*notes, f"The points were not checked against the data {_NEGATIVE}."]
-    if lost := [p for i, p in enumerate(points) if p.on != "cycle" and p.stable and i not in asked]:
-        notes = [*notes, f"The {describe(lost[0])} could not be checked against the data."]
+
+        def is_driven(point: Point) -> bool:
+            beside = reference.space.scaled(point.parameters) + _BESIDE
+            return not _has_negative_input(diagram, beside.clip(0, 1)[None])[0]
+
+        asked = {i: point for i, point in asked.items() if is_driven(point)}
+        further = list(filter(is_driven, further))
+        found = found._replace(positions={i: x for i, x in found.positions.items() if i in asked})
+        notes.append(
+            "Points under a negative input are not checked against the data, since the rational "
+            "reduction fails there."
+        )
+    points = list(diagram.points)
+    for i, point in enumerate(diagram.points):
+        if i in found.positions:
+            smooth = dict(zip(names, found.positions[i], strict=True))
+            points[i] = replace(point, robust=True, smooth=smooth)
+        elif i in asked:
+            points[i] = replace(point, robust=False)
+        elif point.on != "cycle" and point.stable and i not in reference.rows:
+            notes.append(f"The {describe(point)} could not be checked against the data.")
     estimate = SmoothEstimate(
         mixtures=mixtures,
         points=tuple(further),
@@ -157,9 +184,8 @@ def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagr
         regimes=tuple(found.search.regimes),
         note=" ".join(notes),
     )
-    shifts = _shifts if len(diagram.ranges) == 1 else _shifts_in_plane
     diagram = replace(diagram, points=tuple(points), smooth=estimate)
-    remarks = _differences(diagram, shifts(diagram, reference, found, fits))
+    remarks = _differences(diagram, reference, found, fits)
     return replace(diagram, warnings=(*diagram.warnings, *remarks))
 
 

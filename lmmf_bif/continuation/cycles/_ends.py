@@ -112,7 +112,11 @@ class EndWatch:
                 return End(kind, last.x + (last.x - before.x) * new**2 / (old**2 - new**2))
         # In a narrow resonance the cycles on the way back are nearly those on the way out.
         onward = (last.x - before.x) * (samples[1].x - samples[0].x) > 0
-        if len(samples) > 5 and onward and holds(self._space, samples[-2:], samples[0].x, samples[0].cycle):
+        if (
+            len(samples) > 5
+            and onward
+            and holds(self._space, samples[-2:], samples[0].x, samples[0].cycle)
+        ):
             return End("closed", samples[0].x)
         periods = [x.cycle.period for x in folds[-ENDS.windings :]]
         winds = len(periods) == ENDS.windings and min(np.subtract(periods[2:], periods[:-2])) > 0

@@ -1,15 +1,20 @@
-"""States and their orbits."""
+"""States, with their orbits and spectra."""
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Circle
 
 from .._errors import InputError
 from ..models import system_of
-from ._style import new_axes
+from ._style import BLUE, GREY, RED, new_axes
 
 if TYPE_CHECKING:
     from ..results import Orbit, State
+
+_ROUNDING = 1e-9
+"""The eigenvalue of a common rotation is zero to this share of the largest."""
 
 
 def plot_orbit(orbit: "Orbit", ax: Axes | None, x: str, y: str, style: dict[str, Any]) -> Axes:
@@ -38,4 +43,28 @@ def plot_state(state: "State", ax: Axes | None, style: dict[str, Any]) -> Axes:
     # Unlike axhline, this takes the next colour; like it, it spans whatever time is shown.
     ax.plot([0, 1], [state.value] * 2, transform=ax.get_yaxis_transform(), **style)
     ax.set(xlabel="time $t$", ylabel=system_of(state.model).label(state.model.observable))
+    return ax
+
+
+def plot_spectrum(state: "State", ax: Axes | None) -> Axes:
+    values = state.eigenvalues if state.multipliers is None else state.multipliers
+    if values is None:
+        raise InputError(
+            f"A {state.kind.replace('_', '-')} state has neither eigenvalues nor multipliers. "
+            "Plot its orbit."
+        )
+    ax, border = new_axes(ax, 4.4, 4.0), {"color": GREY, "lw": 0.8, "zorder": 0}
+    if state.multipliers is None:
+        name, grows = r"eigenvalue $\lambda$", values.real > _ROUNDING * np.abs(values).max()
+        ax.axvline(0, **border)  # type: ignore[arg-type]
+    else:
+        name, grows = r"multiplier $\mu$", np.abs(values) > 1
+        ax.add_patch(Circle((0, 0), 1, fill=False, **border))
+        ax.set_aspect("equal", "datalim")
+    for shown, label, style in ((~grows, "stable", BLUE), (grows, "unstable", RED)):
+        if shown.any():
+            marker = "o" if label == "stable" else "X"
+            ax.plot(values[shown].real, values[shown].imag, marker, color=style, label=label)
+    ax.set(xlabel=f"{name}, real part", ylabel="imaginary part")
+    ax.legend(frameon=False, fontsize="small")
     return ax

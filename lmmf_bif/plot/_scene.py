@@ -1,0 +1,223 @@
+"""A diagram as lines, bands and marks. Figures and pages draw the same ones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Array
+from ..models import observable_index
+from ..results import summary_of
+from ._marks import Mark, marks_of
+from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
+from ._view import Box, View, around
+
+if TYPE_CHECKING:
+    from ..results import Branch, Diagram, Locus
+
+KINDS = {
+    "incoherent": ("incoherent", BLACK),
+    "steady": ("steady", BLUE),
+    "cycle": ("cycle", ORANGE),
+    "quasi_periodic": ("quasi-periodic", GREEN),
+    "chaotic": ("chaotic", PURPLE),
+    "undecided": ("undecided", GREY),
+    "onset": ("onset", BLACK),
+    "fold": ("fold", BLUE),
+    "hopf": ("Hopf", RED),
+    "branch_point": ("branch point", GREY),
+    "cycle_fold": ("fold of cycles", SKY),
+    "period_doubling": ("period doubling", PURPLE),
+    "torus": ("torus", GREEN),
+    "homoclinic": ("homoclinic", "#7B3294"),
+}
+"""The name and the colour of each kind of branch and locus, in the legend's order."""
+_COINCIDENT = 2e-3
+"""Closer than this share of the box, two curves look like one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """`role` is stable, unstable, inner (a locus that bounds no stable state), simulated or
+    data."""
+
+    x: Array
+    y: Array
+    kind: str
+    role: str
+
+    @property
+    def color(self) -> str:
+        return BLACK if self.role == "data" else KINDS[self.kind][1]
+
+    def label(self, is_plane: bool) -> str:
+        name = KINDS[self.kind][0]
+        extremes = " (min, max)" * (self.kind == "cycle")
+        return {
+            "stable": name if is_plane else f"{name}, stable{extremes}",
+            "unstable": f"{name}, unstable",
+            "inner": f"{name} of unstable states",
+            "simulated": f"{name} (simulated)",
+            "data": "smooth estimate of the data",
+        }[self.role]
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The range of a stable oscillation."""
+
+    x: Array
+    low: Array
+    high: Array
+    kind: str
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`names` are what the axes show, and None stands for the frequency."""
+
+    diagram: "Diagram"
+    names: tuple[str, str | None]
+    box: Box
+    lines: list[Line]
+    bands: list[Band]
+    marks: list[Mark]
+    branches: tuple["Branch", ...]
+    """Those of the diagram that are shown."""
+
+    @property
+    def observable(self) -> str:
+        """The one on the vertical axis, or else the first."""
+        return (not self.is_plane and self.names[1]) or self.diagram.model.observable
+
+    @property
+    def is_plane(self) -> bool:
+        return len(self.diagram.ranges) == 2
+
+
+def _runs(stable: Array) -> Iterator[tuple[slice, bool]]:
+    """Stretches of one stability. They share their end samples, so that no gap shows."""
+    solid = stable[:-1] & stable[1:]
+    cuts = [0, *(np.flatnonzero(np.diff(solid)) + 1), len(solid)]
+    for start, stop in pairwise(cuts):
+        if stop > start:
+            yield slice(start, stop + 1), bool(solid[start])
+
+
+def _one_way(line: Line) -> Iterator[Line]:
+    """Cut where it turns back, since it may then run along itself."""
+    steps = np.diff(line.x)
+    turns = np.flatnonzero(steps[:-1] * steps[1:] < 0) + 1
+    for start, stop in pairwise([0, *turns, len(steps)]):
+        yield replace(line, x=line.x[start : stop + 1], y=line.y[start : stop + 1])
+
+
+def _without_copies(lines: list[Line], box: Box) -> list[Line]:
+    """Mirror images have the same observable, and would fill each other's dashes."""
+
+    def covers(one: Line, other: Line) -> bool:
+        a, b = box.shares(one.x, one.y), box.shares(other.x, other.y)
+        a = a[np.argsort(a[:, 0])]
+        within = a[0, 0] - _COINCIDENT < b[:, 0].min() and b[:, 0].max() < a[-1, 0] + _COINCIDENT
+        if one.kind != other.kind or not within:
+            return False
+        return bool((np.abs(np.interp(b[:, 0], *a.T) - b[:, 1]) < _COINCIDENT).all())
+
+    kept: list[Line] = []
+    pieces = [piece for x in lines if x.role == "unstable" for piece in _one_way(x)]
+    for piece in sorted(pieces, key=lambda line: -np.ptp(line.x)):
+        kept += [piece] * (not any(covers(other, piece) for other in kept))
+    return [line for line in lines if line.role != "unstable"] + kept
+
+
+def _heights(branch: "Branch", index: int | None) -> list[Array]:
+    """A steady value, both extremes of an oscillation, or without an `index` its frequency."""
+    if index is None:
+        return [] if branch.period is None else [1 / branch.period]
+    value, low, high = summary_of(branch)[..., index].T
+    return [value] if branch.min is None else [low, high]
+
+
+def _branch(branch: "Branch", index: int | None) -> Iterator[Line | Band]:
+    (x,), heights = branch.parameters.values(), _heights(branch, index)
+    if branch.span:
+        yield from (Line(x, y, branch.kind, "simulated") for y in heights)
+        if len(heights) == 2:
+            low, high = (np.pad(y, 1, mode="edge") for y in heights)
+            yield Band(np.array([branch.span[0], *x, branch.span[1]]), low, high, branch.kind)
+        return
+    for part, stable in _runs(branch.stable):
+        role = "stable" if stable else "unstable"
+        yield from (Line(x[part], y[part], branch.kind, role) for y in heights)
+        if stable and len(heights) == 2:
+            yield Band(x[part], heights[0][part], heights[1][part], branch.kind)
+
+
+def _locus(locus: "Locus") -> Iterator[Line]:
+    x, y = locus.parameters.values()
+    for part, stable in _runs(locus.stable):
+        yield Line(x[part], y[part], locus.kind, "stable" if stable else "inner")
+
+
+def _of_the_data(diagram: "Diagram", index: int | None) -> Iterator[Line]:
+    """The stable part of the smooth estimate, as far as it lies in the diagram's range."""
+    if diagram.smooth is None:
+        return
+    parts = [part for branch in diagram.smooth.branches for part in _branch(branch, index)]
+    parts += [line for locus in diagram.smooth.loci for line in _locus(locus)]
+    low, high = next(iter(diagram.ranges.values()))
+    for line in parts:
+        if isinstance(line, Line) and line.role == "stable":
+            inside = (low <= line.x) & (line.x <= high)
+            shown = np.convolve(inside, [1, 1, 1])[1:-1] > 0
+            yield replace(line, y=np.where(shown, line.y, np.nan), role="data")
+
+
+def scene_of(diagram: "Diagram", view: View) -> Scene:
+    view.check(diagram)
+    (first, x_range), *second = diagram.ranges.items()
+    index = None if view.frequency else observable_index(diagram.model, view.observable)
+    branches = [
+        b for b in diagram.branches if view.unstable_cycles or b.kind != "cycle" or b.stable.any()
+    ]
+    parts = [part for branch in branches for part in _branch(branch, index)]
+    lines = [part for part in parts if isinstance(part, Line)]
+    lines += [line for locus in diagram.loci for line in _locus(locus)]
+    lines += _of_the_data(diagram, index)
+    points = [p for p in diagram.points if view.unstable_cycles or p.on != "cycle" or p.stable]
+    marks, logs = marks_of(points, index), view.logs(diagram)
+    x_limits = view.xlim or _positive(x_range, logs[0])
+    if second:
+        name, y_limits = second[0][0], _positive(second[0][1], logs[1])
+    else:
+        name = None if index is None else diagram.model.observables[index]
+        y_limits = heights_within(lines, marks, x_limits, logs[1])
+    box = Box(x_limits, view.ylim or y_limits, logs)
+    bands = [part for part in parts if isinstance(part, Band)]
+    return Scene(
+        diagram, (first, name), box, _without_copies(lines, box), bands, marks, tuple(branches)
+    )
+
+
+def _positive(ends: tuple[float, float], is_log: bool) -> tuple[float, float]:
+    """A range that reaches 0 shows its top three decades on a logarithmic axis."""
+    if is_log and ends[1] <= 0:
+        raise InputError("A logarithmic axis needs values above 0, and this range has none.")
+    return (ends[1] / 1000, ends[1]) if is_log and ends[0] <= 0 else ends
+
+
+def heights_within(
+    lines: list[Line], marks: list[Mark], limits: tuple[float, float], is_log: bool
+) -> tuple[float, float]:
+    """Limits for what lies between these, and for where the lines cross them."""
+    heights = [np.array([mark.y for mark in marks if limits[0] <= mark.x <= limits[1]])]
+    for line in lines:
+        heights.append(line.y[(limits[0] <= line.x) & (line.x <= limits[1])])
+        for edge in limits:
+            i = np.flatnonzero((line.x[:-1] - edge) * (line.x[1:] - edge) < 0)
+            share = (edge - line.x[i]) / (line.x[i + 1] - line.x[i])
+            heights.append(line.y[i] + share * (line.y[i + 1] - line.y[i]))
+    return around(np.concatenate(heights), is_log)
