@@ -72,3 +72,9 @@ def command(*arguments: object, release: bool = False) -> Cost:
 
 def diagram(source: object, flags: str, *, release: bool = False) -> Cost:
     return command("diagram", source, *flags.split(), "-o", "result", release=release)
+
+
+def best_in_turn(*commands: tuple[object, str, bool], rounds: int = 3) -> list[float]:
+    """The least seconds of each source, flags and `release`. The first round fills the caches."""
+    times = [[diagram(s, f, release=old).seconds for s, f, old in commands] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]

@@ -4,8 +4,18 @@ import argparse
 import runpy
 from pathlib import Path
 
-QUICK = ("fit", "diagrams", "network", "bootstrap", "commands", "populations", "flow", "by_hand")
-NAMES = (*QUICK, "cycles", "sizes", "attractors", "circuits", "intervals")
+QUICK = (
+    "fit",
+    "diagrams",
+    "network",
+    "bootstrap",
+    "commands",
+    "populations",
+    "flow",
+    "by_hand",
+    "smooth",
+)
+NAMES = (*QUICK, "cycles", "sizes", "attractors", "circuits", "robust", "intervals")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,6 +1,6 @@
 """Whole commands without cycles, with warm caches, beside release 0.1.0."""
 
-from _commands import MIXTURES, diagram
+from _commands import MIXTURES, best_in_turn
 
 CASES = {
     "kuramoto": ("four_modes", "--vary h=0.1:1.3"),
@@ -9,15 +9,6 @@ CASES = {
     "winfree": ("two_lorentzians", "--vary K=0:6"),
     "phase": ("two_lorentzians", "--set c_plus[-1]=0.5j --vary K=0.5:8"),
 }
-_ROUNDS = 3
-"""Of the two commands in turn. The first fills the caches, and the best of each counts."""
-
-
-def _pair(*commands: tuple[object, str, bool]) -> list[float]:
-    rounds = [
-        [diagram(s, f, release=old).seconds for s, f, old in commands] for _ in range(_ROUNDS)
-    ]
-    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def run() -> list[tuple[str, str, str, bool]]:
@@ -31,8 +22,8 @@ def run() -> list[tuple[str, str, str, bool]]:
         common, today = f" --no-cycles --engine {engine}", {}
         for model, (mixture, flags) in CASES.items():
             case = MIXTURES / f"{mixture}.json", f"--model {model} {flags}{common}"
-            today[model], before = _pair((*case, False), (*case, True))
+            today[model], before = best_in_turn((*case, False), (*case, True))
             add(f"{model}, {engine}, against 0.1.0", today[model], before, 1.3)
-        (cortex,) = _pair(("cortex", f"--vary I_E=50:900{common}", False))
+        (cortex,) = best_in_turn(("cortex", f"--vary I_E=50:900{common}", False))
         add(f"cortex against pyramidal_l56, {engine}", cortex, today["qif"], 3)
     return rows

@@ -30,7 +30,9 @@ def _trial(resamples: int, task: tuple[int, str, str]) -> list[list[float]]:
         fit = lb.fit(density.sample(126 if spiking else 1000, rng=seed), reduction=reduction)
         model = lb.QIF(fit.mixture, J=100) if spiking else lb.Kuramoto(fit.mixture)
         ranges = {"I": (0, 400)} if spiking else {"K": (0.5, 6)}
-        diagram = lb.diagram(model, engine="builtin", cycles=False, fit=fit, seed=seed, **ranges)
+        diagram = lb.diagram(
+            model, engine="builtin", cycles=False, fit=fit, seed=seed, smooth_check=False, **ranges
+        )
         diagram = lb.bootstrap(diagram, resamples, jobs=1, checkpoint=False)
     # The points that a user would read off, chosen without a look at the truth.
     folds = [p for p in diagram.points if p.kind == "fold"]
@@ -46,9 +48,8 @@ def _trial(resamples: int, task: tuple[int, str, str]) -> list[list[float]]:
 
 
 def run(
-    samples: int = 100, resamples: int = 19, jobs: int | None = None
+    samples: int = 100, resamples: int = 200, jobs: int | None = None
 ) -> list[tuple[str, str, str, bool]]:
-    """With 19 resamples an interval is their range, which holds 90% on average."""
     tasks = list(product(range(samples), TRUTHS, REDUCTIONS))
     results = map_tasks(partial(_trial, resamples), tasks, jobs=jobs, stage="Drawing samples")
     table = np.reshape(results, (samples, len(TRUTHS), len(REDUCTIONS), 2, 3))

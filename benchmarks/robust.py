@@ -17,10 +17,13 @@ SIZE, SAMPLES = 400, 50
 CASES = {
     ("kuramoto", "Gaussian"): ["norm:0,1"],
     ("kuramoto", "logistic"): ["logistic:0,0.55"],
-    ("kuramoto", "two Gaussians"): ["norm:-2,0.6@0.35", "norm:2,0.6@0.65"],
+    ("kuramoto", "two Gaussians"): ["norm:-1,0.5@0.35", "norm:1,0.6@0.65"],
     ("qif", "Gaussian"): ["norm:35,6"],
     ("qif", "logistic"): ["logistic:35,3.3"],
     ("qif", "two Gaussians"): ["norm:30,2.5@0.35", "norm:40,3@0.65"],
+    # Where the true diagram is degenerate or nearly so, each sample has points of its own.
+    ("kuramoto", "two equal Gaussians, far apart"): ["norm:-2,0.6", "norm:2,0.6"],
+    ("kuramoto", "two unequal Gaussians, far apart"): ["norm:-2,0.6@0.35", "norm:2,0.6@0.65"],
 }
 Case = tuple[str, str]
 

@@ -1,4 +1,4 @@
-"""What the two cortical studies share: the cells of each layer, and how layers are compared."""
+"""What the cortical studies share: the cells of each layer, and how layers are compared."""
 
 from collections import Counter
 from dataclasses import asdict, dataclass, replace
@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from _study import BLUE, FOLDER, RED, Numbers, label_density, title
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 import lmmf_bif as lb
 
@@ -65,17 +64,10 @@ def layers(kind: str, tables: Path | None) -> list[Layer]:
     return found
 
 
-def overlay(ax: Axes, diagrams: list[lb.Diagram], **legend: object) -> None:
-    """The layers' diagrams in their colours, under one legend."""
-    entries = {name: Line2D([], [], color=color, lw=4) for name, color in COLORS.items()}
-    for diagram, color in zip(diagrams, COLORS.values(), strict=True):
-        # Drawn in black on spare axes, a diagram gives a legend that is of neither layer.
-        spare = ax.inset_axes((0, 0, 1, 1))
-        key = diagram.plot(spare, color="black").get_legend()
-        entries |= {t.get_text(): h for t, h in zip(key.texts, key.legend_handles, strict=True)}
-        spare.remove()
-        diagram.plot(ax, color=color, legend=False)
-    ax.legend(entries.values(), entries.keys(), fontsize="x-small", **legend)
+def overlay(ax: Axes, diagrams: list[lb.Diagram], **view: object) -> None:
+    """The layers' diagrams in their colours."""
+    for diagram, (name, color) in zip(diagrams, COLORS.items(), strict=True):
+        diagram.plot(ax, color=color, label=name, **view)
 
 
 def verdicts(diagram: lb.Diagram) -> Numbers:

@@ -85,7 +85,7 @@ def label_steps(ax: Axes, name: str, steps: dict[float, float]) -> None:
 
 def points(diagram: lb.Diagram) -> list[Numbers]:
     """The bifurcations that have a stable side."""
-    names = ("kind", "on", "value", "criticality", "interval", "support")
+    names = ("kind", "on", "value", "criticality", "interval", "support", "robust", "smooth")
     return [
         point.parameters | {n: getattr(point, n) for n in names if getattr(point, n) is not None}
         for point in diagram.points

@@ -26,8 +26,8 @@ def stepped(qif: lb.QIF, neurons: int) -> lb.Trace:
 
 
 def draw_lines(ax: Axes, lines: list[lb.Diagram]) -> None:
-    overlay(ax, lines, loc="upper left", ncols=3)
-    ax.set(xscale="log", ylim=(0, 1.8), xticks=[0.02, 0.05, 0.1, 0.2, 0.5, 1])
+    overlay(ax, lines, log="x", ylim=(0, 1.5))
+    ax.set(xticks=[0.02, 0.05, 0.1, 0.2, 0.5, 1])
     ax.xaxis.set_major_formatter("{x:g}")
 
 
@@ -44,7 +44,7 @@ def draw(
         title(ax, "e" * (bottom == "e"), layer.name)
     draw_lines(axes["c"], lines)
     title(axes["c"], "c", "$I = 430$, $J = -100$")
-    overlay(axes["d"], planes, loc="upper right")
+    overlay(axes["d"], planes)
     title(axes["d"], "d", "the steady state is unstable below the curves")
     return figure
 

@@ -1,6 +1,5 @@
 """What becomes of a Kuramoto network as its four groups of frequencies spread apart?"""
 
-from dataclasses import replace
 from itertools import product
 
 import matplotlib.pyplot as plt
@@ -64,14 +63,11 @@ def survey(network: lb.Network, plane: lb.Diagram, side: int) -> pd.DataFrame:
 
 
 def draw_line(ax: Axes, line: lb.Diagram) -> None:
-    """The diagram without the many cycles that are nowhere stable, and its fold from close up."""
-    branches = tuple(x for x in line.branches if x.kind != "cycle" or x.stable.any())
-    shown = tuple(x for x in line.points if x.on != "cycle" or x.stable)
-    line = replace(line, branches=branches, points=shown)
+    """The diagram, and its fold from close up."""
     legend_beside(line.plot(ax))
-    inset = line.plot(ax.inset_axes((0.66, 0.5, 0.32, 0.48)), legend=False)
-    inset.set(xlim=(0.452, 0.471), ylim=(0.43, 0.73), xlabel="", ylabel="", xticks=[0.46, 0.47])
-    plt.setp(inset.lines, clip_on=True)
+    box = {"xlim": (0.452, 0.471), "ylim": (0.43, 0.73)}
+    inset = line.plot(ax.inset_axes((0.66, 0.5, 0.32, 0.48)), legend=False, **box)
+    inset.set(xlabel="", ylabel="", xticks=[0.46, 0.47])
     title(inset, "")
 
 

@@ -50,9 +50,9 @@ def draw(
 ) -> Figure:
     mosaic = "aaaccc;bbbccc;dd1122;eeeEEE;fffFFF"
     figure, axes = plt.subplot_mosaic(mosaic, figsize=(11, 13), height_ratios=[2, 2, 3.4, 3.4, 2.4])
-    overlay(axes["c"], [x["narrow"] for x in diagrams], loc="lower right")
+    overlay(axes["c"], [x["narrow"] for x in diagrams])
     title(axes["c"], "c", r"$J = 100$, $h_\mathrm{width} = 0.1$")
-    overlay(axes["d"], [x["widths"] for x in diagrams], loc="upper right")
+    overlay(axes["d"], [x["widths"] for x in diagrams])
     title(axes["d"], "d", "$J = 100$")
     for layer, own, trace, keys in zip(cells, diagrams, traces, ["a1ef", "b2EF"], strict=True):
         fit, widths, couplings, course = (axes[key] for key in keys)

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from pathlib import Path
 
 import matplotlib as mpl
@@ -40,11 +41,14 @@ def where(diagram, kind, name=None):
 
 
 def pytest_runtest_setup(item):
+    lacking = pytest.fail if os.environ.get("CI") else pytest.skip
+    if item.get_closest_marker("browser") and not shutil.which("chromium"):
+        lacking("chromium is not on the PATH")
     if item.get_closest_marker("auto"):
         try:
             find_auto()
         except lb.InputError as error:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+            lacking(str(error))
 
 
 @pytest.fixture(

@@ -50,6 +50,8 @@ def test_from_values_to_error_bars_a_comparison_and_a_validation(run, tmp_path):
     for name, magic in (("f.pdf", b"%PDF"), ("f.svg", b"<?xml"), ("f.png", b"\x89PNG")):
         run(f"plot a -o {name}")
         assert (tmp_path / name).read_bytes().startswith(magic)
+    run("plot a --with a/diagram.json --xlim 100:300 --ylim 0.01:9 --log y -o both.svg")
+    assert "a/diagram.json" in (tmp_path / "both.svg").read_text()
 
 
 def test_validate_exits_with_1_on_a_wrong_diagram(run, tmp_path):
@@ -74,6 +76,17 @@ def test_fit_reads_standard_input_and_densities(run, tmp_path):
     assert (tmp_path / "a.png").exists()
     run("fit --density norm:-2,0.6@0.5 --density norm:2,0.6@0.5 --reduction rational -o b.json")
     assert lb.Mixture.load("b.json").pdf(2.0) == pytest.approx(0.5 / 0.6 / np.sqrt(2 * np.pi), 1e-4)
+
+
+def test_the_quantity_and_its_rows_are_named(run):
+    table = ROOT / "examples/thresholds.csv"
+    result = run(
+        f"fit {table} --value {{distance_mV}}/2 --where cell>50 --components 2 --components 1"
+    )
+    assert result.stdout.splitlines()[0] == (
+        f"Quantity: {{distance_mV}}/2, from {table}; 150 rows kept, 50 dropped (50 by --where)"
+    )
+    assert "--components is given 2 times" in result.stderr
 
 
 def test_simulate_and_export(run, tmp_path):
@@ -124,6 +137,8 @@ DIAGRAM = f"diagram {PV} --model qif -o out"
         ("fit same.txt -o same.txt", "overwrite"),
         (f"fit {CELLS} -o out --figure out.doc", ".pdf"),
         (f"simulate {PV} --model qif --time 1 --peak 400 -o out", "--network"),
+        (f"fit {CELLS} --column cell", '--value "{threshold} - {rest}"'),
+        (f"fit {CELLS} --value {{cell}}", "one --column, or else one --value"),
         ("plot nowhere -o out.png", "There is no"),
     ],
 )

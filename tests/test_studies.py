@@ -185,6 +185,16 @@ def test_pyramidal_cells(quick):
     assert low < 0.02 < 0.3 < middle < 0.6 < 6 < high
 
 
+def test_cortical_circuit(quick):
+    numbers = quick("cortical_circuit")
+    # The library's circuit has the mixtures of L5/6 to three decimals, and is derived by hand too.
+    found = places(numbers["L5/6"]["points"]["input"], "hopf", "I_E")
+    assert found == pytest.approx([378.67, 441.82, 461.04, 559.81, 590.17, 636.76], rel=1e-2)
+    for knob in ("h_E", "h_I"):
+        (cycle,) = numbers["L5/6"]["rhythm"][knob]["1"]
+        assert [1 / cycle["frequency"], cycle["max"]] == pytest.approx([1.39458, 4.8992], rel=1e-2)
+
+
 @pytest.mark.filterwarnings("ignore:The interval of the hopf")
 def test_with_the_tables_the_layers_are_compared(monkeypatch, allen_tables):
     monkeypatch.syspath_prepend(STUDIES)

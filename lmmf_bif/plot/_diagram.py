@@ -37,7 +37,7 @@ def _line_style(line: Line, color: str) -> dict[str, Any]:
     style = {"color": color, **_ROLES[line.role]}
     if line.role == "unstable":
         if line.kind == "cycle":
-            style |= {"lw": 0.7, "color": tuple(0.4 + 0.6 * np.array(to_rgb(color)))}
+            style |= {"lw": 0.7, "color": tuple(0.15 + 0.85 * np.array(to_rgb(color)))}
         # Each clears its own track, so that dashes nearly on top of others do not fill their gaps.
         solid = {"dash_offset": 0, "dash_list": None}
         track = patheffects.Stroke(foreground="white", linewidth=style["lw"] + 0.3, dashes=solid)

@@ -85,7 +85,7 @@ def _line(line: Line, is_plane: bool, stride: int) -> Trace:
     }
 
 
-def _mark(mark: Mark, row: str) -> Trace:
+def _mark(mark: Mark, row: str) -> list[Trace]:
     marker = {"symbol": _SYMBOLS[mark.symbol] + "-open" * mark.is_open, "size": 1.6 * mark.size}
     trace = {
         "x": [mark.x],
@@ -99,7 +99,9 @@ def _mark(mark: Mark, row: str) -> Trace:
     for axis, (low, high), at in zip("xy", intervals, (mark.x, mark.y), strict=False):
         bars = {"array": [high - at], "arrayminus": [at - low], "color": mark.color, "thickness": 1}
         trace[f"error_{axis}"] = bars
-    return trace
+    # The pointer prefers small markers, so a curve's own sample would win over this one.
+    unseen = {"marker": {"size": 4, "opacity": 0, "color": mark.color}}
+    return [trace | {"hoverinfo": "skip"}, trace | unseen]
 
 
 def _areas(scene: Scene) -> list[Trace]:
@@ -129,7 +131,7 @@ def _traces(scene: Scene, validation: "Validation | None", thinning: int) -> lis
     for mark in scene.marks[::-1]:
         row = rows[diagram.points.index(mark.point)]
         cells = (f"{k}: {x}" if k else x for k, x in zip(header[1:], row[1:], strict=True) if x)
-        traces.append(_mark(mark, "<br>".join(map(_text, cells))))
+        traces += _mark(mark, "<br>".join(map(_text, cells)))
     is_tested = scene.is_plane or scene.names[1] == diagram.model.observable
     for check in shown_checks(validation) if validation and is_tested else ():
         x, y = zip(*places_of(check), strict=True)

@@ -92,10 +92,12 @@ def _motion(state: "State", observable: str, axes: list[str], thinning: int) -> 
     count = _SAMPLES if state.period else _APERIODIC_SAMPLES
     amplitudes = amplitudes[: _HARMONICS if state.period else count // (3 * thinning)]
     # Samples crowd where the orbit moves fast, so that a spike keeps its height.
-    way = np.append(0, np.abs(np.diff(value)).cumsum()) / (np.ptp(value) or 1) + 2 * t / t[-1]
+    series = {"t": t, "value": value, "x": orbit.states[axes[0]], "y": orbit.states[axes[1]]}
+    way = np.append(
+        0, np.sum([abs(np.diff(x)) / (np.ptp(x) or 1) for x in series.values()], 0).cumsum()
+    )
     way = way if state.period else way[: 3 * count // 2]
     kept = np.unique(np.searchsorted(way, np.linspace(0, way[-1], count // thinning)))
-    series = {"t": t, "value": value, "x": orbit.states[axes[0]], "y": orbit.states[axes[1]]}
     motion = {name: rounded(x[kept], 4) for name, x in series.items()}
     return motion | {"amplitudes": rounded(amplitudes, 3), "resolution": 1 / t[-1]}
 

@@ -6,7 +6,7 @@ const data = JSON.parse(element("data").textContent);
 const diagram = element("diagram");
 const isPlane = data.names.length === 2;
 const GREY = "#8C8C8C";
-const CONFIG = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
+const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]] };
 
 function layout(x, y, more = {}) {
   const axis = (text) => ({ title: { text, standoff: 6 }, zeroline: false, showline: true, automargin: true, ticks: "outside", showgrid: false, exponentformat: "power" });

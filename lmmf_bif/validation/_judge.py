@@ -17,7 +17,9 @@ from ._scatter import Scatter, fate, mean_field_run, scatter
 from ._trials import Trial, steady_states
 from ._validation import Check
 
-_FEWEST_STEPS, _USUAL_STEPS, _MANY_STEPS, _MOST_STEPS = 600, 2500, 5000, 20_000
+_FEWEST_STEPS, _USUAL_STEPS, _MANY_STEPS = 600, 2500, 5000
+_PERIODS = ((16, 20_000), (8, 50_000))
+"""A run lasts so many periods, within so many steps. Fewer than the last show no period."""
 _FILTERS = threading.Lock()
 
 
@@ -33,12 +35,12 @@ class Run:
 
 
 def _duration(trial: Trial, dt: float, usual: int) -> float:
-    """Ten times as long as the slowest mode takes, and 16 periods, within limits."""
+    """Ten times as long as the slowest mode takes, and several periods, within limits."""
     steps = 10 / (abs(trial.rate) * dt + 1e-300) if trial.rate is not None else usual
     steps = min(max(steps, _FEWEST_STEPS), _MANY_STEPS)
     for claim in trial.claims:
-        needed = _MANY_STEPS if claim.aperiodic else 16 * (claim.period or 0) / dt
-        steps = max(steps, min(needed, _MOST_STEPS))
+        turns = (min(count * (claim.period or 0) / dt, most) for count, most in _PERIODS)
+        steps = max(steps, _MANY_STEPS * claim.aperiodic, *turns)
     return dt * math.ceil(steps)
 
 
@@ -160,6 +162,8 @@ class _Judge:
             return self._check("undecided", "The state is too close to a fold to start on it.")
         if trial.rate is not None and trial.rate > 0:
             return self._check("disagrees", "The network leaves this state: it is not stable.")
+        if any(self.time < 0.99 * _PERIODS[-1][0] * (x.period or 0) for x in trial.claims):
+            return self._check("undecided", "The period is too long for a run to measure it.")
         spread = scatter(self.resolution, self.start, self.time, self.rng)
         exact = self._whole_turns(spread.exact)
         on_time = self._nearest(exact)[1] or self._unlisted(exact)

@@ -1,0 +1,26 @@
+"""The share of a whole command without cycles that goes to checking the points against the data."""
+
+import numpy as np
+from _commands import ROOT, SCRATCH, best_in_turn
+
+THRESHOLDS = ROOT / "examples" / "thresholds.csv"
+QIF = "--column distance_mV --model qif --set J=100 --vary I=0:400"
+
+
+def run() -> list[tuple[str, str, str, bool]]:
+    np.savetxt(gaussian := SCRATCH / "gaussian.txt", np.random.default_rng(1).normal(size=400))
+    cases = {
+        "a Kuramoto line": (gaussian, "--model kuramoto --vary K=0:4"),
+        "a QIF line": (THRESHOLDS, QIF),
+        "a QIF plane": (THRESHOLDS, f"{QIF} --vary J=20:200"),
+    }
+    rows = []
+    for what, (source, flags) in cases.items():
+        flags += " --no-cycles --engine builtin"
+        both, bare = best_in_turn(
+            (source, flags, False), (source, f"{flags} --no-smooth-check", False)
+        )
+        share = 1 - bare / both
+        measured = f"{share:.0%} ({both:.1f} s against {bare:.1f} s without)"
+        rows.append((f"the smooth check of {what}", measured, "a third", share <= 1 / 3))
+    return rows
