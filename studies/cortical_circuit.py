@@ -37,8 +37,8 @@ def diagrams_of(circuit: lb.Model, quick: bool) -> dict[str, lb.Diagram]:
     if circuit.fits:  # a plane's resample costs ten of a line's
         found["input"] = lb.bootstrap(found["input"], 20 if quick else 200)
         found["plane"] = found["plane"] if quick else lb.bootstrap(found["plane"], 39)
-    ends = (0.95, 1.05) if quick else KNOB
-    return found | {x: lb.diagram(circuit, engine="builtin", **{x: ends}) for x in CLASSES}
+    knobs = () if quick else CLASSES
+    return found | {x: lb.diagram(circuit, engine="builtin", **{x: KNOB}) for x in knobs}
 
 
 def draw(
@@ -67,7 +67,8 @@ def draw(
     axes["b"].set(xlabel="input $I_E$", ylabel="rate $r_E$")
     title(axes["b"], "b", "as measured")
     for key, knob in zip("de", CLASSES, strict=True):
-        overlay(axes[key], [own[knob] for own in diagrams], frequency=True)
+        if knob in diagrams[0]:
+            overlay(axes[key], [own[knob] for own in diagrams], frequency=True)
         axes[key].set_xlabel(LABELS[knob])
         title(axes[key], key, "$I_E = 500$")
     axes["e"].sharey(axes["d"])
@@ -86,11 +87,13 @@ def study(quick: bool, tables: Path | None) -> tuple[Figure, Numbers]:
         numbers[name] = {
             "points": {key: points(diagram) for key, diagram in own.items()},
             "rhythm": {
-                knob: {h: rhythm(own[knob], h) for h in ([1] if quick else [0.5, 1, 2])}
+                knob: {h: rhythm(own[knob], h) for h in (0.5, 1, 2)}
                 for knob in CLASSES
+                if knob in own
             },
             "regimes": list(map(str, own["plane"].regimes.legend)),
             "validation": dict(Counter(f"{x.network}: {x.verdict}" for x in checks)),
+            "notes": {key: x.smooth.note for key, x in own.items() if x.smooth},
             "warnings": {key: diagram.warnings for key, diagram in own.items()},
         }
     return draw(cells, diagrams, validations), numbers

@@ -1,0 +1,21 @@
+"""The examples in the docstrings of the public names."""
+
+import doctest
+import inspect
+
+import pytest
+
+import lmmf_bif as lb
+
+NAMES = sorted(set(lb.__all__) - {"__version__"})
+
+
+@pytest.mark.filterwarnings("ignore::lmmf_bif.LmmfWarning")
+@pytest.mark.parametrize("name", NAMES)
+def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    public, runner = getattr(lb, name), doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    for example in doctest.DocTestFinder().find(public, name, globs={"lb": lb}):
+        runner.run(example)
+    assert not runner.failures
+    assert runner.tries or not inspect.isfunction(inspect.unwrap(public)), "it has no example"
