@@ -35,14 +35,19 @@ from .planes._survey import Survey
 from .steady._line import steady_line
 
 MAX_COMPONENTS = 128
+"""The most components that a diagram takes, over all populations."""
 _MOST_DECADES = 30
+"""The widest logarithmic range."""
 _ROUNDS = 24
-"""At most. In each, a plane's probes halve their way to the borders of its oscillations, or follow
-a narrow wedge a little further."""
+"""The most rounds of a plane's survey. In each, the probes halve their way to the borders of
+oscillations, or follow a narrow wedge a little further."""
 _TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "IAD", "EPSL", "EPSU", "EPSS")
+_NARROWEST = 1e-9
+"""A range must be wider than this share of its values."""
 
 
 def _checked_space(model: Model, ranges: Mapping[str, Any]) -> Space:
+    """The `Space` of a user's model and ranges. An InputError says what is wrong with them."""
     check_model(model)
     if (components := sum(map(len, model.mixtures.values()))) > MAX_COMPONENTS:
         raise InputError(
@@ -65,7 +70,7 @@ def _checked_space(model: Model, ranges: Mapping[str, Any]) -> Space:
             raise InputError(
                 f'The range of {name} must be (low, high) or (low, high, "log"), not {ends!r}.'
             ) from None
-        if not (math.isfinite(high - low) and high - low > 1e-9 * max(abs(low), abs(high))):
+        if not (math.isfinite(high - low) and high - low > _NARROWEST * max(abs(low), abs(high))):
             raise InputError(
                 f"The range of {name}, {low:g} to {high:g}, is empty or endless. "
                 "Give two different finite values, the lower one first."
@@ -86,6 +91,7 @@ def _checked_space(model: Model, ranges: Mapping[str, Any]) -> Space:
 
 
 def _checked_constants(constants: Mapping[str, Any]) -> dict[str, Any]:
+    """A user's constants for Auto, checked, and each of the type that Auto expects."""
     for name, value in constants.items():
         if name not in _TUNABLE:
             raise InputError(f"Auto's {name} cannot be set. Choose from {', '.join(_TUNABLE)}.")
@@ -98,6 +104,7 @@ def _checked_constants(constants: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _installation(engine: str | None) -> Installation | None:
+    """The Auto to use, or None for the builtin engine. By default Auto is used if it is found."""
     if engine not in (None, "auto07p", "builtin"):
         raise InputError(f"There is no engine {engine!r}. Choose auto07p or builtin.")
     try:
@@ -118,6 +125,7 @@ def _line(
     rng: np.random.Generator | None,
     executor: Executor,
 ) -> None:
+    """Compute a diagram over one parameter: steady branches, then oscillations if given `rng`."""
     points = steady_line(space, outer, engine, findings)
     if rng is None:
         return
@@ -137,6 +145,7 @@ def _plane(
     rng: np.random.Generator | None,
     executor: Executor,
 ) -> None:
+    """Compute a diagram over two parameters: loci and regimes, then oscillations if given `rng`."""
     loci = Loci(space, engine, findings)
     loci.search(first_slices(space))
     steady = steady_counts(loci, findings)
@@ -185,7 +194,7 @@ def _compute(
     seed: int | None,
     executor: Executor,
 ) -> None:
-    """Without a `seed` there are no oscillations."""
+    """Start the engine and fill `findings`. Without a `seed`, oscillations are left out."""
     space, rng = findings.space, None if seed is None else np.random.default_rng(seed)
     for name, axis in space.axes.items():
         for value in axis.unresolved:
@@ -214,8 +223,7 @@ def assemble(
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> Diagram:
-    """The diagram of the model as it is. `lb.diagram` explains the arguments, and issues the
-    warnings."""
+    """Compute a model's diagram. `lb.diagram` explains the arguments, and issues the warnings."""
     space = _checked_space(model, ranges)
     for name in space.system.invariances.moving_observables:
         raise InputError(

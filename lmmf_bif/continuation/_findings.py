@@ -11,6 +11,10 @@ LOST = (
     "diagram may be incomplete there."
 )
 _DOUBT = "The search for steady states cannot vouch for itself"
+_STATE_TOLERANCE = 30
+"""The observables of one point may differ by this many times the tolerance of its parameters."""
+_SAME_FREQUENCY = 1e-3
+"""Hopf points at one place are distinct if their frequencies differ by this share or more."""
 
 
 @dataclass
@@ -46,9 +50,11 @@ class Findings:
         """Add a point, unless it is there already, to within `tolerance` of each range."""
         for other in self.near(point.parameters, tolerance):
             ours, theirs = summary_of(point)[0], summary_of(other)[0]
-            same_state = (abs(ours - theirs) <= 30 * tolerance * (self.scales + abs(ours))).all()
+            same_state = (
+                abs(ours - theirs) <= _STATE_TOLERANCE * tolerance * (self.scales + abs(ours))
+            ).all()
             if point.kind == "hopf" and point.frequency and other.frequency:
-                same_state &= abs(point.frequency / other.frequency - 1) < 1e-3
+                same_state &= abs(point.frequency / other.frequency - 1) < _SAME_FREQUENCY
             if (other.kind, other.on) == (point.kind, point.on) and same_state:
                 return
         self.points.append(point)

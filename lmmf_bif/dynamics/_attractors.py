@@ -35,6 +35,7 @@ class _Stage(NamedTuple):
 
     @property
     def is_trend(self) -> bool:
+        """Whether the action changes measurably, and alike, from each window to the next."""
         if not self.is_complete:
             return False
         first, second = self.changes
@@ -52,8 +53,7 @@ class _Stage(NamedTuple):
         return self.is_complete and np.abs(self.changes).max() < EVIDENCE.torus_action and not rises
 
     def goes_on(self, before: "_Stage") -> bool:
-        """Whether the action changes by more than on a torus, and about as fast as it did in the
-        stage before."""
+        """Whether the action changes more than on a torus, and about as fast as in `before`."""
         if not before.is_complete or np.abs(self.changes).max() < EVIDENCE.torus_action:
             return False
         return bool(1 < self.changes[0] / (before.changes[1] + 1e-300) < 4)
@@ -136,6 +136,7 @@ class Fates:
         return end
 
     def _stage(self, recent: Trajectory, steps: int, tangent: Array | None) -> _Stage:
+        """Run on from the end of `recent`, for three windows of about `steps` each."""
         span, state = steps * recent.t[-1] / (len(recent.t) - 1), recent.states[-1]
         windows: list[Trajectory] = []
         for _ in range(3):
@@ -180,6 +181,10 @@ class Fates:
         return np.abs(self._steady.rate) * stage.windows[0].t[-1] < EVIDENCE.torus_action
 
     def _simple_end(self, path: Trajectory) -> Cycle | int | Trajectory | None:
+        """The steady state's index or the cycle that a path has reached; None if neither yet.
+
+        A path that has come to rest on nothing stable is returned itself.
+        """
         if (index := self._steady_end(path)) is not None:
             return index
         if not self._is_still(path):
@@ -195,6 +200,7 @@ class Fates:
         return all(self._flow.distances(x, half[-1]).max() < noise for x in (half[:2], half))
 
     def _steady_end(self, path: Trajectory) -> int | None:
+        """The index of the stable steady state that a path has converged to, if any."""
         for index in self._stable:
             target = self._steady.state[index]
             if self._flow.distances(path.states[-1], target) > EVIDENCE.linear:
@@ -221,6 +227,7 @@ class Fates:
         return None
 
     def _aperiodic_end(self, stage: _Stage) -> Oscillation | None:
+        """The torus or chaos that a stage shows, by its action and Lyapunov exponent, if any."""
         if not stage.is_complete:
             return None
         known = [x for x in self.found if x.kind != "cycle"]

@@ -13,13 +13,14 @@ import numpy as np
 
 from .._types import Array
 
-_FOLDS_IN_A_RANGE = 5.0
+_E_FOLDINGS_IN_A_RANGE = 5.0
 """The equations may change by so many factors of e in a stretch that is resolved as one range."""
 _LARGEST_CHANGE = 0.2
-"""Of the equations' logarithms, between the values at which they are compared."""
+"""An interval is halved while the equations' logarithms change by more than this across it."""
 _HALVINGS = 50
-"""Of the figure's axis: fifteen decades, after which floats run out."""
+"""The most halvings of the figure's axis: fifteen decades, after which floats run out."""
 _MOST_VALUES = 2000
+"""Halving stops once the equations are compared at more values than this."""
 _PIECES = 16
 """Straight pieces between two such values. Then the slope has no kink of more than a few %."""
 _FAR = 1e4
@@ -41,6 +42,7 @@ class ParameterAxis:
 
     @classmethod
     def plain(cls, low: float, high: float, *, log: bool = False) -> Self:
+        """A linear or logarithmic axis, as a figure has."""
         count = 2 + int(log and 200 * (np.log(high) - np.log(low)))  # 0.5% apart
         return cls(
             np.linspace(0, 1, count), (np.geomspace if log else np.linspace)(low, high, count)
@@ -110,7 +112,7 @@ class ParameterAxis:
                 np.insert(x, split + 1, middle[split]),
                 np.insert(values, split + 1, new[split]),
             )
-        lengths = np.maximum(np.diff(x), changes / _FOLDS_IN_A_RANGE)
+        lengths = np.maximum(np.diff(x), changes / _E_FOLDINGS_IN_A_RANGE)
         if (lengths == np.diff(x)).all():
             return self
         along = np.append(0, lengths.cumsum())

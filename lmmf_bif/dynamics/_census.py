@@ -40,6 +40,7 @@ class Census:
 
 
 def census(space: Space, positions: Array) -> Census:
+    """Find the steady states of every family at rows of positions, with their stability."""
     system, parts, doubtful = space.system, [], np.zeros(len(positions), bool)
     for form in system.families[::-1]:
         y, owner, doubt = space.steady_states(form, positions)

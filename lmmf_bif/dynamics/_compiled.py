@@ -21,6 +21,7 @@ _SOURCES: dict[Any, tuple[Source, Any]] = {}
 
 @cache  # machine code must outlive every pointer to it
 def _function(text: str) -> Any:
+    """Compile the source of a field to a C callback, through the disk cache if that works."""
     from numba import cfunc, types
 
     name = "lmmf_bif_field_" + hashlib.sha256(text.encode()).hexdigest()[:24]

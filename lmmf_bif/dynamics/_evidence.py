@@ -61,8 +61,7 @@ class Evidence:
     wrinkled_action: float = 0.1
     """or, next to a resonance, to this share in the last stage, without falling throughout;"""
     torus_growth: float = 0.1
-    """and the exponent times a window's length is below this. It is 0, but for the window's
-    ends."""
+    """and the exponent times a window's length is below this. Only end effects keep it from 0."""
     chaos_growth: float = 4.0
     """In chaos it is above this in every window,"""
     chaos_spread: float = 3.0

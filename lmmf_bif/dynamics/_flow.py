@@ -126,9 +126,10 @@ class _Log:
 
 
 class Flow:
-    """States go in and out in the model's own units. Errors are measured against `scales`.
+    """Integrates the mean field at the setting `p`.
 
-    Motion along the symmetry is taken out, unless a method says otherwise.
+    States go in and out in the model's own units, and errors are measured against `scales`. Motion
+    along the symmetry is taken out, unless a method says otherwise.
     """
 
     def __init__(self, system: System, p: Setting, scales: Array | None = None) -> None:
@@ -145,8 +146,7 @@ class Flow:
         self._step = 0.1 * system.pace.step
 
     def distances(self, a: Array, b: Array) -> Array:
-        """From states to as many others, or to one, in units of the scales and up to the
-        symmetry."""
+        """From states to as many others, or to one: in units of the scales, up to the symmetry."""
         n = self.system.size
         rows, others = (np.ascontiguousarray(x).reshape(-1, n) for x in (a, b))
         out = np.empty(len(rows))
@@ -185,7 +185,7 @@ class Flow:
     def path(
         self, state: Array, time: float, tolerance: float, steps: int, tangent: Array | None = None
     ) -> Trajectory:
-        """For `time`, or for as many `steps` if that is sooner. A `tangent` is carried in place."""
+        """Integrate for `time`, or for `steps` if that is sooner. A `tangent` changes in place."""
         n, k = self.system.size, int(tangent is not None)
         y, log = np.zeros((1 + k, self._head)), _Log(n, steps + 2, self._step)
         y[0, :n] = state / self.scales

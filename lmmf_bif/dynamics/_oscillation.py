@@ -88,6 +88,7 @@ def _shape(flow: Flow, states: Array, weights: Array) -> Shape:
 
 
 def shape_of(flow: Flow, path: Trajectory, *, periodic: bool) -> Shape:
+    """The center and the radius of the motion along a path, which is one turn if `periodic`."""
     return _shape(flow, *_quadrature(path, periodic)[1:])
 
 

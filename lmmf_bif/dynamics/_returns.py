@@ -35,7 +35,7 @@ class _Return(NamedTuple):
 
 
 def _returns(flow: Flow, path: Trajectory) -> Iterator[_Return]:
-    """Ever longer and closer ones."""
+    """The near returns of a path to its last state, each longer and closer than the one before."""
     distance = flow.distances(path.states, path.states[-1])
     dips = (distance[1:-1] <= distance[:-2]) & (distance[1:-1] < distance[2:])
     i = 1 + np.flatnonzero(dips)[::-1]
@@ -85,7 +85,7 @@ def once_round(flow: Flow, cycle: Cycle) -> Cycle:
 
 
 class Closer:
-    """Tries the returns of runs at one setting, and remembers those that failed."""
+    """Turns near returns into cycles by Newton's method, and remembers those that failed."""
 
     def __init__(self, flow: Flow) -> None:
         self._flow = flow
@@ -116,6 +116,7 @@ class Closer:
         return None
 
     def _is_worth_trying(self, path: Trajectory, back: _Return) -> bool:
+        """Whether a return is cheap enough, or closing in enough, to try Newton's method on it."""
         if path.t[-1] < 2 * back.period:
             return False
         # In chaos single returns abound, so the whole last turn must run beside the one before.
@@ -131,7 +132,7 @@ class Closer:
         return late < EVIDENCE.closing_in * early and back.gap < min(tried, default=np.inf) / 2
 
     def _gaps(self, path: Trajectory, period: float) -> tuple[float, float]:
-        """Between the first two turns and between the last two, as shares of their extents."""
+        """The gaps between the first two turns and between the last two, as shares of extents."""
         ends = np.array([[period, path.t[-1] - period], [2 * period, path.t[-1]]])
         before, after = path.at(ends[..., None] - period * _TURN)
         first = np.broadcast_to(after[:, :1], after.shape)
@@ -141,7 +142,7 @@ class Closer:
         return early, late
 
     def _exact_gap(self, path: Trajectory, period: float) -> float:
-        """Across the flow, after one more turn."""
+        """The gap across the flow after integrating one more turn, as a share of its extent."""
         flow, state = self._flow, path.states[-1]
         turn, _ = flow.sample(state, period * (_SEGMENTS + _SEGMENTS[1]), _PRECISE)
         symmetry, velocity = flow.system.symmetry, path.velocities[-1] / flow.scales

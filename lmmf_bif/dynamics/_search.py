@@ -45,6 +45,7 @@ class Outcome(NamedTuple):
 
 
 def _outcome(space: Space, task: tuple[Probe, Census, int]) -> Outcome:
+    """Make all the runs of one probe, given its steady states and a seed."""
     probe, steady, seed = task
     rng, p = np.random.default_rng(seed), space.system.setting(space.at(probe.position))
     # Across a wide range, the model's own pace changes by decades.

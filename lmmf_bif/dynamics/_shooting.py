@@ -15,6 +15,15 @@ from ..models import System, solve
 from ._flow import Diverged, Flow
 from ._oscillation import Oscillation, measured
 
+_LONGEST_CORRECTION = 0.3
+"""Newton's step is damped to this share of the orbit's size and of its period."""
+_HOPELESS_CORRECTION = 3
+"""Newton's method gives up at an undamped step above this."""
+_LARGEST_PERIOD_CHANGE = 0.1
+"""The largest change in the period's logarithm in one step of `carried`."""
+_SHORTEST_SHARE = 1 / 256
+"""`carried` gives up when its step is down to this share of the way."""
+
 
 @dataclass(frozen=True)
 class CycleTolerances:
@@ -111,8 +120,7 @@ class Shot:
         self.size = max(self.size, float(slowest * mesh.period / 20))
 
     def matrix(self) -> Array:
-        """The derivatives of the gaps, and of the phase, by the nodes and by the period's
-        logarithm.
+        """The Jacobian of the gaps and the phase condition, by the nodes and the log period.
 
         The phase condition keeps the nodes from sliding along the orbit, the fastest above all.
         """
@@ -140,6 +148,7 @@ class Shot:
 
     @cached_property
     def monodromy(self) -> Array:
+        """The derivative of the Poincaré map at the first node."""
         product = self.return_maps[0]
         with np.errstate(over="ignore", invalid="ignore"):
             for step in self.return_maps[1:]:
@@ -148,6 +157,7 @@ class Shot:
 
     @cached_property
     def multipliers(self) -> Array:
+        """The nontrivial Floquet multipliers, the largest first."""
         values = np.linalg.eigvals(self.monodromy).astype(complex)
         return values[np.argsort(-np.abs(values), kind="stable")]
 
@@ -195,12 +205,11 @@ def well_cut(flow: Flow, mesh: Mesh, rounds: int = 6) -> Shot:
 
 
 def corrected(shot: Shot) -> tuple[Mesh, float]:
-    """The mesh after one of Newton's steps, and that step as a share of the orbit and its
-    period."""
+    """The mesh after one Newton step, and the step's size relative to the orbit and period."""
     change = solve(shot.matrix()[None], -np.append(shot.gaps, 0)[None])[0]
     moved = change[:-1].reshape(shot.gaps.shape)
     size = max(np.abs(moved).max() / (shot.size + 1e-300), abs(change[-1]))
-    damping = min(1, 0.3 / (size + 1e-300))
+    damping = min(1, _LONGEST_CORRECTION / (size + 1e-300))
     nodes, shares, period = shot.mesh
     mesh = Mesh(
         nodes + damping * moved * shot.flow.scales, shares, period * np.exp(damping * change[-1])
@@ -214,7 +223,11 @@ def close(flow: Flow, mesh: Mesh, iterations: int = 10) -> Cycle | None:
         shot, last = well_cut(flow, mesh, 3), np.inf
         for _ in range(iterations):
             mesh, size = corrected(shot)
-            if shot.size < CYCLES.least_size or not size < max(last, 0.3) * 2 or size > 3:
+            if (
+                shot.size < CYCLES.least_size
+                or not size < max(last, _LONGEST_CORRECTION) * 2
+                or size > _HOPELESS_CORRECTION
+            ):
                 break
             if size < CYCLES.closure or np.abs(shot.gaps).max() < 3 * CYCLES.rounding:
                 return shot.cycle(mesh)
@@ -229,12 +242,12 @@ def carried(
 ) -> Cycle | None:
     """A cycle at the parameters `start`, followed to those of `end` in ever shorter steps."""
     done, step = 0.0, 1.0
-    while step > 1 / 256:
+    while step > _SHORTEST_SHARE:
         share = min(done + step, 1.0)
         p = system.setting({name: x + share * (end[name] - x) for name, x in start.items()})
         cycle = close(Flow(system, p), mesh)
         # A large change in the period is a jump to another family.
-        if cycle is None or abs(np.log(cycle.period / mesh.period)) > 0.1:
+        if cycle is None or abs(np.log(cycle.period / mesh.period)) > _LARGEST_PERIOD_CHANGE:
             step /= 4
         elif share == 1:
             return cycle

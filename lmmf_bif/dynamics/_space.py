@@ -27,7 +27,7 @@ FLOOR = 1e-7
 _WIDE = 2.0
 """The extent from which the middle of a range is no place to take the model's scales."""
 _COARSEST_PIXEL = 0.1
-"""As a share of a plain range."""
+"""A map keeps the figure's axis only if each pixel covers less than this share of a plain range."""
 _MARGINS = np.array([1e-4, 0.5, 5, 50, 500, 5000])
 _NOTICEABLE = 2e-3
 """A range is widened by the largest of these shares of it that changes the equations by less."""
@@ -47,6 +47,7 @@ class Steadies(NamedTuple):
 def _change(
     system: System, axes: Mapping[str, ParameterAxis], name: str, a: Array, b: Array
 ) -> Array:
+    """The equations' relative change from `a` to `b`; in a plane, the largest of several lines."""
     others = {k: axis.value(_ACROSS).repeat(len(a)) for k, axis in axes.items() if k != name}
     count = len(_ACROSS) if others else 1
     first, second = (others | {name: np.tile(x, count)} for x in (a, b))
@@ -62,9 +63,10 @@ def _where_finest(axis: ParameterAxis) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Space:
-    """A position in it has each varied parameter on its axis, from 0 to 1, along the last axis.
+    """A system, with an axis for each varied parameter.
 
-    `log` names the parameters that a figure shows on a logarithmic axis.
+    A position has a coordinate from 0 to 1 for each, in the last entries of a row. `log` names the
+    parameters that a figure shows on a logarithmic axis.
     """
 
     system: System
@@ -75,7 +77,7 @@ class Space:
     def of(
         cls, model: Model, ranges: Mapping[str, tuple[float, float]], log: Collection[str] = ()
     ) -> "Space":
-        """With axes that follow the equations."""
+        """The space over these ranges, with axes stretched where the equations change quickly."""
         system = system_of(model, ranges)
         plain = {k: ParameterAxis.plain(*ends, log=k in log) for k, ends in ranges.items()}
         axes = {k: axis.stretched(partial(_change, system, plain, k)) for k, axis in plain.items()}
@@ -103,8 +105,7 @@ class Space:
 
     @cached_property
     def mapped(self) -> "Space":
-        """With the axes of a regime map: those of the figure, unless a pixel would hide too
-        much."""
+        """The space of a regime map: with the figure's axes, unless a pixel would hide too much."""
         axes = dict(self.axes)
         for name, axis in self.axes.items():
             plain = ParameterAxis.plain(*axis.ends, log=name in self.log)
@@ -149,6 +150,7 @@ class Space:
         return self.system.invariances.may_branch
 
     def parameters(self, y: Array) -> dict[str, Array]:
+        """The values of the varied parameters, at rows that end in a position."""
         axes = enumerate(self.axes.items(), -len(self.axes))
         return {name: axis.value(y[..., i]) for i, (name, axis) in axes}
 
@@ -156,9 +158,11 @@ class Space:
         return {name: float(value) for name, value in self.parameters(y).items()}
 
     def scaled(self, parameters: Mapping[str, Array] | Mapping[str, float]) -> Array:
+        """The position of these parameter values: the inverse of `parameters`."""
         return np.stack([axis.position(parameters[name]) for name, axis in self.axes.items()], -1)
 
     def setting(self, y: Array) -> Setting:
+        """The constants of the equations, at rows that end in a position."""
         return self.system.setting({k: x[..., None] for k, x in self.parameters(y).items()})
 
     def slice(self, axis: int, position: float) -> "Space":

@@ -13,7 +13,7 @@ from .._arguments import generator, real_array, whole_number
 from .._errors import InputError
 from .._types import Array, Seed
 from ._mixture import MAX_COMPONENTS, MAX_SAMPLE, Mixture
-from ._quantiles import Curve, quantiles
+from ._quantiles import Function, quantiles
 
 _MAX_PARTS = 100
 
@@ -21,10 +21,10 @@ _MAX_PARTS = 100
 class _Part(NamedTuple):
     """One term of the sum, whichever interface it came with."""
 
-    pdf: Curve
-    cdf: Curve
-    sf: Curve
-    quantile: Curve
+    pdf: Function
+    cdf: Function
+    sf: Function
+    quantile: Function
     spec: str | None = None
     exact: Mixture | None = None
 
@@ -40,6 +40,17 @@ class Density:
         `Normal(mu=2, sigma=0.6)`, and `Mixture`s.
     weights
         One for each part, summing to 1. Equal by default.
+
+    Examples
+    --------
+    Two Gaussian modes, from SciPy's distributions or from text.
+
+    >>> from scipy.stats import norm
+    >>> density = lb.Density([norm(-2, 0.6), norm(2, 0.6)], weights=[0.25, 0.75])
+    >>> round(float(density.cdf(0)), 2)
+    0.25
+    >>> lb.Density.parse(["norm:-2,0.6@0.25", "norm:2,0.6"]).spec == density.spec
+    True
     """
 
     _parts: tuple[_Part, ...]
@@ -147,6 +158,7 @@ def is_distribution(data: Any) -> bool:
 
 
 def _checked_weights(weights: ArrayLike | None, count: int) -> tuple[float, ...]:
+    """One positive weight for each part, normalised to sum to 1; equal if none are given."""
     array = np.full(count, 1 / count) if weights is None else real_array("weights", weights).ravel()
     if len(array) != count:
         raise InputError(f"The density has {count} parts and {len(array)} weights. Give one each.")
@@ -160,6 +172,7 @@ def _checked_weights(weights: ArrayLike | None, count: int) -> tuple[float, ...]
 
 
 def _part(given: Any) -> _Part:
+    """A user's distribution, checked and brought to the common interface."""
     if isinstance(given, _Part):
         return given
     if isinstance(given, Mixture):
@@ -198,6 +211,7 @@ def _part(given: Any) -> _Part:
 
 
 def _spec(frozen: Any) -> str | None:
+    """The term that `Density.parse` reads as this frozen SciPy distribution, if there is one."""
     from scipy import stats
 
     family: str = frozen.dist.name

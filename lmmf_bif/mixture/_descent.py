@@ -29,6 +29,7 @@ class Limits(NamedTuple):
 
 
 def pack(weights: Array, centers: Array, widths: Array) -> Array:
+    """Mixtures in the layout of a batch: log weights, centers and log widths."""
     return np.stack([np.log(np.maximum(weights, 1e-300)), centers, np.log(widths)], axis=-2)
 
 
@@ -108,6 +109,7 @@ def descend(
 
 
 def by_center(batch: Array) -> Array:
+    """The batch with each mixture's components in order of their centers."""
     return np.take_along_axis(batch, batch[..., 1:2, :].argsort(), -1)
 
 
@@ -120,6 +122,7 @@ def _feasible(batch: Array, low: Array, high: Array, symmetric: bool) -> Array:
 
 
 def _evaluate(batch: Array, points: Points) -> list[Array]:
+    """The weights, t = (x − center)/width, arctan t, and the residuals of the CDFs."""
     weights, centers, widths = unpack(batch)
     t = points.x - centers[..., None]
     t *= (1 / widths)[..., None]
@@ -128,6 +131,7 @@ def _evaluate(batch: Array, points: Points) -> list[Array]:
 
 
 def _derivatives(state: list[Array], points: Points, exact: bool) -> tuple[Array, Array]:
+    """As `derivatives`, from the result of `_evaluate`."""
     weights, t, angles, misses = state
     count, m, n = t.shape
     root = np.sqrt(points.share)

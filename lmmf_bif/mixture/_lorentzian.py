@@ -12,6 +12,7 @@ from ._sample import Points, Sample
 # More points than this change the loss by under a part in a thousand.
 FINE_POINTS = 8192
 _PARENTS = 3
+"""How many of the best fits with M components give starts for M + 1."""
 
 
 def growing_fits(sample: Sample, limits: Limits, rng: np.random.Generator) -> Iterator[Array]:

@@ -44,6 +44,14 @@ class Mixture:
     source
         A note on where the mixture came from, such as a credit. It is saved with the mixture
         and plays no part in comparisons.
+
+    Examples
+    --------
+    >>> mixture = lb.Mixture(weights=[0.5, 0.5], centers=[-1, 1], widths=[0.2, 0.2])
+    >>> len(mixture), round(float(mixture.cdf(0)), 6)
+    (2, 0.5)
+    >>> mixture.scaled(widths=2)
+    Mixture(weights=[0.5, 0.5], centers=[-1, 1], widths=[0.4, 0.4])
     """
 
     weights: Array
@@ -200,6 +208,8 @@ def mixture_json(mixture: Mixture) -> str:
 
 
 def mixture_to_dict(mixture: Mixture) -> dict[str, Any]:
+    """The mixture as lists for JSON. Complex weights have their imaginary
+    parts in `weights_imag`."""
     arrays = {"weights": mixture.weights.real, "centers": mixture.centers, "widths": mixture.widths}
     if mixture.is_complex:
         arrays["weights_imag"] = mixture.weights.imag
@@ -208,6 +218,7 @@ def mixture_to_dict(mixture: Mixture) -> dict[str, Any]:
 
 
 def mixture_from_dict(lists: Mapping[str, Any]) -> Mixture:
+    """The inverse of `mixture_to_dict`, with the lists checked."""
     if missing := [name for name in _LISTS if name not in lists]:
         raise InputError(
             f"The mixture has no {' or '.join(missing)}. "
@@ -254,6 +265,7 @@ def _list(name: str, value: Any) -> Array:
 
 
 def _checked_weights(weights: Array, poles: Array) -> Array:
+    """The weights normalised to sum to 1. An InputError if they give no density."""
     if not weights.imag.any() and weights.real.min() >= 0:
         weights = weights.real.copy()
     if not np.iscomplexobj(weights) and weights.min() < 0:

@@ -8,6 +8,7 @@ from .._errors import InputError
 from ._mixture import MAX_COMPONENTS
 
 MAX_FITTED = 64
+"""The most components that a fit can have."""
 PENALTY, ALPHA, PATIENCE = 1e-5, 1e-3, 3
 _ONLY_FOR = {
     "lorentzian": ("penalty", "alpha", "patience", "method"),

@@ -10,11 +10,11 @@ from .._arguments import real_array
 from .._errors import InputError
 from .._types import Array
 
-Curve = Callable[[Array], Array]
+Function = Callable[[Array], Array]
 _CHUNK = 1 << 16
 
 
-def quantiles(q: ArrayLike, pdf: Curve, cdf: Curve, sf: Curve, nodes: Array) -> Any:
+def quantiles(q: ArrayLike, pdf: Function, cdf: Function, sf: Function, nodes: Array) -> Any:
     """Invert `cdf`, given sorted `nodes` that resolve it. q = 0 and 1 give −∞ and ∞.
 
     The upper half is found from the survival function `sf`, so both tails keep their digits.
@@ -36,14 +36,15 @@ def quantiles(q: ArrayLike, pdf: Curve, cdf: Curve, sf: Curve, nodes: Array) -> 
     return x[()]
 
 
-def _invert(q: Array, pdf: Curve, cdf: Curve, nodes: Array) -> Array:
+def _invert(q: Array, pdf: Function, cdf: Function, nodes: Array) -> Array:
+    """Solve cdf(x) = q, starting from brackets between the `nodes`."""
     # The running maximum finds the first crossing where a rational density dips below zero.
     table = np.maximum.accumulate(np.nan_to_num(cdf(nodes)))
     chunks = np.split(q, range(_CHUNK, len(q), _CHUNK))
     return np.concatenate([_newton(chunk, pdf, cdf, nodes, table) for chunk in chunks])
 
 
-def _newton(q: Array, pdf: Curve, cdf: Curve, nodes: Array, table: Array) -> Array:
+def _newton(q: Array, pdf: Function, cdf: Function, nodes: Array, table: Array) -> Array:
     """Newton's method inside a bracket, which is halved whenever a step would leave it."""
     above = np.searchsorted(table, q).clip(1, len(table) - 1)
     low, high = nodes[above - 1], nodes[above]

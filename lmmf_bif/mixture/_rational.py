@@ -19,9 +19,15 @@ from ._target import Target
 
 # Σ|w| is the factor by which the mean field can magnify an error in one ensemble.
 MAX_WEIGHT_SUM = 60.0
+_SETTLED = 2e-3
+"""Descent ends when a step changes the loss by no more than this share."""
+_RELOCATIONS = 10
+"""The steps of vector fitting that give descent its start."""
 
 
 class Poles(NamedTuple):
+    """A rational fit in standard units, with its `error` ∫|density − target| dx."""
+
     weights: Array
     poles: Array
     error: float
@@ -44,7 +50,7 @@ class Approximation:
         if self.limits.symmetric:
             centers = (centers - centers[::-1]) / 2
         poles = centers + 1j * (np.gradient(centers).clip(1e-3) if m > 1 else 1.0)
-        for _ in range(10):
+        for _ in range(_RELOCATIONS):
             poles = self._relocated(poles)
         return self.polished(poles, 40)
 
@@ -133,7 +139,7 @@ class Approximation:
             if mirror is not None:
                 trial = (trial - trial[mirror].conj()) / 2
             projected = self._project(trial)
-            settled = abs(projected[0] - loss) <= 2e-3 * loss
+            settled = abs(projected[0] - loss) <= _SETTLED * loss
             if projected[0] < loss:
                 poles, (loss, residual, slopes), damping = trial, projected, damping / 4
             else:

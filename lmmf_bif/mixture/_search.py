@@ -25,10 +25,18 @@ from ._smoothing import Smooth
 from ._target import Target, density_target
 
 _DENSITY_QUANTILES = 2048
+"""How many quantiles of a density stand in for a sample."""
 _DENSITY_TOLERANCE = 1e-6
+"""The default error of the rational reduction of a density."""
+_STALLED_GAIN = 0.9
+"""No more poles are added once the last six fits fail to cut the error to this share."""
+_NEARLY_BEST = 1.2
+"""If the tolerance is missed, the fewest poles within this factor of the least error are taken."""
 
 
 class Choice(NamedTuple):
+    """The fit for each M that was tried, the one that was chosen, and why."""
+
     trace: list[Step]
     chosen: Step
     reason: str
@@ -44,6 +52,7 @@ class Subject:
 
     @classmethod
     def of_density(cls, density: Density) -> "Subject":
+        """A density's quantiles as the sample, made exactly symmetric if they nearly are."""
         x = density.quantile((np.arange(_DENSITY_QUANTILES) + 0.5) / _DENSITY_QUANTILES)
         sample = Sample.of(x)
         # The median of two distant modes is ill-defined; the middle of the quantiles is not.
@@ -75,6 +84,7 @@ class Subject:
         return (mixture.poles - self.sample.median) / self.sample.sd
 
     def step(self, mixture: Mixture, error: float | None, points: Points | None = None) -> Step:
+        """Score a mixture: its loss, and for a sample its p-value."""
         loss = _goodness.loss(mixture.weights, self.standard_poles(mixture), points or self.points)
         p = _goodness.p_value(loss, len(self.sample)) if self.density is None else None
         return Step(len(mixture), loss + self.sample.tie_loss, p, error, mixture)
@@ -167,10 +177,11 @@ def choose_poles(subject: Subject, options: Options, problem: Approximation) -> 
 
 
 def growing_poles(problem: Approximation, options: Options, first: int) -> Iterator[Poles]:
+    """Fits with `first` poles and more, until the tolerance is met or the error stops falling."""
     most = options.most
     errors: list[float] = []
     for m in count(first):
-        if m > most or (len(errors) > 8 and min(errors[-6:]) > 0.9 * min(errors[:-6])):
+        if m > most or (len(errors) > 8 and min(errors[-6:]) > _STALLED_GAIN * min(errors[:-6])):
             return
         report("Placing poles", m - 1, most)
         yield (fit := problem.with_poles(m))
@@ -183,11 +194,14 @@ def fewest_poles(found: list[Poles], tolerance: float) -> Poles:
     """The first fit within the tolerance, or else the first that is nearly as good as any."""
     best = min(fit.error for fit in found)
     return next(
-        fit for fit in found if fit.error <= (tolerance if best <= tolerance else 1.2 * best)
+        fit
+        for fit in found
+        if fit.error <= (tolerance if best <= tolerance else _NEARLY_BEST * best)
     )
 
 
 def require_density(fit: Poles) -> None:
+    """Raise a ComputationError if the fit's density dips too far below zero."""
     if not _is_density(fit):
         raise ComputationError(
             f"No density without negative parts was found with {len(fit.poles)} poles. "

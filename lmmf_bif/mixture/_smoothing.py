@@ -29,6 +29,7 @@ class Smooth:
 
     @classmethod
     def of(cls, sample: Sample, bandwidth: float) -> "Smooth":
+        """The sharpened kernel estimate of a sample, with `bandwidth` in SDs."""
         x, n = sample.x, len(sample)
         # Isolated values get wider kernels, or each would need a pole of its own.
         k = min(max(round(n**0.5 / 3), 3), n // 2)
@@ -60,6 +61,7 @@ class Smooth:
         return np.exp(-t * t / 2) @ (self.shares / self.sds) / _ROOT_2PI
 
     def target(self) -> Target:
+        """The estimate on quadrature nodes, with its Hilbert transform from Dawson's function."""
         from scipy.special import dawsn
 
         # Each panel is about as long as the scale on which the nearest kernel varies.

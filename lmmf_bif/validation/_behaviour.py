@@ -13,6 +13,24 @@ from ..models import System, state_at
 Tolerance = dict[str, float]
 _WINDOW = 0.4
 """The share of a run, at its end, that is measured."""
+_OSCILLATES = 2
+"""A trace oscillates if its amplitude, √2 standard deviations, is above this many
+times the noise."""
+_CLEAR_AMPLITUDE = 3
+"""A predicted amplitude below this many times the noise is lost in it."""
+_CLEAR_COHERENCE = 1.5
+"""A predicted coherence below this many times the bound for incoherence is lost in the noise."""
+_APERIODIC_MEAN = 0.15
+"""The share of an aperiodic state's amplitude that is added to the tolerance of its mean,"""
+_APERIODIC_AMPLITUDE = 0.25
+"""and to that of its amplitude."""
+_REPEATS = 0.3
+"""A shift is a period if the mismatch of the trace with itself (about 1 − correlation)
+is below this,"""
+_DECORRELATED = 0.7
+"""after having been above this at a shorter shift."""
+_AS_GOOD = 0.05
+"""The shortest such shift is taken whose mismatch is within this of the least."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +66,7 @@ class Behaviour:
         return replace(self, others={f"value_{k}": (x, (b - a) / 2) for k, (x, a, b) in columns})
 
     def quantity(self, name: str) -> float | None:
+        """The quantity with this key in a tolerance, or None if it has none."""
         if name.startswith("value_"):
             return self.others[name][0] if name in self.others else None
         return getattr(self, name)
@@ -57,6 +76,7 @@ class Behaviour:
         return (self.max - self.min) / 2
 
     def record(self) -> dict[str, str | float | None]:
+        """The regime and every quantity, as a `Check` stores them."""
         names = ("value", "amplitude", "min", "max", "period")
         return {"regime": self.regime} | {x: self.quantity(x) for x in (*names, *self.others)}
 
@@ -92,9 +112,11 @@ class Resolution:
 
     @property
     def _coherence(self) -> float:
+        """The bound for incoherence: three times the 1/√n that independent phases show."""
         return 3 * self._share * math.sqrt(self.size)
 
     def _is_near_incoherence(self, value: float, margin: float) -> bool:
+        """Whether `value` is within `margin` such bounds of the incoherent state's value."""
         system = self.system
         if not system.invariances.has_incoherence or system.scales.observables_grow[0]:
             return False
@@ -106,8 +128,12 @@ class Resolution:
     def hides(self, predicted: Behaviour) -> str | None:
         """The feature of a state that is lost in the noise, if there is one."""
         if predicted.regime == "oscillating":
-            return "amplitude" if predicted.amplitude < 3 * self.noise(predicted.value) else None
-        faint = self._is_near_incoherence(predicted.value, 1.5)
+            return (
+                "amplitude"
+                if predicted.amplitude < _CLEAR_AMPLITUDE * self.noise(predicted.value)
+                else None
+            )
+        faint = self._is_near_incoherence(predicted.value, _CLEAR_COHERENCE)
         return "coherence" if predicted.regime == "steady" and faint else None
 
     def tolerance(self, predicted: Behaviour) -> Tolerance:
@@ -127,8 +153,8 @@ class Resolution:
             amplitude += noise * (0.5 if self.even else 3)
         if predicted.aperiodic:  # a finite stretch shows neither its extremes nor its true mean
             value, amplitude = (
-                value + 0.15 * predicted.amplitude,
-                amplitude + 0.25 * predicted.amplitude,
+                value + _APERIODIC_MEAN * predicted.amplitude,
+                amplitude + _APERIODIC_AMPLITUDE * predicted.amplitude,
             )
         limits = {"value": value, "amplitude": amplitude}
         limits |= dict.fromkeys(("min", "max"), value + amplitude)
@@ -156,8 +182,8 @@ class Resolution:
         # A taper keeps the part of a period at either end out of the mean.
         means = np.average(every, 0, np.hanning(len(times)))
         x, value = every[:, 0], float(means[0])
-        swings = math.sqrt(2) * x.std() > 2 * self.noise(value)
-        regime = "oscillating" if swings else "steady"
+        oscillates = math.sqrt(2) * x.std() > _OSCILLATES * self.noise(value)
+        regime = "oscillating" if oscillates else "steady"
         if self._is_near_incoherence(value, 1):
             regime = "incoherent"
         lag = _period(x) if regime == "oscillating" else None
@@ -175,9 +201,9 @@ def _period(x: Array) -> float | None:
     products = np.fft.irfft(np.abs(np.fft.rfft(x, 2 * n)) ** 2)[lags]
     gap = 1 - 2 * products / (energy[n - lags] + energy[n] - energy[lags] + 1e-300)
     dips = 1 + np.flatnonzero((gap[1:-1] < gap[:-2]) & (gap[1:-1] <= gap[2:]))
-    dips = dips[(gap[dips] < 0.3) & (np.maximum.accumulate(gap)[dips] > 0.7)]
+    dips = dips[(gap[dips] < _REPEATS) & (np.maximum.accumulate(gap)[dips] > _DECORRELATED)]
     if not dips.size:
         return None
-    k = dips[gap[dips] < gap[dips].min() + 0.05][0]
+    k = dips[gap[dips] < gap[dips].min() + _AS_GOOD][0]
     before, at, after = gap[k - 1 : k + 2]
     return float(k + (before - after) / (2 * (before - 2 * at + after)))

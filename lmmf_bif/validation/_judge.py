@@ -18,9 +18,27 @@ from ._trials import Trial, steady_states
 from ._validation import Check
 
 _FEWEST_STEPS, _USUAL_STEPS, _MANY_STEPS = 600, 2500, 5000
+"""Time steps of a run: the least, those if no decay rate is known, and the most
+without a period."""
 _PERIODS = ((16, 20_000), (8, 50_000))
 """A run lasts so many periods, within so many steps. Fewer than the last show no period."""
 _FILTERS = threading.Lock()
+_RELAXATION_TIMES = 10
+"""A run lasts this many time constants of the slowest mode, within those limits."""
+_NUDGE = 0.5
+"""Over √n, the share of the way to one of the model's own starts by which a start is moved."""
+_MOST_TURNS = 16
+"""The most periods of the observable that one period of the orbit may hold."""
+_LOOSE_SHARE = 0.25
+"""A match proves little if its tolerance is above this share of the value,"""
+_LOOSE_FACTOR = 3
+"""and above this many times the usual tolerance."""
+_AT_REST = 1e-6
+"""The mean field has settled if its amplitude is below this share of its value."""
+_USUAL_DAMPING = 0.1
+"""The decay in a time step at which noise is taken not to be amplified."""
+_LEFT_STATE = 2
+"""A perturbed run that is this many tolerances from the exact one is in another state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +54,7 @@ class Run:
 
 def _duration(trial: Trial, dt: float, usual: int) -> float:
     """Ten times as long as the slowest mode takes, and several periods, within limits."""
-    steps = 10 / (abs(trial.rate) * dt + 1e-300) if trial.rate is not None else usual
+    steps = _RELAXATION_TIMES / (abs(trial.rate) * dt + 1e-300) if trial.rate is not None else usual
     steps = min(max(steps, _FEWEST_STEPS), _MANY_STEPS)
     for claim in trial.claims:
         turns = (min(count * (claim.period or 0) / dt, most) for count, most in _PERIODS)
@@ -44,23 +62,28 @@ def _duration(trial: Trial, dt: float, usual: int) -> float:
     return dt * math.ceil(steps)
 
 
-def _nudged(run: Run, rng: np.random.Generator) -> Array:
-    """Evenly spaced units are so quiet that they would stay on an unstable state."""
+def _perturbed_start(run: Run, rng: np.random.Generator) -> Array:
+    """The trial's start, moved a little if it tests a state on the mixture's network.
+
+    Evenly spaced units are so quiet that they would stay on an unstable state.
+    """
     if run.values is not None or run.trial.test != "state":
         return run.trial.start
     # A step towards a valid state stays valid.
     system = system_of(run.model)
     other = starts(system, system.base, rng)[1]
-    return run.trial.start + 0.5 / math.sqrt(run.n) * (other - run.trial.start)
+    return run.trial.start + _NUDGE / math.sqrt(run.n) * (other - run.trial.start)
 
 
 class _Judge:
+    """Runs one trial's network when it is made. `verdict` compares the result with the claims."""
+
     def __init__(self, run: Run) -> None:
         self.run, self.trial, self.rng = run, run.trial, np.random.default_rng(run.seed)
         own, self.system = run.values, system_of(run.model)
         size = min([run.n, *map(len, (own or {}).values())])
         self.resolution = Resolution(self.system, size, own is None)
-        self.start = _nudged(run, self.rng)
+        self.start = _perturbed_start(run, self.rng)
         network = Network(run.model, run.n, values=own, rng=self.rng)
         dt = self.system.pace.step
         # Most searches arrive early. One that has not is run again for longer.
@@ -78,7 +101,7 @@ class _Judge:
         if not (claimed and seen.period):
             return seen
         turns = round(claimed / seen.period)
-        if not 2 <= turns <= 16:
+        if not 2 <= turns <= _MOST_TURNS:
             return seen
         # The observable repeats sooner than the state just past a period doubling, and where a
         # symmetry swaps two groups of units.
@@ -87,6 +110,7 @@ class _Judge:
         return seen if repeats.size else replace(seen, period=turns * seen.period)
 
     def _tolerance(self, claim: Behaviour, spread: Scatter | None = None) -> Tolerance:
+        """The tolerance of each quantity, widened by the `spread` of perturbed runs if given."""
         limits = self.resolution.tolerance(claim)
         if self.trial.test != "state":
             limits.pop("period", None)
@@ -105,6 +129,7 @@ class _Judge:
         return claim, score <= 1
 
     def _check(self, verdict: str, note: str, spread: Scatter | None = None) -> Check:
+        """The `Check` with this verdict, against the claim nearest to what was observed."""
         claim, _ = self._nearest(self.observed, spread)
         return Check(
             test=self.trial.test,
@@ -131,7 +156,7 @@ class _Judge:
         if rate is not None and -rate * self.time < 1:
             return "The values match, but the slowest mode is too slow to tell decay from growth."
         usual = self.resolution.tolerance(claim)["value"]
-        if tolerance["value"] > max(0.25 * abs(claim.value), 3 * usual):
+        if tolerance["value"] > max(_LOOSE_SHARE * abs(claim.value), _LOOSE_FACTOR * usual):
             return "The state is too sensitive to the distribution for this size to test it."
         return None
 
@@ -145,6 +170,7 @@ class _Judge:
         return self._check("differs", note, spread)
 
     def verdict(self) -> Check:
+        """Compare the run with the claims at the plain tolerance, and look into any mismatch."""
         claim, matches = self._nearest(self.observed)
         if claim and matches:
             doubt = self._doubt(claim, self._tolerance(claim))
@@ -168,11 +194,11 @@ class _Judge:
         exact = self._whole_turns(spread.exact)
         on_time = self._nearest(exact)[1] or self._unlisted(exact)
         if not on_time:
-            if self._is_fragile():
+            if self._has_small_basin():
                 note = "The state is stable, but its basin is smaller than a network's noise."
                 return self._check("undecided", note)
             # The nudge may have cost a fragile state, so the long run starts without it.
-            at_rest = trial.test == "search" and exact.amplitude < 1e-6 * abs(exact.value)
+            at_rest = trial.test == "search" and exact.amplitude < _AT_REST * abs(exact.value)
             end = exact if at_rest else fate(self.system, trial.start, self.rng)
             if end and not (self._nearest(end)[1] or self._unlisted(end)):
                 if trial.test == "state":
@@ -196,7 +222,7 @@ class _Judge:
             return self._other_regime(
                 f"{count} of {len(spread.far)} perturbed mixtures go there too", spread
             )
-        if claim and self._is_stirred(claim):
+        if claim and self._is_amplified_noise(claim):
             note = (
                 "The state is so weakly damped that finite-size noise is magnified as much as this."
             )
@@ -209,7 +235,7 @@ class _Judge:
             )
         return self._check("disagrees", note, spread)
 
-    def _is_fragile(self) -> bool:
+    def _has_small_basin(self) -> bool:
         """Whether the state is linearly stable, and the mean field holds it without the nudge."""
         if self.trial.rate is None:
             return False
@@ -231,7 +257,7 @@ class _Judge:
                 return False
         return True
 
-    def _is_stirred(self, claim: Behaviour) -> bool:
+    def _is_amplified_noise(self, claim: Behaviour) -> bool:
         """Whether the network only fluctuates about a steady state that barely damps its noise."""
         if claim.regime == "oscillating":
             return False
@@ -241,7 +267,7 @@ class _Judge:
             return False
         damping = -min(stable, key=lambda state: abs(state.value - claim.value)).rate
         # Noise grows with the root of the relaxation time, up to the critical size n^(−1/4).
-        usual = 0.1 / self.system.pace.step
+        usual = _USUAL_DAMPING / self.system.pace.step
         gain = min(math.sqrt(usual / damping), self.resolution.size**0.25)
         reach = 3 * gain * self.resolution.noise(claim.value)
         seen = self.observed
@@ -253,13 +279,14 @@ class _Judge:
     def _is_like(self, run: Behaviour, spread: Scatter) -> bool:
         """Whether a perturbed run left the exact one's state for the one that the network is in."""
         usual = spread.widened(self.resolution.tolerance(replace(spread.exact, period=None)), False)
-        left = run.regime != spread.exact.regime or run.excess(spread.exact, usual) > 2
+        left = run.regime != spread.exact.regime or run.excess(spread.exact, usual) > _LEFT_STATE
         loose = self.resolution.tolerance(replace(run, period=None, aperiodic=True))
         nearer = self.observed.excess(run, usual) < self.observed.excess(spread.exact, usual) / 2
         return left and (nearer or self.observed.excess(run, loose) <= 1)
 
 
 def judge(run: Run) -> Check:
+    """Run one trial's network and return its check, with any warning of the run in the note."""
     if not any(mixture.is_complex for mixture in run.model.mixtures.values()):
         return _Judge(run).verdict()
     # Only here can a start be one that no network can take, which warns. The filters are global.

@@ -18,6 +18,14 @@ from ._validation import Check
 
 _PARTS = 3
 """How many separate parts of one regime are tested at most."""
+_LEAST_PART = 0.005
+"""A part below this share of the map is tested only if it is its regime's largest."""
+_VAST_PART = 0.25
+"""A part above this share of the map is tested at two sites."""
+_SLIVER_DEPTH = 2
+"""A site that is fewer pixels than this from another regime or an edge is in a sliver."""
+_NEAR_OSCILLATION = 0.05
+"""Where the map has no oscillation, one that was found this close is tried as a start."""
 
 
 @dataclass(frozen=True)
@@ -46,16 +54,16 @@ def sites(regimes: RegimeMap) -> list[Site]:
         parts, _ = scipy.ndimage.label(regimes.index == code, np.ones((3, 3)))
         shares = np.bincount(parts.ravel())[1:] / parts.size
         for rank, part in enumerate(np.argsort(-shares, kind="stable")[:_PARTS]):
-            if rank and shares[part] < 0.005:
+            if rank and shares[part] < _LEAST_PART:
                 break
             free = parts == part + 1
-            for _ in range(2 if shares[part] > 0.25 else 1):
+            for _ in range(2 if shares[part] > _VAST_PART else 1):
                 depth = scipy.ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
                 score = depth * np.where(probed & bool(regime.oscillating), 2, 1)
                 j, i = np.unravel_index(score.argmax(), score.shape)
                 axes = zip(regimes.parameters.items(), (i, j), strict=True)
                 where = {name: float(axis[k]) for (name, axis), k in axes}
-                found.append(Site(where, regime, bool(depth[j, i] < 2)))
+                found.append(Site(where, regime, bool(depth[j, i] < _SLIVER_DEPTH)))
                 y, x = np.indices(free.shape)
                 free &= np.hypot(y - j, x - i) > 0.7 * depth[j, i]
     return found
@@ -81,7 +89,7 @@ def site_trials(diagram: Diagram, site: Site) -> list[Trial]:
                 held.append((claim, s.vector, None))
     elif len(table := diagram.regimes.oscillations):
         distance = oscillations_from(diagram, where)
-        if distance.min() < 0.05:
+        if distance.min() < _NEAR_OSCILLATION:
             starts.append(table[distance.argmin(), 2:])
     claims = tuple(claim for claim, _, _ in held)
     return [Trial("state", where, start, (claim,), rate) for claim, start, rate in held] + [

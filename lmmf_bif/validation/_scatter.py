@@ -14,10 +14,15 @@ from ..models import Population, Setting, System
 from ._behaviour import Behaviour, Resolution, Tolerance
 
 _NEAR, _FAR = 16, 32
+"""How many mixtures are drawn with a small error, and how many with a large one."""
 _SMALL, _LARGE = 0.2, 1.5
 """In standard errors. The largest of `_FAR` draws then reaches about three, in any direction."""
 _TOLERANCE = 1e-7
+"""The integrator's tolerance in a run of the mean field."""
 _MAX_STEPS = 50_000
+"""The most steps of such a run."""
+_MEDIAN_DEVIATION = 0.6745
+"""The median of |x| for a standard normal x, which turns a median gap into a standard error."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Scatter:
             own, others = self.exact.quantity(name), [run.quantity(name) for run in runs]
             gaps = [abs(x - own) for x in others if x is not None and own is not None]
             # A quantile, since a run that left for another state says nothing about this one.
-            return float(np.median(gaps)) / 0.6745 / size if gaps else 0.0
+            return float(np.median(gaps)) / _MEDIAN_DEVIATION / size if gaps else 0.0
 
         return {name: limit + 3 * error(name) for name, limit in tolerance.items()}
 
@@ -81,6 +86,7 @@ def mean_field_run(resolution: Resolution, p: Setting, start: Array, time: float
 
 
 def scatter(resolution: Resolution, start: Array, time: float, rng: np.random.Generator) -> Scatter:
+    """Run the mean field from `start`, with the exact mixtures and with perturbed ones."""
     system = resolution.system
     errors = np.repeat([0, _SMALL, _LARGE], [1, _NEAR, _FAR]) / np.sqrt(resolution.size)
     changes: Setting = {}

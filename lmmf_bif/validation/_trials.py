@@ -17,10 +17,29 @@ from ..models import starts, state_at
 from ..results import Branch, Diagram, space_of, summary_of
 from ._behaviour import Behaviour
 
-_LONGEST = 0.25
+_WIDEST_CHECK = 0.25
 """The share of the range that one check stands for at most."""
 _PAST_FOLD = 0.01
+"""How far beyond a fold its state must be gone, as a share of the range."""
 _SCREENED = 48
+"""At how many values over the range the diagram is compared with the equations."""
+_SAME_VALUE = 1e-3
+"""A stored value is that of a steady state if the two agree to this share,"""
+_VALUE_FLOOR = 1e-6
+"""plus this share of the observable's scale."""
+_LEAST_GROWTH = 1e-7
+"""A stored stable state is in doubt if a mode grows by more than this in a time step."""
+_NARROWEST_INTERVAL = 1e-5
+"""An interval below this share of the range is not tested as a regime."""
+_NARROWEST_SEARCH = 0.01
+"""In one below this share, the model's usual starts are not run."""
+_NEAR_FOLD = 2e-3
+"""A state that is not found again within this share of the range from a fold is `astray`."""
+_AT_FOLD = 1e-6
+"""A stretch that ends within this share of the range from a fold ends at it."""
+_LEAST_DECAY = 0.01
+"""A cycle that is stored as unstable is tested if log|μ| of every multiplier is
+below minus this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +91,7 @@ def steady_states(space: Space, positions: Array) -> list[list[Steady]]:
 
 
 def usual_starts(space: Space, where: dict[str, float]) -> list[Array]:
+    """The model's own initial states at these parameters, the same on every call."""
     return list(starts(space.system, space.system.setting(where), np.random.default_rng(0)))
 
 
@@ -83,6 +103,7 @@ def _columns(branch: Branch) -> Array:
 
 
 def _runs(mask: Array) -> list[Array]:
+    """The indices of each run of consecutive true entries."""
     index = np.flatnonzero(mask)
     return [run for run in np.split(index, 1 + np.flatnonzero(np.diff(index) > 1)) if run.size]
 
@@ -104,6 +125,7 @@ class _Stretch:
         return int(np.abs(self.x - x).argmin())
 
     def stored(self, k: int) -> Behaviour:
+        """What the diagram claims at the stretch's k-th sample."""
         i, names = self.index[k], self.branch.observables
         claim = Behaviour.of(self.branch.kind, *_columns(self.branch)[i])
         return claim.with_others(list(names), summary_of(self.branch)[i]) if names else claim
@@ -125,13 +147,18 @@ class _Stretch:
 
 
 class _Line:
+    """Chooses the trials for a diagram over one parameter, from its stable stretches."""
+
     def __init__(self, diagram: Diagram) -> None:
         self.diagram, self.space = diagram, space_of(diagram)
         ((self.name, (self.low, self.high)),) = diagram.ranges.items()
         self._axis = self.space.axis
         system = self.space.system
         self._scales = system.scales.observables(system.base)
-        self._least, self._slowest = 1e-6 * self.space.value_scale, 1e-7 / system.pace.step
+        self._least, self._slowest = (
+            _VALUE_FLOOR * self.space.value_scale,
+            _LEAST_GROWTH / system.pace.step,
+        )
         self.stretches = [
             _Stretch(branch, run, x[run])
             for branch in diagram.branches
@@ -148,10 +175,12 @@ class _Line:
         return float(np.ptp(self._axis.position([a, b])))
 
     def _between(self, a: float, b: float, shares: Any = 0.5) -> Any:
+        """The values at these shares of the way from `a` to `b`, measured along the axis."""
         first, last = self._axis.position([a, b])
         return self._axis.value(first + (last - first) * shares).tolist()
 
     def steady(self, places: list[float]) -> list[list[Steady]]:
+        """The steady states of the equations at each value, computed once."""
         if new := [x for x in dict.fromkeys(places) if x not in self._steady]:
             positions = self._axis.position(new)[:, None]
             self._steady |= zip(new, steady_states(self.space, positions), strict=True)
@@ -162,12 +191,13 @@ class _Line:
         cuts = [end for stretch in self.stretches for end in stretch.span]
         cuts += [point.parameters[self.name] for point in self.diagram.points if point.stable]
         ends = np.unique(np.clip([self.low, *cuts, self.high], self.low, self.high)).tolist()
-        return [(a, b) for a, b in pairwise(ends) if self._share(a, b) > 1e-5]
+        return [(a, b) for a, b in pairwise(ends) if self._share(a, b) > _NARROWEST_INTERVAL]
 
     def claims(self, x: float) -> tuple[Behaviour, ...]:
         return tuple(claim for stretch in self.stretches for claim in stretch.at(x))
 
     def _cycle_rate(self, branch: Branch, i: int) -> float | None:
+        """The leading Floquet exponent of a stored cycle, or None if it cannot be closed again."""
         if branch.nodes is None or branch.period is None:
             return None
         system = self.space.system
@@ -177,7 +207,7 @@ class _Line:
             return None
         return float(np.log(abs(cycle.multipliers[0]) + 1e-300) / cycle.period)
 
-    def _twin(self, x: float, claim: Behaviour) -> Steady | None:
+    def _matching_state(self, x: float, claim: Behaviour) -> Steady | None:
         """The steady state of the equations that a stored sample stands for."""
         means = np.array([claim.value, *(mean for mean, _ in claim.others.values())])
 
@@ -188,22 +218,24 @@ class _Line:
         return min(self.steady([x])[0], key=misfit, default=None)
 
     def state_trial(self, stretch: _Stretch, k: int) -> Trial:
+        """A trial that starts on the state of a stretch's k-th sample."""
         x, claim, branch = float(stretch.x[k]), stretch.stored(k), stretch.branch
         where, i = {self.name: x}, stretch.index[k]
         if branch.nodes is not None:
             return Trial("state", where, branch.nodes[i, 0], (claim,), self._cycle_rate(branch, i))
-        twin = self._twin(x, claim)
+        match = self._matching_state(x, claim)
         found = (
-            twin is not None
-            and abs(twin.value - claim.value) <= 1e-3 * abs(claim.value) + self._least
+            match is not None
+            and abs(match.value - claim.value) <= _SAME_VALUE * abs(claim.value) + self._least
         )
-        astray = not found and any(self._share(x, fold) < 2e-3 for fold in self.folds)
-        if twin and not astray:
-            return Trial("state", where, twin.vector, (claim,), twin.rate)
+        astray = not found and any(self._share(x, fold) < _NEAR_FOLD for fold in self.folds)
+        if match and not astray:
+            return Trial("state", where, match.vector, (claim,), match.rate)
         start = state_at(self.space.system, None, self.space.system.setting(where))
         return Trial("state", where, start, (claim,), astray=astray)
 
     def search(self, x: float, start: Array) -> Trial:
+        """A trial from `start`, which may end on any of the diagram's stable states at `x`."""
         return Trial(
             "search", {self.name: float(x)}, start, self.claims(x), None, not self.diagram.cycles
         )
@@ -216,7 +248,7 @@ class _Line:
             chosen = set()
             for a, b in intervals:
                 if low <= (a + b) / 2 <= high:
-                    count = int(np.ceil(self._share(a, b) / _LONGEST))
+                    count = int(np.ceil(self._share(a, b) / _WIDEST_CHECK))
                     chosen |= {
                         stretch.nearest(self._between(a, b, (j + 0.5) / count))
                         for j in range(count)
@@ -244,11 +276,16 @@ class _Line:
             wrong, unstable = [], []
             for k in picks.tolist():
                 claim = stretch.stored(k)
-                if twin := self._twin(float(stretch.x[k]), claim):
+                if match := self._matching_state(float(stretch.x[k]), claim):
                     wrong.append(
-                        (abs(twin.value - claim.value) - 1e-3 * abs(claim.value) - self._least, k)
+                        (
+                            abs(match.value - claim.value)
+                            - _SAME_VALUE * abs(claim.value)
+                            - self._least,
+                            k,
+                        )
                     )
-                    unstable.append((twin.rate - self._slowest, k))
+                    unstable.append((match.rate - self._slowest, k))
             for size, k in (max(wrong, default=(0, 0)), max(unstable, default=(0, 0))):
                 if size > 0:
                     yield self.state_trial(stretch, k)
@@ -261,7 +298,7 @@ class _Line:
         places = sorted({*places, *(self._between(a, b) for a, b in pairwise(sorted(cuts)))})
 
         def is_listed(state: Steady, x: float) -> bool:
-            margin = 1e-3 * abs(state.value) + self._least
+            margin = _SAME_VALUE * abs(state.value) + self._least
             return any(
                 c.regime == state.kind and abs(c.value - state.value) <= c.slack + margin
                 for c in self.claims(x)
@@ -280,7 +317,7 @@ class _Line:
                 i = run[np.abs(x - (x.min() + x.max()) / 2).argmin()]
                 # A multiplier within rounding of 1 is no sign of stability.
                 rate = self._cycle_rate(branch, i) or 0
-                if branch.nodes is not None and rate * _columns(branch)[i, 3] < -0.01:
+                if branch.nodes is not None and rate * _columns(branch)[i, 3] < -_LEAST_DECAY:
                     yield self.search(branch.parameters[self.name][i], branch.nodes[i, 0])
 
     def from_afar(self) -> Iterator[Trial]:
@@ -289,7 +326,7 @@ class _Line:
         for a, b in sorted(self.intervals(), key=lambda ends: -self._share(*ends)):
             x = self._between(a, b)
             known = [float(v) for s in self.stretches if s.branch.span for v in s.x if a < v < b]
-            if self._share(a, b) > 0.01:
+            if self._share(a, b) > _NARROWEST_SEARCH:
                 regime = sorted(claim.regime for s in self.stretches for claim in s.at(x)[:1])
                 widest.setdefault(tuple(regime), min(known, key=lambda v: abs(v - x), default=x))
         for x in widest.values():
@@ -304,7 +341,7 @@ class _Line:
             for end, side in zip(stretch.span, (-1, 1), strict=True):
                 shifts = side * _PAST_FOLD * np.array([-1, 1])
                 before, beyond = self._axis.value(self._axis.position(end) + shifts)
-                at_fold = any(self._share(x, end) < 1e-6 for x in self.folds)
+                at_fold = any(self._share(x, end) < _AT_FOLD for x in self.folds)
                 if at_fold and self.low < beyond < self.high:
                     yield self.search(
                         beyond, self.state_trial(stretch, stretch.nearest(before)).start
@@ -312,6 +349,7 @@ class _Line:
 
 
 def line_trials(diagram: Diagram) -> list[Trial]:
+    """Every trial for a diagram over one parameter, in order of that parameter."""
     line = _Line(diagram)
     trials = [*line.on_stable_states(), *line.on_doubtful_samples(), *line.on_unlisted_states()]
     trials += [*line.from_afar(), *line.past_folds()]

@@ -20,6 +20,7 @@ from ._trials import line_trials
 from ._validation import Check, Validation
 
 _FEWEST_UNITS = 100
+"""The smallest network that `validate` accepts."""
 
 
 def _without_repeats(checks: list[Check]) -> list[Check]:
@@ -40,8 +41,7 @@ def validate(
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> Validation:
-    """Run networks of `n` units a population in every regime of a diagram, and compare them with
-    what it says.
+    """Test every regime of a diagram against networks with `n` units in each population.
 
     A network is started on each stable state, and must keep its regime, mean, amplitude and
     period. Others are started elsewhere, and must end on one of the diagram's stable states.
@@ -62,6 +62,16 @@ def validate(
     -----
     Tolerances go with n^(−1/2), and for the values' network with the number of values. A check
     that this size cannot decide says so, and does not count against the diagram.
+
+    Examples
+    --------
+    A network of 500 oscillators is as synchronised as the diagram says.
+
+    >>> model = lb.Kuramoto(lb.Mixture([1], [0], [0.3]))
+    >>> diagram = lb.diagram(model, K=(1, 2), engine="builtin", cycles=False)
+    >>> result = lb.validate(diagram, n=500, jobs=1)
+    >>> result.agrees, result.checks[0].observed["regime"]
+    (True, 'steady')
     """
     if not isinstance(diagram, Diagram):
         raise InputError(

@@ -179,6 +179,7 @@ class Validation(Printed):
         return text_table([*names, "test", "predicted ± tolerance", "observed", "verdict"], rows)
 
     def _conclusion(self) -> str:
+        """The report's last line: the overall verdict, and the count of each kind."""
         counts = Counter(check.verdict for check in self.checks)
         tally = ", ".join(f"{counts[v]} {words}" for v, words in _VERDICTS.items() if counts[v])
         refuting = {check.network for check in self.checks if not check.agrees}

@@ -10,16 +10,17 @@ from ...dynamics import Cycle, Diverged, Flow, Mesh, Shot, Space
 from ...models import Setting, System
 
 _PERIOD_WEIGHT = 0.5
-"""Of the period's logarithm, in the length along a branch."""
+"""The weight of the period's logarithm in the arclength of a branch."""
 _DIFFERENCE = 1e-7
 """The step in the scaled parameter, for the derivative by it."""
 _NOISE = 1e-8
 """In the parameter of a tiny cycle, as a share of a range that is a tenth of its values."""
 _MAX_VELOCITY_CHANGE = 0.5
-"""In one step, as a share. Velocities vanish and reverse at a Hopf point, which no step may
-pass."""
+"""The largest relative change of the nodes' velocities in one step. They vanish and reverse at a
+Hopf point, which no step may pass."""
 _MAX_MULTIPLIER_CHANGE = 0.3
-"""Of tanh(log|μ|), so that no multiplier near the unit circle crosses it twice within a step."""
+"""The largest change of tanh(log|μ|) in one step, so that no multiplier near the unit circle
+crosses it twice within a step."""
 
 
 class Start(NamedTuple):
@@ -80,6 +81,7 @@ class CycleCurve:
         return y, heading / np.linalg.norm(heading)
 
     def mesh(self, y: Array) -> Mesh:
+        """The nodes and the period that a row stands for, in the model's own units."""
         nodes = y[: self._units.size].reshape(self._units.shape) * self._units * self.scales
         return Mesh(nodes, self._shares, float(np.exp(min(y[nodes.size] / _PERIOD_WEIGHT, 700))))
 
@@ -94,8 +96,7 @@ class CycleCurve:
         return Shot(self.flow(y), self.mesh(y))
 
     def linearise(self, y: Array) -> tuple[Array, Array, Any]:
-        """The gaps and the phase condition, their Jacobian, and the shot; NaN far from any
-        cycle."""
+        """The gaps and phase condition, their Jacobian, and the shot. NaN if the flow diverges."""
         if y.ndim > 1:
             g, slopes, shots = zip(*map(self.linearise, y), strict=True)
             return np.array(g), np.array(slopes), shots

@@ -10,6 +10,11 @@ import numpy as np
 from ...dynamics import Cycle, Oscillation, Space, carried, census, is_same
 from ._curve import CycleSample, halves_apart
 
+_PERIOD_MARGIN = 0.02
+"""A cycle may lie on a step if its log period is within this margin of that step's range,"""
+_SHAPE_MARGIN = 0.05
+"""and its distance from the nearer end is within this margin of twice the step's length."""
+
 
 @dataclass(frozen=True)
 class EndTolerances:
@@ -37,6 +42,7 @@ class EndTolerances:
     """Nor is a branch followed past this many times its shortest period, if it is unstable in
     several directions, and so strongly that its multipliers cannot be read."""
     most_samples: int = 3000
+    """A branch is given up after this many cycles."""
 
 
 ENDS = EndTolerances()
@@ -60,9 +66,9 @@ def holds(space: Space, samples: Sequence[CycleSample], x: float, cycle: Oscilla
             continue
         near = a if abs(a.x - x) < abs(b.x - x) else b
         periods, reach = np.log([a.cycle.period, b.cycle.period]), a.cycle.distance(b.cycle)
-        if abs(np.log(cycle.period) - periods.mean()) > np.ptp(periods) + 0.02:
+        if abs(np.log(cycle.period) - periods.mean()) > np.ptp(periods) + _PERIOD_MARGIN:
             continue
-        if cycle.distance(near.cycle) > 2 * reach + 0.05:
+        if cycle.distance(near.cycle) > 2 * reach + _SHAPE_MARGIN:
             continue
         if is_same(near.cycle, cycle):
             return True
@@ -76,7 +82,7 @@ def holds(space: Space, samples: Sequence[CycleSample], x: float, cycle: Oscilla
 
 
 class EndWatch:
-    """Is shown the cycles of a branch one by one."""
+    """Detects the end of a branch of cycles. `end` is called after each new sample."""
 
     def __init__(self, space: Space) -> None:
         self._space, self._system = space, space.system
@@ -85,12 +91,14 @@ class EndWatch:
         self._last_speed = np.inf
 
     def _speed(self, sample: CycleSample) -> float:
+        """The cycle's least speed, in radii per unit of time."""
         p, state = self._space.setting(np.array([sample.x])), sample.cycle.slowest
         velocity = self._system.symmetry.without(self._system.field(state, p), state)
         speed = np.linalg.norm(velocity / self._system.scales.reference)
         return float(speed / sample.cycle.radius)
 
     def _nearest_equilibrium(self, x: float, cycle: Cycle) -> float:
+        """The distance from the cycle's slowest point to an equilibrium at `x`, in radii."""
         scales, states = self._system.scales.reference, census(self._space, np.array([[x]])).state
         squares = self._system.symmetry.separation(states / scales, cycle.slowest / scales)
         return float(np.sqrt(squares.min(initial=np.inf)) / cycle.radius)

@@ -28,6 +28,8 @@ _AT_POINT = 2e-3
 """How far, as a share of the range, a branch's extrapolated end may be from the point there."""
 _SAME_STATE = 0.05
 """And how far its observables, as shares of their scales, and its period, as a share of that."""
+_SAME_POINT = 1e-6
+"""Bifurcations of cycles that are this close, as a share of the range, are one."""
 
 
 def cycle_point(
@@ -77,8 +79,7 @@ class Families:
         )
 
     def hold(self, x: float, cycle: Oscillation) -> bool:
-        """Whether a branch has this cycle at `x`; or, for an undecided run, a stable one like
-        it."""
+        """Whether a branch has this cycle at `x`, or a stable cycle like this undecided run."""
         if cycle.kind == "undecided":
             steps = (step for samples in self.branches for step in pairwise(samples))
             ends = (s for a, b in steps if min(a.x, b.x) <= x <= max(a.x, b.x) for s in (a, b))
@@ -87,6 +88,7 @@ class Families:
         return any(holds(self._space, samples, x, cycle) for samples in self.branches)
 
     def from_hopf_points(self, points: list[Special]) -> None:
+        """Follow the cycles born at each Hopf point that no earlier branch has reached."""
         for hopf in sorted(points, key=lambda x: min(x.crossing.before, x.crossing.after)):
             x, period = hopf.position_in(self._space), 2 * np.pi / hopf.crossing.frequency
             origin = self._point_near(x, ("hopf", "onset"), period, hopf.curve.observed(hopf.y))
@@ -99,6 +101,7 @@ class Families:
             self._record(None, ahead, origin)
 
     def from_simulation(self, x: float, cycle: Cycle) -> None:
+        """Follow a simulated cycle at the position `x` in both directions."""
         ahead = half_branch(self._space, self._engine, from_cycle(x, cycle, 1))
         behind = HalfBranch(ahead.end, ahead.samples[:1], ahead.unstable[:1])
         if ahead.end.kind != "closed":
@@ -109,8 +112,7 @@ class Families:
     def _point_near(
         self, x: float, kinds: tuple[str, ...], period: float | None, means: Array
     ) -> Point | None:
-        """The point of one of these kinds at `x` that sheds a cycle with this period and these
-        means."""
+        """The point of these kinds at `x` whose new cycles have this period and these means."""
 
         def misfit(point: Point) -> float:
             born = 2 * np.pi / point.frequency if point.frequency else 2 * (point.period or np.inf)
@@ -134,16 +136,15 @@ class Families:
             point = point or self._point_near(end.x, ("onset",), None, means)
         elif end.kind == "period_doubling":
             point = self._point_near(end.x, (end.kind,), cycle.period, means)
-            halved = replace(
-                cycle, period=cycle.period / 2
-            )  # if it was reached from this side first
+            # The point is new if it was reached from the doubled side first.
+            halved = replace(cycle, period=cycle.period / 2)
             point = point or cycle_point(self._space, end.kind, self._at(end.x), halved, stable)
         elif end.kind in ("homoclinic", "snic"):
             folds = [p for p in self._findings.near(self._at(end.x), _AT_POINT) if p.kind == "fold"]
             at = folds[0].parameters if folds and end.kind == "snic" else self._at(end.x)
             point = cycle_point(self._space, end.kind, at, cycle, stable)
         if point:
-            self._findings.add(point, 1e-6)
+            self._findings.add(point, _SAME_POINT)
             return point.kind, point
         if end.kind in ("vanishes", "no_convergence", "step_limit"):
             reason = (
@@ -171,6 +172,11 @@ class Families:
     def _record(
         self, behind: HalfBranch | None, ahead: HalfBranch, origin: Point | None, doublings: int = 0
     ) -> None:
+        """Add a branch with its points, and follow the doubled cycles that branch off stable ones.
+
+        It runs `ahead` from the point `origin`, or both ways from a seed. `doublings` counts the
+        period doublings that led to it.
+        """
         back = behind or HalfBranch(ahead.end)
         skipped = bool(back.samples and ahead.samples)  # both begin with the seed
         samples = back.samples[::-1] + ahead.samples[skipped:]
@@ -221,7 +227,8 @@ class Families:
                 )
                 continue
             self._findings.add(
-                cycle_point(self._space, kind, self._at(sample.x), sample.cycle, not count), 1e-6
+                cycle_point(self._space, kind, self._at(sample.x), sample.cycle, not count),
+                _SAME_POINT,
             )
             if kind == "period_doubling" and not count and doublings < _DOUBLINGS:
                 born.append(sample)
@@ -240,6 +247,7 @@ class Families:
 def _branch(
     space: Space, samples: list[CycleSample], counts: list[int], *ends: tuple[str, Point | None]
 ) -> Branch:
+    """The samples as a `Branch`, extended to the points at its ends, unless homoclinic."""
     rows = [
         (x.x, x.cycle.summary, x.cycle.period, x.cycle.nodes, n)
         for x, n in zip(samples, counts, strict=True)

@@ -12,7 +12,7 @@ from ._ends import End, EndWatch
 from ._points import CycleCrossing, crossings
 
 _UNDER_WAY = 8
-"""Samples after which a start has served."""
+"""A start that gives more samples than this has worked, and no other is tried."""
 
 
 @dataclass
@@ -29,7 +29,10 @@ class HalfBranch:
 def half_branch(
     space: Space, engine: Engine, start: Start, *, while_stable: float = 0
 ) -> HalfBranch:
-    """With `while_stable` it ends at the first unstable cycle, or that far from the start."""
+    """Follow the cycles from `start` in one direction, and locate their bifurcations.
+
+    With `while_stable` it ends at the first unstable cycle, or that far from the start.
+    """
     found, watch = HalfBranch(End("no_convergence", start.x)), EndWatch(space)
     plain: list[CycleSample] = []
     folds: list[CycleSample] = []

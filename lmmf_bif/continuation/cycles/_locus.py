@@ -68,6 +68,7 @@ class CycleLocus(CycleCurve):
         self._kept: tuple[Array, Array] | None = None
 
     def _condition(self, shot: Shot) -> float:
+        """The test function: a product over the multipliers that vanishes on the locus."""
         numbers = _candidates(self._kind, shot.multipliers)[0]
         return float(np.prod((numbers - 1) / np.sqrt(1 + np.abs(numbers) ** 2)).real)
 

@@ -27,6 +27,7 @@ class CycleCrossing(NamedTuple):
 
 
 def _growth(shot_or_cycle: Shot | Cycle) -> Array:
+    """log|μ| of each multiplier, the largest first."""
     return np.log(np.abs(shot_or_cycle.multipliers).clip(1e-12, 1e12))
 
 

@@ -7,13 +7,13 @@ from ..steady._line import Special
 from ._curve import CycleSample, Start
 
 _FIRST_SIZE = 2e-3
-"""Of the first cycle from a Hopf point, as a share of the states' scales."""
+"""The size of the first cycle from a Hopf point, as a share of the states' scales."""
 _FIRST_SPLIT = 0.02
-"""Between the halves of the first doubled cycle, as a share of its size."""
+"""The distance between the halves of the first doubled cycle, as a share of its size."""
 _SHRINK = (1, 30, 300)
-"""A second start is so much smaller, and so a thousand times nearer in the parameter."""
+"""Successive starts are this much smaller, and so nearer in the parameter by the square."""
 _SEGMENTS = 4
-"""Of a new cycle: enough for its phase to be defined. Shooting halves those that need it."""
+"""A new cycle's segments: enough to define its phase. Shooting halves those that need it."""
 
 
 def from_hopf(space: Space, hopf: Special) -> list[Start]:
@@ -52,4 +52,5 @@ def from_doubling(space: Space, point: CycleSample) -> list[Start]:
 
 
 def from_cycle(x: float, cycle: Cycle, direction: float) -> Start:
+    """A start on a known cycle, towards higher (+1) or lower (−1) values of the parameter."""
     return Start(x, cycle.mesh, (cycle.mesh.nodes[:0], 0.0, direction))

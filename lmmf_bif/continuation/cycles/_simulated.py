@@ -26,6 +26,12 @@ _MIRRORED = 1e-7
 
 Found = dict[float, list[Oscillation]]
 """The attractors at each scaled parameter value that was simulated."""
+_LEAST_GAP = 1e-5
+"""A stretch without a stable branch counts only if it is above this share of the range."""
+_ALIKE = 0.5
+"""An attractor is carried to a neighbouring value unless one there has a greater likeness."""
+_MOST_IN_A_GAP = 12
+"""The largest count of values that is asked for in one stretch without a stable branch."""
 
 
 def uncovered(space: Space, branches: list[Branch]) -> list[tuple[float, float]]:
@@ -34,7 +40,7 @@ def uncovered(space: Space, branches: list[Branch]) -> list[tuple[float, float]]
     pieces = space.axis.position(np.reshape(spans, (-1, 2))).tolist()
     gaps, reached = [], 0.0
     for low, high in [*sorted(pieces), [1.0, 1.0]]:
-        if low > reached + 1e-5:
+        if low > reached + _LEAST_GAP:
             gaps.append((reached, low))
         reached = max(reached, high)
     return gaps
@@ -54,6 +60,7 @@ def _round_values(space: Space, low: float, high: float, count: float) -> Array:
 
 
 def _within(space: Space, low: float, high: float, count: float) -> Array:
+    """About `count` round positions clear of both ends, or else the middle."""
     margin = 0.1 * (high - low) / count
     inner = _round_values(space, low, high, count)
     inner = inner[(inner > low + margin) & (inner < high - margin)]
@@ -61,6 +68,7 @@ def _within(space: Space, low: float, high: float, count: float) -> Array:
 
 
 def _likeness(a: Oscillation, b: Oscillation) -> float:
+    """1 for equal attractors, falling with their distance; −1 if they differ in kind."""
     return 1 - a.distance(b) if a.kind == b.kind else -1
 
 
@@ -96,6 +104,11 @@ def _branch(
     borders: list[float],
     findings: Findings,
 ) -> Branch:
+    """A chain of simulated attractors as a `Branch`.
+
+    Each end reaches to one of the `borders` if that comes before the next simulated position in
+    `x`, and otherwise halfway there.
+    """
     span, ends = [], []
     for side, direction in ((0, -1), (-1, 1)):
         at = chain[side][0]
@@ -132,6 +145,11 @@ def _branch(
 
 
 class _Simulation:
+    """Simulates along the range, and hands the cycles that it finds to continuation.
+
+    `found` keeps the attractors that no continued branch accounts for.
+    """
+
     def __init__(
         self,
         families: Families,
@@ -147,6 +165,8 @@ class _Simulation:
         self._carried: set[tuple[Oscillation, float]] = set()
 
     def _worth_a_run(self, positions: Array) -> list[float]:
+        """The positions not yet simulated that are clear of bifurcations, or
+        have no stable branch."""
         points = [self._space.scaled(p.parameters)[0] for p in self._findings.points if p.stable]
         edges, clear = np.array([np.inf, *points]), _CLEAR / self._space.axis.extent
         fresh = {x for x in positions.clip(0, 1).round(12).tolist() if x not in self.found}
@@ -170,7 +190,7 @@ class _Simulation:
             x, carry = sorted(self.found), defaultdict(list)
             for a, b in (*pairwise(x), *pairwise(x[::-1])):
                 for orbit in self.found[a]:
-                    lacks = not any(_likeness(orbit, other) > 0.5 for other in self.found[b])
+                    lacks = not any(_likeness(orbit, other) > _ALIKE for other in self.found[b])
                     if lacks and orbit.kind != "undecided" and (orbit, b) not in self._carried:
                         self._carried.add((orbit, b))
                         carry[b].append(orbit)
@@ -189,7 +209,7 @@ class _Simulation:
         gaps = uncovered(space, findings.branches)
         total = max(sum(high - low for low, high in gaps), 0.02)
         for low, high in gaps:
-            count = min(12, max(1, _OVER_THE_RANGE * (high - low) / total))
+            count = min(_MOST_IN_A_GAP, max(1, _OVER_THE_RANGE * (high - low) / total))
             if sum(low < x < high for x in self.found) < count:
                 positions += _within(space, low, high, count).tolist()
         return np.array(positions)
@@ -205,6 +225,7 @@ class _Simulation:
         self._continue(list(outcomes))
 
     def _drop_continued(self, positions: Iterable[float]) -> None:
+        """Forget the attractors at these positions that lie on a continued branch."""
         for x in positions:
             held = self._families.hold
             self.found[x] = [

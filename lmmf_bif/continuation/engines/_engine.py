@@ -24,6 +24,8 @@ class Arc:
 
 
 class Engine(Protocol):
+    """Follows curves. Seeds, stability and special points are left to shared code."""
+
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
         """Follow `curve` from `start` in the direction of `tangent`, as far as it goes."""
 

@@ -20,9 +20,12 @@ from ._plane import Loci
 _BESIDE = 0.003
 """How far from a point of codimension two its Hopf points are looked for, as a share of the box."""
 _AROUND = 0.1
-"""And how far the borders of a sliver are. Wider regimes have probes on both sides of theirs."""
+"""How far a cycle is followed to find the borders of a regime too thin to have probes around it."""
 _NEAR_HOMOCLINIC = 1e-4
-"""As a share of the line: far less than a pixel."""
+"""An orbit this near a homoclinic end seeds its locus. As a share of the line, far
+below a pixel."""
+_NEAR_POINT = 0.05
+"""Along the line, a Hopf point must be this close to the point of codimension two."""
 
 
 class Launch(NamedTuple):
@@ -35,8 +38,7 @@ class Launch(NamedTuple):
 
 
 class Border(NamedTuple):
-    """Where a stable cycle is lost, and how: by the kind of a locus, a `branch_point`, or
-    `unknown`."""
+    """Where a stable cycle is lost. `kind` is that of a locus, `branch_point` or `unknown`."""
 
     kind: str
     line: Space
@@ -47,6 +49,7 @@ class Border(NamedTuple):
 def launch_along(
     space: Space, position: Array, cycle: Cycle, axis: int, direction: float
 ) -> Launch:
+    """A start from a cycle at `position`, along one axis of the plane in one direction."""
     line = space.slice(axis, position[1 - axis].clip(0, 1))
     return Launch(line, [from_cycle(float(position[axis].clip(0, 1)), cycle, direction)])
 
@@ -73,7 +76,9 @@ def from_hopf_points(loci: Loci, findings: Findings) -> list[Launch]:
                 line = space.slice(axis, at[1 - axis] + offset)
                 scans = steady_scans(line, Builtin(), Resolution(7, 0.06, 4))
                 near += [(abs(x.y[-1] - at[axis]), x) for scan in scans for x in specials(scan)]
-        near = [(d, x) for d, x in near if d < 0.05 and x.kind == "hopf" and x.crossing.stable]
+        near = [
+            (d, x) for d, x in near if d < _NEAR_POINT and x.kind == "hopf" and x.crossing.stable
+        ]
         found += [x for _, x in sorted(near, key=lambda pair: pair[0])[:2]]
     return [
         Launch(x.curve.space, from_hopf(x.curve.space, x))

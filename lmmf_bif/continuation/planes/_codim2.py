@@ -18,12 +18,20 @@ from ..steady._geometry import (
 from ..steady._tracing import Crossing, Path, Scan, free_eigenvalues
 
 _CUSP_DIFFERENCE = 30
-"""A cusp is a zero of a second derivative, which needs so much longer differences against
-rounding."""
+"""A cusp is a zero of a second derivative, so rounding calls for differences this much longer."""
+_SAME_PAIR = 1e-3
+"""On an onset locus, eigenvalues within this share of the fastest rate have met."""
+_LEAST_FREQUENCY = 1e-4
+"""A crossing pair with a frequency below this share of the fastest rate counts as real."""
+_ZERO_NOT_POLE = 1e-2
+"""A sign change of the Lyapunov coefficient is a zero, not a pole, if it falls to this share."""
 
 
 @dataclass(frozen=True)
-class Mark:
+class Codim2Point:
+    """A codimension-two point at the row `y` of a locus. It is `stable` if it
+    borders a stable state."""
+
     kind: str
     y: Array
     stable: bool
@@ -59,18 +67,21 @@ def with_reversals(path: Path) -> tuple[Path, Array]:
 
 
 def _crossing_kind(found: Scan, crossing: Crossing) -> str:
+    """Name the point at which further eigenvalues reach the imaginary axis along a locus."""
     curve, y = found.path.curve, found.path.y[crossing.index][None]
     scale = np.abs(curve.residual(y)[1]).max()
     if curve.kind == "onset":
-        same = np.abs(crossing.eigenvalues[:, None] - curve.critical(y)).min() < 1e-3 * scale
+        same = np.abs(crossing.eigenvalues[:, None] - curve.critical(y)).min() < _SAME_PAIR * scale
         return "bogdanov_takens" if same else "double_hopf"
-    real = len(crossing.eigenvalues) % 2 == 1 or crossing.frequency < 1e-4 * scale
+    real = len(crossing.eigenvalues) % 2 == 1 or crossing.frequency < _LEAST_FREQUENCY * scale
     if curve.kind == "hopf":
         return "zero_hopf" if real else "double_hopf"
     return "bogdanov_takens" if real else "zero_hopf"
 
 
-def _generalised_hopf(found: Scan, curve: HopfCurve) -> list[Mark]:
+def _generalised_hopf(found: Scan, curve: HopfCurve) -> list[Codim2Point]:
+    """The Bautin points of a Hopf locus: the zeros of the first Lyapunov coefficient."""
+
     def coefficient(y: Array, _: Array | None = None) -> Array:
         chunks = np.array_split(y, -(-len(y) // max(1, 20_000 // curve.system.size**2)))
         return np.concatenate(
@@ -89,9 +100,9 @@ def _generalised_hopf(found: Scan, curve: HopfCurve) -> list[Mark]:
     if not i.size:
         return []
     points, left = zeros(curve, (y[i], y[i + 1]), (l1[i], l1[i + 1]), coefficient)
-    points = points[np.abs(left) < 1e-2 * np.minimum(np.abs(l1[i]), np.abs(l1[i + 1]))]
+    points = points[np.abs(left) < _ZERO_NOT_POLE * np.minimum(np.abs(l1[i]), np.abs(l1[i + 1]))]
     return [
-        Mark(
+        Codim2Point(
             "generalised_hopf",
             point,
             bool(free_eigenvalues(curve, point[None])[0, :1].real.sum() <= 0),
@@ -100,16 +111,18 @@ def _generalised_hopf(found: Scan, curve: HopfCurve) -> list[Mark]:
     ]
 
 
-def marks(found: Scan, cusps: Array) -> list[Mark]:
+def marks(found: Scan, cusps: Array) -> list[Codim2Point]:
     """The codimension-two points of a scanned locus, which turns back at the points `cusps`."""
     curve, y = found.path.curve, found.path.y
     out = [
-        Mark(_crossing_kind(found, c), y[c.index], c.stable) for c in found.crossings if c.confirmed
+        Codim2Point(_crossing_kind(found, c), y[c.index], c.stable)
+        for c in found.crossings
+        if c.confirmed
     ]
     if curve.kind == "fold":
         nearest = np.linalg.norm(cusps[:, None] - y, axis=-1).argmin(1)
         stable = found.unstable[nearest] == 0
-        out += [Mark("cusp", cusp, bool(s)) for cusp, s in zip(cusps, stable, strict=True)]
+        out += [Codim2Point("cusp", cusp, bool(s)) for cusp, s in zip(cusps, stable, strict=True)]
     if isinstance(curve, HopfCurve):
         out += _generalised_hopf(found, curve)
     return out

@@ -21,18 +21,23 @@ from ._borders import Border, Launch, borders_reached, launches_around
 from ._regions import PIXELS
 
 _MOST_SAMPLES = 200
+"""A locus is given up after this many samples in one direction."""
 _SAME_LOCUS = 0.02
 """A seed this close to a traced locus of its kind, in place, period and shape, lies on it."""
 _HALVINGS = 8
-"""Of the step on which a further multiplier leaves the unit circle."""
+"""Bisections of the step on which a further multiplier leaves the unit circle."""
 _LONGEST_PERIOD = 30
 """A locus ends at an infinite period once it has this many times its shortest."""
 _ON_FOLD = 5e-3
 """How close to a fold locus a homoclinic one ends on it, as a share of the box."""
-_HOME = 1 / PIXELS
-"""How close to a point of the steady states one of shrinking cycles is followed."""
+_NEAR_STEADY_POINT = 1 / PIXELS
+"""A locus of shrinking cycles ends this close to a codimension-two point of steady states."""
 _AT_POINT = 0.05
-"""And how far from it they may vanish, or be lost."""
+"""A locus whose cycles vanish or are lost this close to such a point is joined to it."""
+_SAME_POINT = 1e-3
+"""Codimension-two points of cycles that are this close, as a share of the box, are one."""
+_SPACING = 0.008
+"""The largest distance between the interpolated samples of a locus."""
 
 
 def _at_meeting(kind: str, past: CycleSample) -> CycleSample:
@@ -53,7 +58,7 @@ def _at_meeting(kind: str, past: CycleSample) -> CycleSample:
 
 
 class CycleLoci:
-    """Adds them to a diagram's findings, each once."""
+    """Traces the loci that bound stable cycles, and adds each to a diagram's findings once."""
 
     def __init__(self, space: Space, engine: Engine, findings: Findings) -> None:
         self._space, self._engine, self._findings = space, engine, findings
@@ -77,7 +82,8 @@ class CycleLoci:
         return len(self._findings.loci) > count
 
     def warn_of_the_rest(self) -> None:
-        """The borders that were reached, and through which no stable stretch of a locus leads."""
+        """Warn of each place where a stable cycle is lost and no stable stretch
+        of a locus passes."""
         space = self._space
         curves = [space.scaled(x.parameters)[x.stable] * space.extents for x in self._findings.loci]
         for border in self._untraced:
@@ -91,7 +97,7 @@ class CycleLoci:
                     "No locus is traced there."
                 )
 
-    def _mark(self, kind: str, sample: CycleSample) -> Array:
+    def _signature(self, kind: str, sample: CycleSample) -> Array:
         """Coordinates in which a locus is a curve. A homoclinic one has any long period."""
         cycle = sample.cycle
         shape = np.arcsinh(cycle.summary[1:].ravel() / np.tile(self._findings.scales, 2))
@@ -99,12 +105,14 @@ class CycleLoci:
         return np.hstack([sample.x * self._space.extents, shape, period])
 
     def _trace(self, border: Border) -> bool:
-        """Whether the border now lies on a locus."""
+        """Follow the locus through a border, unless it is known. False if that fails."""
         kind, mesh, x = border.kind, border.cycle.mesh, self._space.scaled(border.parameters)
         across = np.array([name not in border.line.names for name in self._space.names], float)
         seed = CycleSample(x, border.cycle, "shooting", Start(x, mesh, (mesh.nodes[:0], 0, across)))
         known = self._traced.setdefault(kind, [])
-        if any(nearest(self._mark(kind, seed)[None], other)[2] < _SAME_LOCUS for other in known):
+        if any(
+            nearest(self._signature(kind, seed)[None], other)[2] < _SAME_LOCUS for other in known
+        ):
             return True
         report(f"Following a {kind.replace('_', ' ')} locus")
         back, on = self._engine.cycle_locus(self._space, kind, seed)
@@ -112,7 +120,7 @@ class CycleLoci:
         behind, first = ([], last) if last == "closed" else self._one_way(kind, back)
         if len(samples := [*behind[:0:-1], *(ahead or behind[:1])]) < 2:
             return False
-        known.append(np.array([self._mark(kind, sample) for sample in samples]))
+        known.append(np.array([self._signature(kind, sample) for sample in samples]))
         for end, way in ((first, behind), (last, ahead)):
             if end in MEETINGS:
                 self._corners.append(way[max(len(way) - 3, 0)])
@@ -143,9 +151,13 @@ class CycleLoci:
         before, last = (sample.cycle for sample in samples[-2:])
         largest = max(sample.cycle.radius for sample in samples)
         at = self._space.at(samples[-1].x)
-        is_home = any(point.on != "cycle" for point in self._findings.near(at, _HOME))
+        near_steady_point = any(
+            point.on != "cycle" for point in self._findings.near(at, _NEAR_STEADY_POINT)
+        )
         # The multipliers of a tiny cycle are all but those of its steady state, and so tell little.
-        if last.radius < min(before.radius, largest * (0.5 if is_home else 3 * ENDS.vanished)):
+        if last.radius < min(
+            before.radius, largest * (0.5 if near_steady_point else 3 * ENDS.vanished)
+        ):
             return "vanishes"
         if (
             kind == "homoclinic"
@@ -155,7 +167,7 @@ class CycleLoci:
             return "saddle_node_loop"
         if last.period > _LONGEST_PERIOD * min(sample.cycle.period for sample in samples):
             return "infinite_period"
-        first, second, *step = (self._mark(kind, x) for x in (*samples[:2], *samples[-2:]))
+        first, second, *step = (self._signature(kind, x) for x in (*samples[:2], *samples[-2:]))
         return "closed" if len(samples) > 5 and passes(first, second - first, *step) else None
 
     def _on_fold(self, samples: list[CycleSample]) -> Array | None:
@@ -186,10 +198,11 @@ class CycleLoci:
             self._findings.warn(f"A locus that bounds stable cycles ends early, at {where}.")
             return "no_convergence", None
         if why not in ("range", "closed", "infinite_period"):
-            self._findings.add(cycle_point(self._space, why, at, cycle, True), 1e-3)
+            self._findings.add(cycle_point(self._space, why, at, cycle, True), _SAME_POINT)
         return why, None
 
     def _record(self, kind: str, samples: list[CycleSample], ends: tuple[str, str]) -> bool:
+        """Add the samples as a `Locus`, joined to the points at its ends. False if too short."""
         largest = max(sample.cycle.radius for sample in samples)
         (first, before), (last, after) = (
             self._named(ends[0], samples[0], largest),
@@ -212,7 +225,7 @@ class CycleLoci:
             return False
         # Each step is costly, so the curve between them is interpolated.
         along = np.append(0, lengths(table[:, :2] * self._space.extents).cumsum())
-        fine = np.union1d(along, np.arange(0, along[-1], 0.008))
+        fine = np.union1d(along, np.arange(0, along[-1], _SPACING))
         table = scipy.interpolate.Akima1DInterpolator(along, table, method="makima")(fine)
         self._findings.loci.append(
             Locus(

@@ -17,6 +17,7 @@ from ..engines.builtin._engine import Builtin
 from ..steady._curves import BranchPointCurve, Curve, FoldCurve, HopfCurve, OnsetCurve
 from ..steady._geometry import lengths, midpoints, nearest, project, turns
 from ..steady._line import (
+    MAX_DRIFT,
     Resolution,
     Special,
     breaks_incoherence,
@@ -35,14 +36,39 @@ Slice = tuple[int, float]
 """The axis that a line runs along, and the scaled value of the other parameter."""
 
 _ACROSS = np.array([0, 0.113, 0.307, 0.509, 0.743])
-"""Off the round numbers, where users' special cases lie."""
+"""Where the first slices cross a range: off the round numbers, at which special cases lie."""
 _COARSE = Resolution(slices=7, spacing=0.06, rounds=4)
+"""The resolution of a slice, which only has to seed the loci."""
 _SPACING = 0.03
+"""The largest distance between samples while a locus is scanned, as a share of the box."""
 _SAG = 8e-6
 """How far a chord between two samples may be from the locus, as a share of the box."""
-_CLEAR = 0.05
+_CLEAR_OF_SINGULARITY = 0.05
 """At this distance along a locus, a singular point no longer shows in its equations."""
 _FLOOR_POINTS = {"fold": "generalised_hopf", "hopf": "double_hopf"}
+"""The point at which each kind of locus ends when its states' amplitude vanishes."""
+_MOST_INCOMPLETE = 8
+"""Slices are added around at most this many points at which a second locus is missing,"""
+_BESIDE = 1e-3
+"""at this distance on each side, as a share of the box."""
+_AT_POINT = 2e-4
+"""A locus that passes or ends this close to a codimension-two point meets it."""
+_SAME_VALUE = 0.01
+"""At an end, the observable must also agree to this share of its scale plus its size."""
+_SEED_REACH = 1e-3
+"""The longest Newton step from a seed. One that fails this near a known locus is taken for it."""
+_MIRROR_IMAGE = 2e-3
+"""A piece that stays this close to another, in parameters and observables, only repeats it."""
+_SAME_CUSP = 1e-8
+"""Cusps that are this close, as a share of the box, are one."""
+_SAME_POINT = 2e-5
+"""The same for the other codimension-two points."""
+_NEARLY_INCOHERENT = 0.02
+"""A locus that stalls this close to the incoherent state has reached it."""
+_RANK_DROP = 0.15
+"""Two branches cross where the least singular value is below this share of that nearby."""
+_LONGEST_CHORD = 0.01
+"""The largest distance between the stored samples of a locus."""
 
 
 def first_slices(space: Space) -> list[Slice]:
@@ -70,26 +96,32 @@ class Loci:
         seen = len(self._findings.points)
         warn_of_rotation(self.space, self._findings)
         self._search(list(slices))
-        lonely = [
+        incomplete = [
             self.space.scaled(point.parameters)
             for point in self._findings.points[seen:]
-            if point.on == "steady" and self._is_lonely(point)
+            if point.on == "steady" and self._lacks_a_locus(point)
         ]
-        around = [(a, x[1 - a] + d) for x in lonely[:8] for a in (0, 1) for d in (-1e-3, 1e-3)]
+        around = [
+            (a, x[1 - a] + d)
+            for x in incomplete[:_MOST_INCOMPLETE]
+            for a in (0, 1)
+            for d in (-_BESIDE, _BESIDE)
+        ]
         self._search([(axis, x) for axis, x in around if 0 < x < 1])
 
-    def _is_lonely(self, point: Point) -> bool:
+    def _lacks_a_locus(self, point: Point) -> bool:
         """Whether two loci should meet here, and only one is known."""
         if point.kind not in ("bogdanov_takens", "zero_hopf", "double_hopf"):
             return False
         where = np.append(self.space.scaled(point.parameters), point.value / self.space.value_scale)
         visits = 0
         for shown in (x for pieces in self._shown.values() for x in pieces):
-            close = np.abs((shown[:, :3] - where) / [1, 1, 1 + abs(where[2])]).max(-1) < 2e-4
+            close = np.abs((shown[:, :3] - where) / [1, 1, 1 + abs(where[2])]).max(-1) < _AT_POINT
             visits += int((np.diff(close, prepend=False) & close).sum())
         return visits < 2
 
     def _search(self, slices: list[Slice]) -> None:
+        """Find the bifurcations on each slice, and trace the locus through each of them."""
         found: list[tuple[Slice, Special]] = []
         for n, line in enumerate(slices):
             report("Searching slices of the plane", n, len(slices))
@@ -120,12 +152,13 @@ class Loci:
                     self._trace(curve, *map(np.array, zip(*seeds, strict=True)))
 
     def _is_isolated(self, curve: Curve, y: Array) -> bool:
-        """Whether a state is. Every state of a continuum is singular, but none is a bifurcation."""
+        """Whether a state is isolated; warns if not. A continuum is singular but no bifurcation."""
         if endless := curve.kind != "onset" and curve.on_continuum(y[None])[0]:
             warn_of_continuum(self._findings, curve.space, y)
         return not endless
 
     def _curve(self, kind: str, form: ClosedForm, found: list[tuple[Slice, Special]]) -> Curve:
+        """The defining equations of this kind of locus, made once for each family of states."""
         if (kind, form) not in self._curves and kind == "hopf":
             usual = float(np.median([special.crossing.frequency for _, special in found]))
             self._curves[kind, form] = HopfCurve(self.space, form, usual / 12)
@@ -142,6 +175,7 @@ class Loci:
         return [_in_plane(np.append(u, special.y[-1]), line) for u in unknowns]
 
     def _trace_branch_point(self, line: Slice, special: Special) -> None:
+        """Trace the locus of a symmetry-breaking branch point that was found on a slice."""
         if special.neighbour is not None:  # the branch that turns there has no locus of its own
             (y, normal), (neighbour, _) = (
                 _in_plane(x, line) for x in (special.y, special.neighbour)
@@ -150,10 +184,11 @@ class Loci:
             self._trace(curve, y[None], normal[None])
 
     def _trace(self, curve: Curve, guesses: Array, normals: Array) -> None:
-        seeds, done = project(curve, guesses, normals, 1e-3)
+        """Correct the guesses onto the curve, and follow and record each new locus through them."""
+        seeds, done = project(curve, guesses, normals, _SEED_REACH)
         known = self._paths.setdefault((curve.kind, curve.form), [])
         for y in guesses[~done]:
-            if not any(nearest(y[None], p.y)[2] < 1e-3 for p in known):
+            if not any(nearest(y[None], p.y)[2] < _SEED_REACH for p in known):
                 self._findings.warn(
                     f"The {curve.kind} locus through {self.space.describe(y)} could not be started."
                 )
@@ -167,12 +202,13 @@ class Loci:
                 self._findings.warn(
                     f"The {curve.kind} locus through {where} could not be followed."
                 )
-            elif curve.kind != "branch_point" or drift(curve, path.y).max() < 1e-6:
+            elif curve.kind != "branch_point" or drift(curve, path.y).max() < MAX_DRIFT:
                 # Otherwise a varied parameter breaks the symmetry, and the point has no locus.
                 for piece, cusps in self._distinct_pieces(*with_reversals(path)):
                     self._record(scan(piece, rounds=4), cusps)
 
     def _visible(self, path: Path) -> Array:
+        """The parameters and scaled observables along a path, in which mirror images coincide."""
         return np.column_stack(
             [path.y[:, -2:], path.curve.observed(path.y) / self._findings.scales]
         )
@@ -187,7 +223,7 @@ class Loci:
         covering, pieces = list(self._shown.get(path.curve.kind, [])), []
         for a, b in sorted(cuts, key=lambda cut: -lengths(shown[cut[0] : cut[1] + 1]).sum()):
             part = shown[a : b + 1]
-            if any(nearest(part, other)[2].max() < 2e-3 for other in covering):
+            if any(nearest(part, other)[2].max() < _MIRROR_IMAGE for other in covering):
                 continue
             covering.append(part)
             ends = (first if a == 0 else "joins", "joins" if b in mirrors else last)
@@ -201,19 +237,20 @@ class Loci:
         return pieces
 
     def _record(self, found: Scan, cusps: Array) -> None:
+        """Add a scanned locus to the findings, with its codimension-two points and warnings."""
         path, curve, findings = found.path, found.path.curve, self._findings
         incoherent = is_incoherent(path)
         on = "incoherent" if incoherent else "steady"
         for mark in (x for x in marks(found, cusps) if self._is_isolated(curve, x.y)):
             point = self._point(mark.kind, on, curve, mark.y, mark.stable)
-            findings.add(point, 1e-8 if mark.kind == "cusp" else 2e-5)
+            findings.add(point, _SAME_CUSP if mark.kind == "cusp" else _SAME_POINT)
         for crossing in found.crossings:
             if not crossing.confirmed:
                 findings.warn(
                     f"Stability changes along the {curve.kind} locus near "
                     f"{self.space.describe(path.y[crossing.index])}, but no point was located."
                 )
-        if (error := drift(curve, path.y)).max() > 1e-6:
+        if (error := drift(curve, path.y)).max() > MAX_DRIFT:
             findings.warn(
                 f"The {curve.kind} locus does not satisfy the full equations at "
                 f"{self.space.describe(path.y[error.argmax()])}. Do not trust it."
@@ -259,14 +296,14 @@ class Loci:
         if not self._is_isolated(curve, y):
             return "degenerate_branch_point"
         at, value = self.space.at(y), float(curve.value(y))
-        for point in self._findings.near(at, 2e-4):
+        for point in self._findings.near(at, _AT_POINT):
             if (
-                abs(point.value - value) < 0.01 * (self.space.value_scale + abs(value))
+                abs(point.value - value) < _SAME_VALUE * (self.space.value_scale + abs(value))
                 and point.kind != "cusp"
             ):
                 return point.kind
         system, state = curve.system, curve.state(y)[0]
-        faint = np.abs(state - system.without_coherence(state)).max() < 0.02
+        faint = np.abs(state - system.without_coherence(state)).max() < _NEARLY_INCOHERENT
         if (
             why == "stalled"
             and faint
@@ -282,7 +319,7 @@ class Loci:
             kind = "degenerate_branch_point"
         elif curve.form.emerges and curve.kind != "onset" and y[0] < 2 * FLOOR:
             on, kind = "incoherent", _FLOOR_POINTS.get(curve.kind, kind)
-        self._findings.add(self._point(kind, on, curve, y, stable), 2e-4)
+        self._findings.add(self._point(kind, on, curve, y, stable), _AT_POINT)
         return kind
 
 
@@ -296,9 +333,9 @@ def _in_plane(y: Array, line: Slice) -> tuple[Array, Array]:
 def _meets_symmetric_branch(path: Path, i: int) -> bool:
     """Whether the closed form loses rank at sample i, as it does where two branches cross."""
     y, curve = path.y, path.curve
-    around = y[[i, np.abs(np.abs(y - y[i]).max(-1) - _CLEAR).argmin()]]
+    around = y[[i, np.abs(np.abs(y - y[i]).max(-1) - _CLEAR_OF_SINGULARITY).argmin()]]
     rank = np.linalg.svd(curve.linearise(around)[1][:, : curve.form.size], compute_uv=False)[:, -1]
-    return curve.kind == "fold" and bool(rank[0] < 0.15 * rank[1])
+    return curve.kind == "fold" and bool(rank[0] < _RANK_DROP * rank[1])
 
 
 def _mirrors(
@@ -317,7 +354,10 @@ def _mirrors(
     def is_beside_meeting(i: int) -> bool:
         # The parameters move with the square of the distance from the symmetric branch.
         apart = [np.abs(y[i] - y[k]) for k in meetings if k != i]
-        return any(x.max() < 4 * _CLEAR and x[-2:].max() < _CLEAR**2 for x in apart)
+        return any(
+            x.max() < 4 * _CLEAR_OF_SINGULARITY and x[-2:].max() < _CLEAR_OF_SINGULARITY**2
+            for x in apart
+        )
 
     for i in reversals.tolist():
         meetings += [i] * (not is_beside_meeting(i) and _meets_symmetric_branch(path, i))
@@ -335,7 +375,7 @@ def _smoothed(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
         flat = y[:, -2:] * curve.space.extents
         length = lengths(flat)
         sag = length * np.minimum(turns(flat), 0.5) / 8
-        index, new = midpoints(curve, y, (sag > _SAG) | (length > 0.01))
+        index, new = midpoints(curve, y, (sag > _SAG) | (length > _LONGEST_CHORD))
         if not index.size:
             break
         y = np.insert(y, index, new, axis=0)

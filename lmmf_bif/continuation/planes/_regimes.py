@@ -14,6 +14,13 @@ from .._findings import Findings
 from ._plane import Loci
 from ._regions import PIXELS, Regions, borders, lattice, nearest_probe, position
 
+_SEARCHES = 2
+"""How often more loci are sought, where the counts within a region disagree."""
+_CHECK_LATTICE = 9
+"""The probes along each side of the lattice on which the regions' counts are checked."""
+_COARSE_LATTICE = 32
+"""The same for the lattice that makes the map where a locus stays missing."""
+
 
 def steady_counts(loci: Loci, findings: Findings) -> Array:
     """For each pixel, the stable incoherent and steady states.
@@ -22,10 +29,10 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
     looked for on lines through the probes that disagree.
     """
     space = loci.space.mapped
-    for attempt in range(3):
+    for attempt in range(_SEARCHES + 1):
         report("Counting stable states")
         regions = Regions.between(borders(space, findings.loci))
-        checks = lattice(9)
+        checks = lattice(_CHECK_LATTICE)
         probes = np.concatenate(
             [
                 regions.middles,
@@ -39,7 +46,7 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
         odd = probes[(counts != counts[regions.of(probes)]).any(1)]
         if not len(odd):
             return counts[regions.labels]
-        if attempt < 2:
+        if attempt < _SEARCHES:
             through = position(np.concatenate([odd[:2], regions.middles[regions.of(odd[:1])]]))
             through = loci.space.scaled(space.parameters(through))
             loci.search([(axis, x[1 - axis]) for x in through for axis in (0, 1)])
@@ -47,7 +54,7 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
         f"The number of stable states changes near {space.describe(position(odd[0]))} with no "
         "locus to explain it. The regime map is coarse there."
     )
-    probes = np.concatenate([regions.middles, lattice(32)])
+    probes = np.concatenate([regions.middles, lattice(_COARSE_LATTICE)])
     counts = census(space, position(probes)).stable_counts(len(probes))
     return counts[nearest_probe(regions.labels, probes)]
 

@@ -12,6 +12,7 @@ from ...results import Locus
 from ..steady._geometry import lengths
 
 PIXELS = 256
+"""The pixels along each side of a regime map."""
 
 
 def position(pixels: Array) -> Array:
@@ -69,6 +70,7 @@ class Regions:
 
     @classmethod
     def between(cls, lines: list[Array]) -> "Regions":
+        """The connected regions that these lines, given in pixels, cut the plane into."""
         # Pixels sit on the even cells of this image, and the links between neighbours on the odd.
         # A line cuts links, not pixels, so that no sliver is lost.
         image = np.ones((2 * PIXELS - 1, 2 * PIXELS - 1), bool)
@@ -93,6 +95,7 @@ class Regions:
         return scipy.ndimage.distance_transform_cdt(np.pad(inner, 1))[1:-1, 1:-1]
 
     def of(self, pixels: Array) -> Array:
+        """The region of each pixel (column, row)."""
         return self.labels[pixels[:, 1], pixels[:, 0]]
 
     def depth(self, pixels: Array) -> Array:

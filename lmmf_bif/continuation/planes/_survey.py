@@ -27,7 +27,11 @@ _MOST_FILLED = 60
 
 
 class Survey:
-    """The oscillations `found` at probes, which are pixels."""
+    """Maps a plane's oscillations by simulating the mean field at probes, which are pixels.
+
+    `found` has the oscillations at each probe, and `lost` the probes at which a run diverged or
+    came to rest on no known stable state.
+    """
 
     def __init__(
         self, space: Space, steady: Array, rng: np.random.Generator, executor: Executor
@@ -49,6 +53,10 @@ class Survey:
         return np.array([(len(k) - k.count("undecided"), "undecided" in k) for k in kinds], int)
 
     def _run(self, carry: dict[Pixel, list[Oscillation]], afresh: bool) -> None:
+        """Simulate at each pixel from the oscillations carried there, and record the outcome.
+
+        With `afresh`, or where nothing stable is found, the model's own starts are run too.
+        """
         probes = [
             Probe(position(np.array(key)), self.found.get(key, []), others, afresh)
             for key, others in carry.items()

@@ -14,6 +14,7 @@ from ...dynamics import FLOOR, Space, jacobian, spectrum
 from ...models import ClosedForm, Setting
 
 _MAX_RATE_CHANGE = 0.6
+"""The largest relative change of a relaxation rate that one step may make."""
 
 
 class Followed(Protocol):
@@ -39,6 +40,7 @@ class Followed(Protocol):
 
 @cache
 def _stencil(n: int, central: bool) -> Array:
+    """The offsets of finite differences in n coordinates: none, forward, and back if `central`."""
     return np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)[: n * central]])
 
 
@@ -82,6 +84,7 @@ class Curve:
         return careful
 
     def with_difference(self, factor: float) -> Self:
+        """The same curve, with central differences whose step is `factor` times as long."""
         other = copy(self)
         other.difference, other.central = factor * self.difference, True
         return other
@@ -127,10 +130,12 @@ class Curve:
         return self.form.on_continuum(self.unknowns(y), lambda k: self.space.setting(y[k, None]))
 
     def strain(self, before: tuple[Array, Any], after: tuple[Array, Any], is_short: bool) -> float:
+        """The step's change in the relaxation rates or the Jacobian, as a share of that allowed."""
         jump = 0.0 if is_short else float(slope_change(self, before[0], after[0]))
         return max(float(rate_change(before[1], after[1])) / _MAX_RATE_CHANGE, jump)
 
     def state(self, y: Array) -> tuple[Array, Array | float, Setting]:
+        """The full state, the frequency at which it rotates, and the equations' constants."""
         p = self.space.setting(y)
         return *self.form.state(self.unknowns(y), p), p
 
@@ -242,9 +247,11 @@ class HopfCurve(Curve):
         return [*super().floors, FLOOR]
 
     def omega(self, y: Array) -> Array:
+        """The Hopf frequency ω at each row."""
         return self._unit * np.sqrt(np.sinh(8 * y[..., self.form.size]))
 
     def unknown_for(self, omega: Array | float) -> Array:
+        """The inverse of `omega`: the unknown that stands for this frequency."""
         return np.arcsinh((omega / self._unit) ** 2) / 8
 
     def residual(self, y: Array) -> tuple[Array, Array]:

@@ -10,6 +10,22 @@ from ._curves import Curve, Followed, rate_change
 
 SHORTEST = 1e-7
 """Segments below this length are not split."""
+_JUMP_ANGLE = 0.7
+"""A step that turns by more than this many radians is taken for a jump between branches,"""
+_JUMP_LENGTH = 1e-3
+"""if it is also longer than this."""
+_REFINEMENTS = 14
+"""The most times that `refined` halves a segment."""
+_FINE_RATE_CHANGE = 0.25
+"""A segment need not be split for a relative change in a relaxation rate below this,"""
+_FINE_ANGLE = 0.12
+"""nor for a turn of fewer radians than this."""
+_ZERO_ITERATIONS = 50
+"""The most steps of regula falsi."""
+_ON_CURVE = 1e-6
+"""A point this close to a piece of a curve lies on it."""
+_NEAR_CHORD = 0.2
+"""A point within this share of a chord's length from it is compared with the curve itself."""
 
 
 def project(
@@ -59,6 +75,7 @@ def oriented_tangents(curve: Curve, y: Array) -> Array:
 
 
 def lengths(y: Array) -> Array:
+    """The length of each segment between consecutive samples."""
     return np.linalg.norm(np.diff(y, axis=0), axis=-1)
 
 
@@ -71,7 +88,7 @@ def turns(y: Array) -> Array:
 
 def has_jump(y: Array) -> bool:
     """Whether refinement has left a long step at an angle to the curve."""
-    return bool(((turns(y) > 0.7) & (lengths(y) > 1e-3)).any())
+    return bool(((turns(y) > _JUMP_ANGLE) & (lengths(y) > _JUMP_LENGTH)).any())
 
 
 def midpoints(curve: Curve, y: Array, wanted: Array) -> tuple[Array, Array]:
@@ -93,7 +110,7 @@ def midpoints(curve: Curve, y: Array, wanted: Array) -> tuple[Array, Array]:
 def refined(curve: Curve, y: Array, spacing: float) -> Array:
     """Samples at most `spacing` apart in the parameters, and closer wherever the curve bends."""
     least = 1e-6 * curve.space.value_scale
-    for _ in range(14):
+    for _ in range(_REFINEMENTS):
         length = lengths(y)
         moved = lengths(y[:, -curve.dimension :] * curve.space.extents)
         rates, value = curve.residual(y)[1], curve.value(y)
@@ -102,8 +119,12 @@ def refined(curve: Curve, y: Array, spacing: float) -> Array:
             (moved > spacing)
             | (length > 3 * spacing)
             | (np.abs(np.diff(value)) > 2 * spacing * (np.abs(value).max() + least))
-            | (rate_change(rates[:-1], rates[1:]) > max(0.25, 8 * spacing))
-            | ((turns(y) > max(0.12, 6 * spacing)) & (length > 0.7 * neighbour) & (length > 1e-5))
+            | (rate_change(rates[:-1], rates[1:]) > max(_FINE_RATE_CHANGE, 8 * spacing))
+            | (
+                (turns(y) > max(_FINE_ANGLE, 6 * spacing))
+                & (length > 0.7 * neighbour)
+                & (length > 1e-5)
+            )
         )
         index, new = midpoints(curve, y, wanted)
         if not index.size:
@@ -141,7 +162,7 @@ def zeros(
     first = np.abs(fa) < np.abs(fb)
     best, least = np.where(first[:, None], a, b), np.where(first, fa, fb)
     active = np.flatnonzero(least != 0)
-    for _ in range(50):
+    for _ in range(_ZERO_ITERATIONS):
         if not active.size:
             break
         share = fa[active] / (fa[active] - fb[active])
@@ -181,11 +202,11 @@ def lie_on(curve: Curve, points: Array, y: Array) -> Array:
     if not len(points):
         return np.zeros(0, bool)
     index, foot, distance = nearest(points, y)
-    on = distance < 1e-6
+    on = distance < _ON_CURVE
     if len(y) > 1:
         chord = y[index + 1] - y[index]
-        near = np.flatnonzero(~on & (distance < 0.2 * np.linalg.norm(chord, axis=-1)))
+        near = np.flatnonzero(~on & (distance < _NEAR_CHORD * np.linalg.norm(chord, axis=-1)))
         landed, _ = project(curve, foot[near], chord[near], 2 * distance[near])
         miss = np.linalg.norm(landed - points[near], axis=-1)
-        on[near] = miss < 1e-6 + 0.3 * distance[near]
+        on[near] = miss < _ON_CURVE + 0.3 * distance[near]
     return on

@@ -18,19 +18,49 @@ from ._geometry import nearest, project, refined
 from ._tracing import Crossing, Path, Scan, paths_through, scan
 from ._window import Window
 
-_ARM = 4e-3
+_SWITCH_STEP = 4e-3
 """How far from a branch point its other branches are looked for."""
 _MAX_BRANCHES = 200
+"""After this many branches of one family the search stops, with a warning."""
 _NO_EXTENT = 1e-7
 """A path that covers less of the range than this may lie at one value of the parameter."""
 _NOT_ISOLATED = "The steady states are not isolated"
 _END_NAMES = {"edge": "range", "floor": "onset", "closed": "closed", "joins": "branch_point"}
+_ORDERS_PHASES = 1e-6
+"""A mode orders the phases if its part in them is above this share of its largest part."""
+_LEAST_FREQUENCY = 1e-7
+"""Below this share of the fastest relaxation rate, a critical pair is real and no Hopf point."""
+_NEIGHBOUR_DISTANCE = 0.05
+"""How far along the branch a branch point's `neighbour` is taken."""
+_RANK_DROP = 0.1
+"""Another branch crosses where the least singular value is below this share of those nearby."""
+_ONSET_REACH = 1e-3
+"""How far Newton's method may move the first guess of a state that is born at an onset."""
+_SWITCH_DIRECTIONS = 24
+"""The random directions that are tried, both ways, where several modes cross at once."""
+_CLAIM_MATCHED = 1e-3
+"""A bifurcation that the engine reports is confirmed by a crossing this close,"""
+_CLAIM_ON_PATH = 1e-2
+"""and is ignored if it is further than this from the path."""
+_MARGINAL = 1e-7
+"""A real part below this share of the largest eigenvalue is zero to Auto's accuracy."""
+_SAME_POINT = 1e-8
+"""Bifurcations of one kind that are this close, as a share of the range, are one."""
+_SAME_BRANCH_POINT = 1e-6
+"""The same for branch points, at which Newton's method is singular."""
+MAX_DRIFT = 1e-6
+"""A state with a larger `drift` does not satisfy the full equations."""
+_ONSET_ON_EDGE = 1e-5
+"""From an onset this near an end of the range, no branch is expected."""
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """At how many values all roots are sought, the spacing of samples, and how often it is halved
-    where an eigenvalue nears the axis."""
+    """How finely a line is searched.
+
+    All steady states are sought at `slices` values of the parameter. Samples are at most `spacing`
+    apart, and a step is halved up to `rounds` times where an eigenvalue nears the axis.
+    """
 
     slices: int = 41
     spacing: float = 0.01
@@ -62,10 +92,11 @@ def breaks_incoherence(curve: Curve, y: Array, eigenvalues: Array) -> bool:
         return bool(system.is_incoherent(state))
     values, vectors = np.linalg.eig(jacobian(system, state, frequency, p))
     mode = np.abs(vectors[:, np.abs(values - eigenvalues[0]).argmin()]) / system.scales.states(p)
-    return bool(mode[phases].max() > 1e-6 * mode.max())
+    return bool(mode[phases].max() > _ORDERS_PHASES * mode.max())
 
 
 def specials(found: Scan) -> list[Special]:
+    """Classify each crossing of a scanned branch as an onset, Hopf point, fold or branch point."""
     curve, y = found.path.curve, found.path.y
     named = []
     for crossing in found.crossings:
@@ -73,19 +104,23 @@ def specials(found: Scan) -> list[Special]:
         if curve.on == "incoherent" and breaks_incoherence(curve, y[i], crossing.eigenvalues):
             kind = "onset"
         # Rounding splits a real eigenvalue that a symmetry doubles.
-        elif len(crossing.eigenvalues) % 2 == 0 and crossing.frequency > 1e-7 * _fastest(
-            curve, y[i]
+        elif len(crossing.eigenvalues) % 2 == 0 and (
+            crossing.frequency > _LEAST_FREQUENCY * _fastest_rate(curve, y[i])
         ):
             kind = "hopf"
         else:
             turns, crossed = _turns_back(curve, y, i)
             kind = "fold" if turns and not crossed else "branch_point"
-            neighbour = None if turns else y[np.abs(np.abs(y - y[i]).max(-1) - 0.05).argmin()]
+            neighbour = (
+                None
+                if turns
+                else y[np.abs(np.abs(y - y[i]).max(-1) - _NEIGHBOUR_DISTANCE).argmin()]
+            )
         named.append(Special(kind, curve, y[i], crossing, neighbour))
     return named
 
 
-def _fastest(curve: Curve, y: Array) -> Array:
+def _fastest_rate(curve: Curve, y: Array) -> Array:
     return np.abs(curve.residual(y)[1]).max(-1)
 
 
@@ -100,7 +135,7 @@ def _turns_back(curve: Curve, y: Array, i: int) -> tuple[bool, bool]:
     # On a very flat fold the nearest samples differ by less than their error.
     x = y[sides, -1].reshape(2, 2)[: 1 if curve.space.may_branch else 2] - y[i, -1]
     turns = (x.prod(1) >= 0).any()
-    return bool(turns), bool(curve.space.may_branch and rank[0] < 0.1 * rank[1:].min())
+    return bool(turns), bool(curve.space.may_branch and rank[0] < _RANK_DROP * rank[1:].min())
 
 
 def leaving(onset: Special) -> Array:
@@ -113,20 +148,22 @@ def leaving(onset: Special) -> Array:
     u = form.born_from(state, matrix, onset.crossing.eigenvalues, p)
     y = np.column_stack([u, np.full(len(u), onset.y[-1])])
     y[:, 0] = FLOOR
-    seeds, done = project(Curve(space, form), y, np.eye(y.shape[1])[0], 1e-3)
-    return seeds[done & (np.abs(seeds - y).max(-1) < 1e-3)]
+    seeds, done = project(Curve(space, form), y, np.eye(y.shape[1])[0], _ONSET_REACH)
+    return seeds[done & (np.abs(seeds - y).max(-1) < _ONSET_REACH)]
 
 
-def _arms(point: Special) -> Array:
+def _branch_switching_seeds(point: Special) -> Array:
     """States on the branches that cross at a branch point, a little way out on each side."""
     curve, y = point.curve, point.y
     crossing = min(len(point.crossing.eigenvalues), curve.form.size)
     kernel = np.linalg.svd(curve.linearise(y)[1][:, :-1]).Vh[-crossing:]
-    # Where several modes turn at once, the arms leave in directions that only the symmetry knows.
-    mixes = np.random.default_rng(0).standard_normal((1 if crossing == 1 else 24, crossing))
+    # Where several modes turn at once, the symmetry sets the branches' directions: try many.
+    mixes = np.random.default_rng(0).standard_normal(
+        (1 if crossing == 1 else _SWITCH_DIRECTIONS, crossing)
+    )
     directions = np.pad(np.concatenate([mixes, -mixes]) @ kernel, ((0, 0), (0, 1)))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    seeds, done = project(curve, y + _ARM * directions, directions, _ARM, 30)
+    seeds, done = project(curve, y + _SWITCH_STEP * directions, directions, _SWITCH_STEP, 30)
     return seeds[done]
 
 
@@ -141,6 +178,7 @@ def warn_of_continuum(findings: Findings | None, space: Space, y: Array) -> None
 
 
 def warn_of_rotation(space: Space, findings: Findings) -> None:
+    """Warn if the circuit has a rotational symmetry besides the one that is removed."""
     if space.system.invariances.has_further_rotation:
         findings.warn(
             "This circuit has a rotation that a diagram cannot leave out: shared variables turn "
@@ -158,7 +196,7 @@ def _whole_position(space: Space, y: Array, findings: Findings) -> dict[str, flo
 
 
 def _describe(space: Space, y: Array, findings: Findings) -> str:
-    """With what is zero to rounding as 0."""
+    """A position as text for a warning. A value that is zero to rounding is shown as 0."""
     whole = findings.space
     at, zero = whole.scaled(_whole_position(space, y, findings)), dict.fromkeys(whole.names, 0.0)
     text = whole.describe(at).split(", ")
@@ -232,7 +270,7 @@ def steady_scans(
         seeds = np.concatenate([seeds, *map(leaving, onsets)])
         while len(seeds):
             low, high = curve.bounds
-            seeds, arms = seeds[((seeds >= low) & (seeds <= high)).all(1)], [seeds[:0]]
+            seeds, switched = seeds[((seeds >= low) & (seeds <= high)).all(1)], [seeds[:0]]
             for path in paths_through(curve, seeds, engine, resolution.spacing, paths):
                 middle = path.y[[len(path.y) // 2]]
                 if np.ptp(path.y[:, -1]) < _NO_EXTENT and curve.on_continuum(middle)[0]:
@@ -252,14 +290,16 @@ def steady_scans(
                         x for x in specials(found) if x.crossing.confirmed or x.kind == "onset"
                     ]
                     onsets += [x for x in named if x.kind == "onset"]
-                    arms += [_arms(x) for x in named if x.kind == "branch_point"]
+                    switched += [
+                        _branch_switching_seeds(x) for x in named if x.kind == "branch_point"
+                    ]
                 if len(paths) == _MAX_BRANCHES:
                     if findings:
                         findings.warn(
                             f"Only the first {_MAX_BRANCHES} steady branches were followed."
                         )
                     return
-            seeds = np.concatenate(arms)
+            seeds = np.concatenate(switched)
             seeds = seeds[~curve.on_continuum(seeds)]
 
 
@@ -269,8 +309,8 @@ def _unmatched_claims(found: Scan) -> list[Array]:
     return [
         claim
         for claim in found.path.claims
-        if not (np.abs(located - claim).max(-1) < 1e-3).any()
-        and nearest(claim[None], found.path.y)[2][0] < 1e-2
+        if not (np.abs(located - claim).max(-1) < _CLAIM_MATCHED).any()
+        and nearest(claim[None], found.path.y)[2][0] < _CLAIM_ON_PATH
         and not _is_marginal(found.path.curve, claim)
     ]
 
@@ -279,7 +319,7 @@ def _is_marginal(curve: Curve, y: Array) -> bool:
     """Whether an eigenvalue is on the axis to the accuracy of Auto's differences, as it is all
     along a very flat onset."""
     values = curve.eigenvalues(y[None])
-    return bool(np.abs(values.real).min() < 1e-7 * np.abs(values).max())
+    return bool(np.abs(values.real).min() < _MARGINAL * np.abs(values).max())
 
 
 def is_incoherent(path: Path) -> bool:
@@ -291,11 +331,12 @@ def drift(curve: Curve, y: Array) -> Array:
     state, frequency, p = curve.state(y)
     system = curve.system
     field = system.field(state, p) - frequency * system.symmetry.generator(state)
-    fastest = _fastest(curve, y) + np.ravel(np.abs(frequency)) + 1 / system.pace.step
+    fastest = _fastest_rate(curve, y) + np.ravel(np.abs(frequency)) + 1 / system.pace.step
     return np.abs(field / system.scales.states(p)).max(-1) / fastest
 
 
 def _point(special: Special, incoherent: bool) -> Point:
+    """A bifurcation as a `Point`; a Hopf point with its first Lyapunov coefficient."""
     curve, crossing, y = special.curve, special.crossing, special.y[None]
     onset = incoherent and breaks_incoherence(curve, special.y, crossing.eigenvalues)
     observed = curve.observed(special.y)
@@ -316,6 +357,7 @@ def _point(special: Special, incoherent: bool) -> Point:
 
 
 def _add_points(found: Scan, window: Window, findings: Findings) -> None:
+    """Add the confirmed bifurcations within the window, and warn of those that are in doubt."""
     path, space = found.path, found.path.curve.space
     incoherent = is_incoherent(path)
     for special in (x for x in specials(found) if window.holds(x.y[-1])):
@@ -323,7 +365,8 @@ def _add_points(found: Scan, window: Window, findings: Findings) -> None:
             warn_of_continuum(findings, space, special.y)
         elif special.crossing.confirmed:
             findings.add(
-                _point(special, incoherent), 1e-6 if special.kind == "branch_point" else 1e-8
+                _point(special, incoherent),
+                _SAME_BRANCH_POINT if special.kind == "branch_point" else _SAME_POINT,
             )
         else:
             findings.warn(
@@ -342,7 +385,7 @@ def _add_points(found: Scan, window: Window, findings: Findings) -> None:
         )
 
 
-def _birth(line: Space) -> float:
+def _onset_gap(line: Space) -> float:
     """How far from its onset a locked branch may begin, since its amplitude has a floor."""
     return 1e3 * FLOOR * line.axis.grain
 
@@ -350,14 +393,16 @@ def _birth(line: Space) -> float:
 def add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> None:
     """Add a scanned path as a branch, within the values that are `shown`."""
     path, space = found.path, found.path.curve.space
-    if (error := drift(path.curve, path.y)).max() > 1e-6:
+    if (error := drift(path.curve, path.y)).max() > MAX_DRIFT:
         findings.warn(
             f"The steady state at {space.describe(path.y[error.argmax()])} does not satisfy the "
             "full equations. Do not trust this branch."
         )
     y, observed = path.y.copy(), path.curve.observed(path.y)
     for end, why in zip((0, -1), path.ends, strict=True):
-        onsets = [p for p in findings.near(space.at(y[end]), _birth(space)) if p.kind == "onset"]
+        onsets = [
+            p for p in findings.near(space.at(y[end]), _onset_gap(space)) if p.kind == "onset"
+        ]
         if why == "floor" and onsets:
             y[end, -1:], observed[end] = (
                 space.scaled(onsets[0].parameters),
@@ -404,7 +449,10 @@ def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) 
     )
     points = [x for found in scans for x in specials(found) if window.holds(x.y[-1])]
     for onset in (x for x in points if x.kind == "onset"):
-        if 1e-5 < onset.y[-1] < 1 - 1e-5 and not (np.abs(ends - onset.y[-1]) < _birth(outer)).any():
+        if (
+            _ONSET_ON_EDGE < onset.y[-1] < 1 - _ONSET_ON_EDGE
+            and not (np.abs(ends - onset.y[-1]) < _onset_gap(outer)).any()
+        ):
             findings.warn(
                 f"The branch that leaves the onset at {outer.describe(onset.y)} was not found."
             )

@@ -23,6 +23,20 @@ from ._geometry import (
 
 _UNRESOLVED = 3e-6
 """Two crossings within a shorter step than this are one touch, to the samples' accuracy."""
+_NEUTRAL_ON_BRANCH = 1e-13
+"""A real part below this share of the largest eigenvalue does not count as unstable."""
+_NEUTRAL_ON_LOCUS = 1e-6
+"""The same along a locus in a plane."""
+_MOST_ROUNDS = 16
+"""The most rounds in which steps are halved to separate crossings."""
+_WATCHED = 6
+"""How many eigenvalues beyond the unstable ones are watched for two crossings in one step."""
+_SAME_CROSSING = 1e-7
+"""Zeros of real parts that are this close along the path are one bifurcation."""
+_LEFT_OF_CHANGE = 1e-3
+"""A crossing is confirmed if its real part is below this share of its change over the step,"""
+_LEFT_OF_SPECTRUM = 1e-6
+"""plus this share of the largest eigenvalue."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +52,11 @@ class Path:
 
 @dataclass(frozen=True)
 class Crossing:
-    """Eigenvalues on the imaginary axis, at sample `index` of a path."""
+    """Eigenvalues on the imaginary axis, at sample `index` of a path.
+
+    `before` and `after` count the unstable eigenvalues on either side. It is `confirmed` if the
+    located eigenvalues do lie on the axis.
+    """
 
     index: int
     eigenvalues: Array
@@ -70,6 +88,7 @@ class Scan:
 
 
 def _both_ways(curve: Curve, seed: Array, engine: Engine) -> Path:
+    """Follow the curve from a seed in both directions, and join the two arcs."""
     tangent = tangents(curve, seed)
     tangent *= np.sign(tangent[-curve.dimension]) or 1
     ahead = engine.follow(curve, seed, tangent)
@@ -98,6 +117,7 @@ def _sharpened(path: Path) -> Path:
 
 
 def _sampled(path: Path, spacing: float) -> Path:
+    """The path with its samples corrected onto the curve, and refined to this `spacing`."""
     if len(path.y) == 1:
         return path
     return replace(path, y=refined(path.curve, _sharpened(path).y, spacing))
@@ -167,16 +187,16 @@ def scan(path: Path, rounds: int = 8) -> Scan:
     if not values.size or len(y) == 1:
         return Scan(path, (values.real > 0).sum(1), [])
     # A symmetry can keep further eigenvalues on the axis along a whole locus.
-    neutral = 1e-6 if curve.dimension == 2 else 1e-13
+    neutral = _NEUTRAL_ON_LOCUS if curve.dimension == 2 else _NEUTRAL_ON_BRANCH
 
     def noise(spectrum: Array) -> Array:
         return neutral * np.abs(spectrum).max(-1, keepdims=True)
 
     def may_hide_crossings() -> Array:
-        top = values.real[:, : (values.real > noise(values)).sum(1).max() + 6]
+        top = values.real[:, : (values.real > noise(values)).sum(1).max() + _WATCHED]
         return may_hide_zeros(top, lengths(y), 4 * noise(values)[1:])
 
-    for depth in range(16):
+    for depth in range(_MOST_ROUNDS):
         # A real eigenvalue and a pair that cross in one step can partly cancel in the count.
         positive = values.real > noise(values)
         real, paired = (
@@ -232,7 +252,7 @@ def _with_crossings(
         here = np.flatnonzero(segment == i)
         rising = unstable[i + 1] > unstable[i]
         here = here if rising else here[::-1]
-        groups = np.split(here, 1 + np.flatnonzero(lengths(points[here]) > 1e-7))
+        groups = np.split(here, 1 + np.flatnonzero(lengths(points[here]) > _SAME_CROSSING))
         count = int(unstable[i])
         for n, group in enumerate(groups):
             first, spectrum = group[0], spectra[group[0]]
@@ -241,7 +261,7 @@ def _with_crossings(
             else:
                 after = int(rank[groups[n + 1][0]] if rising else rank[group[-1]])
             critical = spectrum[min(count, after) : max(count, after)]
-            limit = 1e-3 * change[first] + 1e-6 * np.abs(spectrum).max()
+            limit = _LEFT_OF_CHANGE * change[first] + _LEFT_OF_SPECTRUM * np.abs(spectrum).max()
             confirmed = bool(np.abs(critical.real).max() < limit)
             if path.curve.on == "steady" and len(critical) % 2:
                 confirmed &= bool(np.abs(critical.imag).min() < limit)

@@ -16,7 +16,9 @@ from ._tracing import Path, Scan
 _ON_EDGE = 1e-9
 """A point this far outside, as a share of the range that was followed, lies on the edge."""
 _HALVINGS = 30
-"""At most, of a step that reaches into the window."""
+"""The most times that a step which reaches into the window is halved."""
+_ZOOMED = 0.9
+"""A window narrower than this share of the range that was followed gets samples of its own."""
 
 
 class Window:
@@ -26,6 +28,7 @@ class Window:
         self._low, self._high = outer.axis.position(inner.axis.ends)
 
     def holds(self, x: Array) -> Array:
+        """Which of these positions on the outer axis lie in the window, its edges included."""
         return (x >= self._low - _ON_EDGE) & (x <= self._high + _ON_EDGE)
 
     def focused(self, path: Path, spacing: float) -> Path:
@@ -39,7 +42,7 @@ class Window:
                 points[:, -1] = edge
                 y = np.insert(y, i + 1, points, axis=0)
         width = self._high - self._low
-        for _ in range(_HALVINGS * (width < 0.9)):
+        for _ in range(_HALVINGS * (width < _ZOOMED)):
             inside = self.holds(y[:, -1])
             # A step can also reach in and out again, around a fold.
             turns = np.pad(np.diff(np.sign(np.diff(y[:, -1]))) != 0, 1)

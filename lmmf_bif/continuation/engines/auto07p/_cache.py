@@ -40,6 +40,7 @@ def _read(entry: Path) -> tuple[Fortran, bytes] | None:
 
 
 def _build(yaml: str, auto: Installation, worker: Worker) -> tuple[Fortran, bytes]:
+    """Translate the model to Fortran and link it with Auto. Returns both results."""
     report("Compiling the model for Auto (once for each model and M)")
     fortran = translate(yaml, worker=worker)
     with scratch_errors():

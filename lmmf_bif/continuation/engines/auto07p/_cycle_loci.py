@@ -26,6 +26,8 @@ _NEAR_CIRCLE = 0.99
 
 
 class _Locus:
+    """One locus of cycles in Auto, followed from a seed in short runs."""
+
     def __init__(self, session: Session, space: Space, kind: str, seed: CycleSample) -> None:
         self._session, self._space, self._kind, self._seed = session, space, kind, seed
         # Auto solves for the first parameter, so that is the one along the seed's line.
@@ -109,7 +111,7 @@ class _Locus:
 def locus_with_auto(
     session: Session, space: Space, kind: str, seed: CycleSample
 ) -> tuple[Samples, Samples]:
-    """As `shoot_locus`."""
+    """The locus through `seed` in both directions, as from `shoot_locus`, by Auto where it can."""
     locus = _Locus(session, space, kind, seed)
     if start := locus.started():
         first, second = (locus.stretch(start, step, [seed]) for step in (-_STEP, _STEP))

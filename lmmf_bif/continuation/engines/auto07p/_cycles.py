@@ -29,6 +29,7 @@ _STRAIGHT = 0.8
 
 
 def _run(session: Session, space: Space, last: list[CycleSample], finer: float) -> list[Solution]:
+    """The orbits of one run of Auto from the last sample, on a mesh `finer` times the usual."""
     cycle, at = last[-1].cycle, space.at(np.array([last[-1].x]))
     intervals = int(finer * mesh_size(cycle))
     start = collocated(session, space, at, cycle.mesh, intervals)
@@ -70,6 +71,7 @@ def _confirmed(
 
 
 def _is_sound(system: System, last: list[CycleSample], new: CycleSample) -> bool:
+    """Whether Auto's step to `new` is clear of any jump, fold, change of stability or end."""
     before, after = np.diff([x.signature for x in (*last[-2:], new)], axis=0)
     straight = before @ after > _STRAIGHT * np.linalg.norm(before) * np.linalg.norm(after)
     far_from_an_end = step_factor(system, [last[-1], new])[1] > 1
@@ -82,7 +84,7 @@ def _is_sound(system: System, last: list[CycleSample], new: CycleSample) -> bool
 
 
 def cycles_with_auto(session: Session, space: Space, start: Start) -> Samples:
-    """As `shoot`."""
+    """The cycles from `start` on, as from `shoot`, by turns of shooting and runs of Auto."""
     last: list[CycleSample] = []
     waiting: list[Solution] = []
     lead, finer = _LEAD, 1.0

@@ -17,6 +17,8 @@ _DEBIAN_CHANGELOG = "../../share/doc/auto-07p/changelog.gz"
 
 @dataclass(frozen=True)
 class Installation:
+    """A built Auto-07p, whose object files are linked with each model."""
+
     directory: Path
     compiler: list[str]
     """The command that Auto was built with, and its flags."""

@@ -18,10 +18,11 @@ from ._solution import Solution, read_run
 from ._workers import borrowed, give_back
 
 _EVEN = 3.0
-"""Auto's steps are in a parameter's own units, so a run ends where its axis has changed its pace by
-this factor."""
+"""Auto steps in plain units, so a run ends where the slope of an axis changes by this factor."""
 _QUIET = {"NPR": 1, "IID": 0}
 """Every step is labelled, and no diagnostics are written."""
+_LEAST_OVERLAP = 0.1
+"""An orbit with a smaller `overlap` needs a new template."""
 
 
 class Session:
@@ -67,7 +68,7 @@ class Session:
 
     def slips(self, solution: Solution) -> bool:
         """Whether an orbit has come so near to orthogonal to its template that it needs another."""
-        return self.overlap(solution) < 0.1
+        return self.overlap(solution) < _LEAST_OVERLAP
 
     def solution(
         self, p: Setting, time: Array, states: Array, period: float = 0.0, kind: str = ""
@@ -77,7 +78,8 @@ class Session:
         return Solution(kind, time, u, par, starts_locus=bool(kind))
 
     def steady_start(self, curve: Curve, y: Array, period: float = 0.0, kind: str = "") -> Solution:
-        """See `Frame.hold`."""
+        """The steady state at the row `y` as a solution that Auto can start
+        from; see `Frame.hold`."""
         state, frequency, p = curve.state(y)
         state, constants = self.frame.hold(state, np.asarray(frequency).item(), p)
         return self.solution(p | constants, np.zeros(1), state[None], period, kind)

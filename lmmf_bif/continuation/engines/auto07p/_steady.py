@@ -15,12 +15,21 @@ from ._solution import Solution
 _RUN = 60
 """Auto's steps in one run."""
 _MOST_RUNS = 60
+"""The most runs in one direction. The closed form follows the rest."""
 _USUAL_STEP, _CAREFUL_STEP = 0.04, 0.004
+"""Auto's longest step, DSMAX: at first, and after it has failed to converge."""
 _LOCUS = {"ISW": 2, "ISP": 0, "ILP": 0, "EPSL": 1e-7, "EPSU": 1e-7}
 """Its equations hold a Jacobian by differences, which has no more digits than that."""
+_CONFIRMED = 1e-5
+"""How far one of Auto's points may be from the closed-form curve."""
+_STRAIGHT = 0.95
+"""The least cosine between a step and the tangents at its ends."""
+_FOLD_CONDITION = 1e3
+"""A fold that Auto reports is taken for a branch point above this condition number."""
 
 
 def _run(session: Session, curve: Curve, start: Array, sign: float, step: float) -> list[Solution]:
+    """One run of Auto along a steady branch, a fold locus or a Hopf locus."""
     space = curve.space
     constants = session.limits(space, space.at(start))
     constants |= {"NMX": _RUN, "SP": ["BP0"]}
@@ -38,6 +47,7 @@ def _run(session: Session, curve: Curve, start: Array, sign: float, step: float)
 
 
 def _as_points(session: Session, curve: Curve, solutions: list[Solution]) -> Array:
+    """Auto's solutions as rows of the closed-form curve."""
     space = curve.space
     position = np.array([space.scaled(session.parameters(s)) for s in solutions])
     states = np.array([session.states(s)[0] for s in solutions])
@@ -57,7 +67,9 @@ def _confirmed(session: Session, curve: Curve, solutions: list[Solution]) -> Arr
         return y
     low, high = curve.bounds
     exact, done = project(curve, y, np.gradient(y, axis=0), 1e-4, 4)
-    good = done & (np.abs(exact - y).max(-1) < 1e-5) & ((exact >= low) & (exact <= high)).all(-1)
+    good = (
+        done & (np.abs(exact - y).max(-1) < _CONFIRMED) & ((exact >= low) & (exact <= high)).all(-1)
+    )
     good &= [session.overlap(s) > 0 for s in solutions]
     good &= [s.kind != "MX" for s in solutions]
     good[0] = True
@@ -67,7 +79,7 @@ def _confirmed(session: Session, curve: Curve, solutions: list[Solution]) -> Arr
 def _doubtful(curve: Curve, y: Array, t: Array) -> Array:
     """The steps on which Auto may have cut a corner or jumped to another branch."""
     chord = np.diff(y, axis=0) / lengths(y)[:, None]
-    straight = np.minimum((chord * t[:-1]).sum(-1), (chord * t[1:]).sum(-1)) > 0.95
+    straight = np.minimum((chord * t[:-1]).sum(-1), (chord * t[1:]).sum(-1)) > _STRAIGHT
     slopes = curve.linearise(y)[1]
     side = np.linalg.det(np.concatenate([slopes, t[:, None]], axis=1)) > 0
     return ~straight | (side[:-1] != side[1:]) | (slope_change(curve, slopes[:-1], slopes[1:]) > 1)
@@ -115,6 +127,7 @@ def _stretch(
 
 
 def follow_with_auto(session: Session, curve: Curve, start: Array, tangent: Array) -> Arc:
+    """Follow `curve` from `start` in runs of Auto, and finish it with the closed form."""
     if exit_from(curve, start, start + 1e-4 * tangent):
         return follow(curve, start, tangent)
     path, claims, heading = [start], [], tangent
@@ -125,7 +138,10 @@ def follow_with_auto(session: Session, curve: Curve, start: Array, tangent: Arra
             if solution.kind not in ("LP", "HB", "BP") and np.linalg.norm(point - path[-1]) > 1e-7:
                 path.append(point)
             # Auto takes the turn of a branch that breaks a symmetry for a fold.
-            is_fold = solution.kind == "LP" and np.linalg.cond(curve.linearise(point)[1]) < 1e3
+            is_fold = (
+                solution.kind == "LP"
+                and np.linalg.cond(curve.linearise(point)[1]) < _FOLD_CONDITION
+            )
             if curve.kind == "steady" and (is_fold or solution.kind == "HB"):
                 claims.append(point)
         is_cut_off = len(y) == len(solutions) > 2 and (len(y) >= _RUN or solutions[-1].kind == "UZ")

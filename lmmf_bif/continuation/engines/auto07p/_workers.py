@@ -21,6 +21,7 @@ def _started(auto: Installation) -> Worker:
 
 
 def borrowed(auto: Installation) -> Worker:
+    """An idle worker that was kept, or else a new one. Return it with `give_back`."""
     with _LOCK:
         kept = _KEPT.get((os.getpid(), auto.directory), [])
         while kept:
@@ -31,7 +32,7 @@ def borrowed(auto: Installation) -> Worker:
 
 
 def give_back(auto: Installation, worker: Worker) -> None:
-    """A worker that failed, or that is still busy, is ended."""
+    """Keep one idle worker for the next diagram, and end any other."""
     worker.clear()
     with _LOCK:
         kept = _KEPT.setdefault((os.getpid(), auto.directory), [])

@@ -12,12 +12,13 @@ from ...steady._geometry import tangents
 from ._follow import LONGEST, correct, steps
 
 FIRST_STEP = 0.01
+"""The length of the first step along a branch of cycles."""
 _SAG = 4e-4
 """The relative error of a straight line between two stable cycles, in their period and range."""
 _CLOSE_CALL = 5e-3
 """A multiplier this near the unit circle is read again after Newton's last correction."""
 _STEPS_ON_A_MESH = 40
-"""Then the nodes' weights and the states' scales are taken anew."""
+"""After this many steps, the nodes' weights and the states' scales are taken anew."""
 
 
 def step_factor(system: System, last: Sequence[CycleSample]) -> tuple[float, float]:
@@ -43,6 +44,7 @@ def step_factor(system: System, last: Sequence[CycleSample]) -> tuple[float, flo
 
 
 def turns_back(samples: Sequence[CycleSample]) -> bool:
+    """Whether the second step through three samples turns from the first by more than 120°."""
     if len(samples) < 3:
         return False
     before, after = np.diff([x.signature for x in samples], axis=0)

@@ -11,13 +11,29 @@ from ...steady._geometry import nearest
 from .._engine import Arc
 
 LONGEST = 0.15
+"""The longest step along a curve."""
 _MAX_STEPS = 5000
+"""A curve counts as stalled after this many steps."""
 _SLACK = 1e-6
 """A curve that runs along an edge of the box is not cut by rounding."""
+_SHORTEST = 1e-9
+"""A curve has stalled when its step has been cut to this."""
+_ITERATIONS = 7
+"""The most iterations of Newton's method in one step."""
+_PASSES = 0.06
+"""A step goes through a point that is within this share of its length from it."""
+_SHORT_STEP = 2e-3
+"""A step may cross a branch point only if it is no longer than this,"""
+_STRAIGHT_TURN = 0.05
+"""and turns by no more radians than this."""
 
 
 class OnCurve(NamedTuple):
-    """`rates` is the last part of the curve's linearisation: for cycles, their shot."""
+    """A point of a curve, with its tangent and its Jacobian `slopes`.
+
+    `rates` is the last part of the curve's linearisation: for cycles, their shot. `orientation` is
+    the sign of the determinant of the Jacobian bordered by the tangent.
+    """
 
     y: Array
     tangent: Array
@@ -39,7 +55,7 @@ def correct(
     right = np.zeros((len(y), 2))
     right[-1, 1] = 1
     limit = limit or 0.2 * step + 1e-6
-    for _ in range(7):
+    for _ in range(_ITERATIONS):
         right[:-1, 0], slopes, rates = curve.linearise(y)
         matrix = np.concatenate([slopes, normal[None]])
         try:
@@ -77,13 +93,13 @@ def passes(start: Array, tangent: Array, before: Array, after: Array) -> bool:
     if not (before - start) @ tangent < 0 <= (after - start) @ tangent:
         return False
     distance = nearest(start[None], np.array([before, after]))[2][0]
-    return bool(distance < 0.06 * np.linalg.norm(after - before))
+    return bool(distance < _PASSES * np.linalg.norm(after - before))
 
 
 def steps(curve: Followed, here: OnCurve, step: float) -> Generator[OnCurve, None, str]:
     """The points after `here`. Returns "edge" or "floor" at a bound, and otherwise "stalled"."""
     size, bend = len(here.y), np.zeros_like(here.y)
-    while step > 1e-9:
+    while step > _SHORTEST:
         guess = here.y + step * here.tangent + step**2 / 2 * bend
         hit = exit_from(curve, here.y, guess)
         new = None if hit else correct(curve, guess, here.tangent, here.tangent, step)
@@ -148,7 +164,7 @@ def _strain(curve: Followed, here: OnCurve, new: OnCurve) -> float:
     turn = np.arccos(max(cosine, -1))
     # The orientation flips on a jump to a neighbouring branch, and at a true branch point.
     # Only the second stays straight however short the step.
-    if new.orientation != here.orientation and (length > 2e-3 or turn > 0.05):
+    if new.orientation != here.orientation and (length > _SHORT_STEP or turn > _STRAIGHT_TURN):
         return np.inf
-    own = curve.strain((here.slopes, here.rates), (new.slopes, new.rates), length <= 2e-3)
+    own = curve.strain((here.slopes, here.rates), (new.slopes, new.rates), length <= _SHORT_STEP)
     return max(float(turn) / curve.turn, own)
