@@ -13,7 +13,7 @@ from ._template import Template
 
 
 def _start(system: System) -> Array:
-    """The least active steady state. A locked state is not at rest, so there a little coherence."""
+    """The least active steady state; under a rotation, or without one, the default start."""
     p, (form, *moving) = system.base, system.families
     u = np.zeros(0) if moving else roots(system, form, {}).u
     if not len(u):
@@ -24,6 +24,7 @@ def _start(system: System) -> Array:
 
 
 def _about(template: Template) -> list[str]:
+    """The comment at the top of model.yaml."""
     system = template.listing.system
     about = [
         f"Ott-Antonsen mean field of the {system.name} model, with M = {system.order} "
@@ -40,6 +41,7 @@ def _about(template: Template) -> list[str]:
 
 
 def _auto_files(template: Template, fortran: Fortran) -> dict[str, str]:
+    """The Fortran source, and Auto's constants to continue in h and to integrate, by file name."""
     system, parameters = template.listing.system, template.listing.parameters
     name = "h" if "h" in parameters else next(iter(parameters))  # h may be tied
     slot, h = fortran.slots[template.names[parameters[name]]], system.parameters[name]
@@ -68,6 +70,12 @@ def export(model: Model, directory: PathLike, *, fortran: bool = False) -> Path:
     In a second circuit, `observed`, PyRates can record the observables that are no states.
     `fortran` adds the files for plain Auto-07p: `model.f90`, `c.model` to follow the steady state
     down in h, and `c.ivp` to integrate in time. Writing them needs neither Auto nor a compiler.
+
+    Examples
+    --------
+    >>> model = lb.Kuramoto(lb.Mixture([1], [0], [0.3]))
+    >>> lb.export(model, "kuramoto").as_posix()
+    'kuramoto/model.yaml'
     """
     system, is_circuit = system_of(model), isinstance(model, Circuit)
     check_destination(directory, folder=True)

@@ -19,9 +19,15 @@ BASE_CONSTANTS: dict[str, Any] = {
 }
 """PyRates' own are too weak to locate a bifurcation (ITMX = 2) or to adapt a mesh (IAD = 0)."""
 _LONGEST_LIST = 1000
-"""Characters. Auto reads 2048 of a line, on which its Python puts both lists of names."""
+"""The characters in a list of names. Auto reads 2048 of a line, which holds both lists."""
 _MOST_FOR_JACOBIAN = 30
-"""States. The Jacobian's code grows with their square, and beyond this takes minutes to make."""
+"""The most states for an exact Jacobian, whose code grows with their square and is slow to make."""
+_LEAST_NPAR = 36
+"""The least length of Auto's array PAR."""
+_LONGEST_LINE, _FIRST_CUT, _LAST_CUT = 120, 60, 110
+"""A longer line of Fortran is continued, at its last space between these two columns."""
+_TIMEOUT = 1800
+"""The seconds that PyRates gets for one translation."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +41,12 @@ class Fortran:
 
     @property
     def constants(self) -> dict[str, Any]:
+        """Auto's constants for this source: the base ones, with its sizes."""
         # PyRates' NPAR can be below the slots that Auto reserves, and loci use further ones.
         return {
             **BASE_CONSTANTS,
             "NDIM": len(self.positions),
-            "NPAR": max(*self.slots.values(), 36),
+            "NPAR": max(*self.slots.values(), _LEAST_NPAR),
             "JAC": -self.has_jacobian,
         }
 
@@ -70,8 +77,8 @@ def _portable(source: str) -> str:
     source = re.sub(r"(?<=\bsqrt\()\d+(?=\))|(?<![\w.])\d{10,}(?![\w.])", r"\g<0>d0", source)
     lines = []
     for line in re.sub(r"\n{3,}", "\n\n", source.replace("\t", "  ")).splitlines():
-        while len(line) > 120:
-            cut = line.rfind(" ", 60, 110) + 1 or 110
+        while len(line) > _LONGEST_LINE:
+            cut = line.rfind(" ", _FIRST_CUT, _LAST_CUT) + 1 or _LAST_CUT
             lines.append(line[:cut] + "&")
             line = "    &" + line[cut:]
         lines.append(line)
@@ -87,19 +94,24 @@ def translation_source() -> list[str]:
 
 
 def translate(yaml: str, states: int | None = None, worker: Worker | None = None) -> Fortran:
-    """With the number of `states`, a small model gets its exact Jacobian. Otherwise Auto takes
+    """Have PyRates turn exported YAML into Fortran, in a worker process.
+
+    With the number of `states`, a small model gets its exact Jacobian. Otherwise Auto takes
     differences. A `worker` that has imported PyRates saves starting one, if its script can call
-    another's function `in_child`."""
+    another's function `in_child`.
+    """
     has_jacobian = states is not None and states <= _MOST_FOR_JACOBIAN
     script, request = (
         Path(__file__).with_name("_translator.py"),
         {"yaml": yaml, "with_jacobian": has_jacobian},
     )
     if worker:
-        files = worker.call("in_child", 1800, script=str(script), name="translate", request=request)
+        files = worker.call(
+            "in_child", _TIMEOUT, script=str(script), name="translate", request=request
+        )
     else:
         with Worker(script, "PyRates") as own:
-            files = own.call("translate", 1800, **request)
+            files = own.call("translate", _TIMEOUT, **request)
 
     def indices(key: str) -> dict[str, int]:
         (names,) = re.findall(key + r"\s*=\s*(\{.*?\})", files["constants"], re.DOTALL)
@@ -109,6 +121,8 @@ def translate(yaml: str, states: int | None = None, worker: Worker | None = None
 
 
 def constants_file(constants: Mapping[str, Any]) -> str:
+    """The text of one of Auto's files c.NAME."""
+
     def written(value: Any) -> str:
         if not isinstance(value, dict):
             return repr(value)

@@ -21,6 +21,8 @@ _GENERATED = (
 )
 _MANGLED = re.compile(r"_(buffer|delays|maxdelay|idx|hist|v\d+$|in\d+$)")
 """PyRates makes names with these parts itself."""
+_LONGEST_STEM = 50
+"""The characters kept of a name, which leaves room for a suffix within Fortran's 63."""
 
 
 @cache
@@ -32,6 +34,8 @@ def is_taken(name: str) -> bool:
 
 
 def _ascii(name: str) -> str:
+    """A name in ASCII that starts with a letter, with Greek and other letters spelled out."""
+
     def spelled(letter: str) -> str:
         words = unicodedata.name(letter, "u").lower().replace("lamda", "lambda").split()
         return f"_{words[-1].capitalize() if letter.isupper() else words[-1]}_"
@@ -39,7 +43,7 @@ def _ascii(name: str) -> str:
     # Accents go, and a subscript becomes a plain digit.
     letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     text = "".join(c if c.isascii() else spelled(c) for c in letters)
-    text = re.sub(r"_+", "_", re.sub(r"\W", "", text))[:50].strip("_")
+    text = re.sub(r"_+", "_", re.sub(r"\W", "", text))[:_LONGEST_STEM].strip("_")
     return _MANGLED.sub(r"\1", text if text[:1].isalpha() else f"x{text}")
 
 
@@ -63,8 +67,7 @@ def legal_names(
 
 
 def node_names(wanted: Iterable[str]) -> list[str]:
-    """A node may be called E or I, but not `all`, which PyRates takes for every node, or
-    `observed`."""
+    """Distinct names for nodes: never `all`, which PyRates takes for every node, or `observed`."""
     names = ["all", "observed"]
     for name in wanted:
         name = name if name.isascii() else _ascii(name)

@@ -22,6 +22,10 @@ _CYCLE = {
 }
 """Steps are shares of the range and of the states' scales. A label every few steps keeps PyCoBi
 quick, and a branch point would only mark the turn of an arm."""
+_SAMPLES_PER_INTERVAL, _MIN_INTERVALS, _MAX_INTERVALS = 5, 60, 300
+"""The samples of an orbit for each interval of Auto's mesh, and the bounds on the intervals."""
+_LEAST_OVERLAP = 1e-5
+"""Auto stops where a rotating frame's `alarm` state falls below this."""
 
 
 class Start(NamedTuple):
@@ -41,7 +45,7 @@ class Varied(NamedTuple):
 
 
 def _rows(numbers: Array) -> list[str]:
-    """Auto counts seven to a line."""
+    """Numbers as lines of a solution file, in which Auto expects seven to a line."""
     return [
         "    " + "".join(f"{x:25.16E}" for x in numbers[k : k + 7])
         for k in range(0, len(numbers), 7)
@@ -49,7 +53,10 @@ def _rows(numbers: Array) -> list[str]:
 
 
 def _solution_file(time: Array, u: Array, par: Array) -> str:
-    """One label without a direction. An orbit has one collocation point in each interval."""
+    """The text of Auto's s.NAME, with one labelled solution and no direction of its branch.
+
+    An orbit has one collocation point in each interval.
+    """
     table = np.column_stack([time, u])
     lines = [line for row in (*table, par) for line in _rows(row)]
     mesh = (len(u) - 1, 1) if len(u) > 1 else (1, 0)
@@ -59,6 +66,7 @@ def _solution_file(time: Array, u: Array, par: Array) -> str:
 
 
 def _held(system: System, frame: Frame, start: Start) -> tuple[Array, Array, dict[str, Any]]:
+    """A start as the frame sees it: shares of the period, the states, and the setting."""
     if start.mesh:
         return held_orbit(system, frame, system.base, start.mesh)
     turning = system.symmetry.frequency(system.field(start.vector, system.base), start.vector)
@@ -69,6 +77,7 @@ def _held(system: System, frame: Frame, start: Start) -> tuple[Array, Array, dic
 def _constants(
     template: Template, fortran: Fortran, start: Start, states: Array, varied: Varied
 ) -> dict[str, Any]:
+    """Auto's constants to continue one start over the range of the `varied` parameter."""
     system, slots = template.listing.system, Slots(template, fortran)
     slot, period = slots.of_parameter(varied.name), start.mesh.period if start.mesh else np.inf
     constants = fortran.constants | fortran.names(template) | (_CYCLE if start.mesh else _STEADY)
@@ -81,7 +90,9 @@ def _constants(
     scales = np.maximum(system.scales.states(system.base), np.ptp(states, axis=0)[: system.size])
     constants["THU"] = slots.weights(scales)
     if start.mesh:  # the integrator's steps are a guide to the mesh that the orbit needs
-        constants["NTST"] = int(np.clip(len(states) / 5, 60, 300))
+        constants["NTST"] = int(
+            np.clip(len(states) / _SAMPLES_PER_INTERVAL, _MIN_INTERVALS, _MAX_INTERVALS)
+        )
     constants["THL"] = {slot: varied.scale**-2, PERIOD: (0.5 / period) ** 2}
     return outweighing_the_rest(constants)
 
@@ -92,9 +103,9 @@ def write_project(
     varied: Varied,
     starts: Sequence[Start],
 ) -> Path:
-    """The starts, at the system's parameters, to be continued in the `varied` one.
+    """Write a PyCoBi project that continues each start in the `varied` parameter.
 
-    Returns the path of the script.
+    The starts are states at the system's own parameters. Returns the path of the script.
     """
     check_destination(directory, folder=True)
     files = {"continue.py": Path(__file__).with_name("_project_script.py").read_text("utf-8")}
@@ -117,7 +128,7 @@ def write_project(
         par = slots.par(p, start.mesh.period if start.mesh else 0.0)
         constants = _constants(*models[model], start, states, varied)
         if frame.alarm:  # stop where the frame loses its hold
-            constants |= {"IPLT": -slots.position(frame.alarm), "A0": 1e-5}
+            constants |= {"IPLT": -slots.position(frame.alarm), "A0": _LEAST_OVERLAP}
         files[f"s.{label}"] = _solution_file(time, slots.u(states), par)
         files[f"c.{label}"] = constants_file({"e": model} | constants)
     write_files({Path(directory, name): text for name, text in files.items()})

@@ -6,6 +6,9 @@ from collections.abc import Mapping
 from .._syntax import constant, parse_expression
 
 _LARGEST_LITERAL = 1000
+"""Whole numbers up to this stay in an expression. All others become constants."""
+_SIGN_SMOOTHING = 1e-36
+"""The ε in x/√(x² + ε), which stands for sign(x)."""
 
 
 class Scalars(ast.NodeTransformer):
@@ -27,12 +30,14 @@ class Scalars(ast.NodeTransformer):
             self.lines[code] = text if ast.dump(tree) == before else ast.unparse(tree)
 
     def _number(self, value: float) -> ast.Name:
+        """The code that stands for a number. Equal numbers share one."""
         known = (code for code, x in self.numbers.items() if x == value)
         code = next(known, f"number_{len(self.numbers) + 1}")
         self.numbers[code] = value
         return ast.Name(code)
 
     def visit(self, node: ast.AST) -> ast.expr:
+        """The node with its numbers and calls replaced by their codes."""
         value = getattr(getattr(node, "operand", node), "value", None)
         if isinstance(value, int | float) and value % 1 == 0 and value <= _LARGEST_LITERAL:
             return ast.parse(ast.unparse(node).removesuffix(".0"), mode="eval").body
@@ -47,15 +52,17 @@ class Scalars(ast.NodeTransformer):
         return ast.Name(code)
 
     def _call(self, node: ast.Call) -> ast.expr:
+        """A call with its argument rewritten, and for `sign` a smooth form in its place."""
         if not _has_name(node):
             return self.visit(node)
         argument = self.visit(node.args[0])
         if ast.unparse(node.func) != "sign":
             return ast.Call(node.func, [argument], [])
-        x, tiny = ast.unparse(argument), self._number(1e-36).id
+        x, tiny = ast.unparse(argument), self._number(_SIGN_SMOOTHING).id
         return ast.parse(f"({x})/sqrt(({x})**2 + {tiny})", mode="eval").body
 
 
 def _has_name(node: ast.expr) -> bool:
+    """Whether an expression holds any name but those of functions."""
     functions = [x.func for x in ast.walk(node) if isinstance(x, ast.Call)]
     return any(isinstance(x, ast.Name) and x not in functions for x in ast.walk(node))

@@ -16,13 +16,16 @@ _MOST_WEIGHTS = 64
 """Auto reads at most 2048 characters of a list in its constants, so only so many states count
 towards the length of a step."""
 _LEAST_WEIGHT = 1e4
-"""Theirs is this many times that of all the rest, which is 1 in the model's own units."""
-_ORBIT_SAMPLES, _IN_A_STEP = 300, 4
-"""The fewest in all, and in each of the integrator's steps. Auto joins them by straight lines."""
+"""The least weight of those states. All others have Auto's default of 1, and so hardly count."""
+_ORBIT_SAMPLES, _SAMPLES_PER_STEP = 300, 4
+"""The fewest samples of an orbit, in all and for each integrator step. Auto joins them linearly."""
 
 
 class Slots:
-    """Auto counts both `PAR` and `U` from 1. `order` has the index in `U` of each state."""
+    """Where a model's numbers lie in Auto's arrays `PAR` and `U`, which count from 1.
+
+    `order` has the index in `U` of each state, from 0.
+    """
 
     def __init__(self, template: Template, fortran: Fortran) -> None:
         self._listing, self._names, self._fortran = template.listing, template.names, fortran
@@ -38,6 +41,7 @@ class Slots:
         return self.of_code(self._listing.parameters[name])
 
     def par(self, p: Setting, period: float = 0.0) -> Array:
+        """Auto's array PAR for a setting."""
         par = np.zeros(self._fortran.constants["NPAR"])
         for code, value in self._listing.constants(p).items():
             par[self.of_code(code) - 1] = value
@@ -45,6 +49,7 @@ class Slots:
         return par
 
     def u(self, states: Array) -> Array:
+        """Rows of states, in the order of Auto's array U."""
         return states[:, np.argsort(self.order)]
 
     def weights(self, scales: Array) -> dict[int, float]:
@@ -56,7 +61,10 @@ class Slots:
 
 
 def outweighing_the_rest(constants: dict[str, Any]) -> dict[str, Any]:
-    """Longer steps under larger weights: the same steps, but for the variables without a weight."""
+    """Auto's constants with the weights THU and THL and the step sizes scaled up together.
+
+    The steps stay the same, but variables that have no weight of their own hardly count in them.
+    """
     squared = _LEAST_WEIGHT * max(1, 1 / min(filter(None, constants["THU"].values())))
     gain = 10.0 ** np.ceil(np.log10(squared) / 2)
     steps = {key: float(gain * constants[key]) for key in ("DS", "DSMIN", "DSMAX")}
@@ -74,7 +82,7 @@ def held_orbit(
     frame that holds it. The samples crowd into a volley, unless the frame needs even ones."""
     path = Shot(Flow(system, p), mesh).path
     steps = np.unique(path.t) / path.t[-1]
-    count = max(_IN_A_STEP * len(steps), _ORBIT_SAMPLES)
+    count = max(_SAMPLES_PER_STEP * len(steps), _ORBIT_SAMPLES)
     shares = np.linspace(0, 1, count + 1)
     if not system.symmetry.dimension:
         shares = np.interp(shares, np.linspace(0, 1, len(steps)), steps)

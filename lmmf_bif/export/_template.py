@@ -11,14 +11,14 @@ from ._names import is_taken, legal_names, node_names
 from ._scalars import Scalars
 
 _LAG = 0.05
-"""Of a recorded observable, as a share of the time step that resolves the model."""
+"""The time by which a recorded observable lags, as a share of the model's time step."""
 
 
 class Template:
     """A listing under `names` that PyRates accepts. Its circuit is always `network`.
 
-    Without `foreign`, the listing's names are known to be none of SymPy's, which saves importing
-    it.
+    Without `foreign`, the names are known to be none of SymPy's, which saves importing it. With
+    `coded`, the symbols' codes stand in place of their names.
     """
 
     def __init__(self, listing: Listing, *, foreign: bool = True, coded: bool = False) -> None:
@@ -41,8 +41,7 @@ class Template:
 
     @classmethod
     def anonymous(cls, listing: Listing) -> Self:
-        """Without any name of the user's, so that models that differ in those alone share a
-        build."""
+        """A template without the user's names, so that models differing in those share a build."""
         return cls(listing, foreign=False, coded=True)
 
     def renamings(self) -> list[str]:
@@ -144,6 +143,7 @@ class Template:
         more_equations: _yaml.Sections | None = None,
         more_variables: _yaml.Sections | None = None,
     ) -> list[str]:
+        """The YAML lines of the operator `name`, with the equations and variables of `part`."""
         own = set(part.own)
         defined = [code for code in self._lines if code in own]
         equations: dict[str, list[str]] = {}

@@ -6,6 +6,7 @@ from typing import Any
 
 
 def translate(yaml: str, with_jacobian: bool) -> dict[str, str]:
+    """Run PyRates in the working directory, and return the Fortran source and the constants."""
     from pyrates import CircuitTemplate
     from pyrates.backend.computegraph import ComputeGraph
     from pyrates.backend.fortran import fortran_backend

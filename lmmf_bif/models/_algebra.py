@@ -22,6 +22,9 @@ _MAX_WORK = 40_000
 _MAX_EXPANDED = 200
 """Expressions that would expand to more terms are left as they are."""
 _LARGEST_INTEGER = 2**31
+"""Integers and fractions stay exact up to this size, and become floats beyond it."""
+_SMALL_TERMS, _SMALL_SIZE = 24, 120
+"""The most expanded terms, and the most nodes, that SymPy is asked to cancel or factor."""
 
 Expr = Any
 Complex = tuple[Expr, Expr]
@@ -65,11 +68,13 @@ def names_in(expression: Expr) -> set[str]:
 
 
 def times(a: Complex, b: Complex) -> Complex:
+    """The product of two complex numbers, each a pair of real expressions."""
     return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
 
 
 @lru_cache(maxsize=1 << 16)
 def size(expression: Expr) -> int:
+    """The number of nodes in an expression's tree."""
     return 1 + sum(map(size, expression.args))
 
 
@@ -86,7 +91,10 @@ def _expanded_terms(expression: Expr) -> float:
 
 def is_small(*expressions: Expr) -> bool:
     """Whether SymPy can cancel and factor these in no time."""
-    return sum(map(_expanded_terms, expressions)) <= 24 and sum(map(size, expressions)) <= 120
+    return (
+        sum(map(_expanded_terms, expressions)) <= _SMALL_TERMS
+        and sum(map(size, expressions)) <= _SMALL_SIZE
+    )
 
 
 def bounded(expression: Expr) -> Expr:
@@ -125,10 +133,12 @@ class _Printer(StrPrinter):
 
 
 def as_text(expression: Expr) -> str:
+    """An expression as Python source, with its floats in full precision."""
     return str(_Printer().doprint(bounded(sp.S(expression))))
 
 
 def mean_name(role: str, population: int) -> str:
+    """The code of a population mean, such as `rate__0`."""
     return f"{role}__{population}"
 
 
@@ -179,12 +189,14 @@ class Expansion:
         return _value(self(node), node)
 
     def product(self, a: Polynomial, b: Polynomial) -> Polynomial:
+        """Multiply two polynomials, and count the work towards the equation's limit."""
         self._work += len(a) * _nodes(b) + len(b) * _nodes(a)
         if self._work > _MAX_WORK:
             raise OutOfBounds
         return _sum([(_joined(m, n), times(c, d)) for m, c in a.items() for n, d in b.items()])
 
     def _power(self, node: Node, base: Polynomial, raised: Polynomial) -> Polynomial:
+        """A whole power of a polynomial, or any power of what all units share."""
         exponent = _value(raised, node)
         if exponent.is_number and abs(exponent) > MAX_EXPONENT:
             raise OutOfBounds
@@ -204,6 +216,7 @@ class Expansion:
         return _constant(OPAQUE["power"](_value(base, node), exponent))
 
     def _call(self, node: Node) -> Polynomial:
+        """A population mean, a sine or cosine, or another function of what all units share."""
         if node.value in ("rate", "coherence"):
             index = self._populations[node.parts[0].text][0]
             rate, cosine, sine = (symbol(mean_name(x, index)) for x in ("rate", "cos1", "sin1"))
@@ -237,6 +250,7 @@ class Expansion:
         return {tuple(sorted(turns)): (re, im), backwards: (re, -im)}
 
     def _averaged(self, monomial: Monomial, c: Complex, node: Node) -> tuple[Monomial, Complex]:
+        """The mean of one term: each sender's factor becomes the symbol of a population mean."""
         for generator, k in monomial:
             sender = generator.sender
             if sender < 0:
@@ -260,8 +274,7 @@ def _raised(monomial: Monomial, n: int) -> Monomial:
 
 
 def _pulse(base: Polynomial, n: int) -> Polynomial:
-    """(a + c·z + c̄/z)ⁿ by the trinomial theorem. With a shifted phase, n products would be
-    huge."""
+    """(a + c·z + c̄/z)ⁿ by the trinomial theorem, since n products swell with a shifted phase."""
     a, z = base.get((), (ZERO, ZERO))[0], max(base)
     square = base[z][0] ** 2 + base[z][1] ** 2
     square = tidy(square.xreplace({x**2: 1 - sp.cos(*x.args) ** 2 for x in square.atoms(sp.sin)}))
@@ -287,12 +300,14 @@ def _generators(polynomial: Polynomial) -> set[Generator]:
 
 
 def _value(polynomial: Polynomial, node: Node) -> Expr:
+    """A polynomial's constant term. It is refused if it has any other."""
     if generators := _generators(polynomial):
         raise NotPolynomial(node, generators)
     return polynomial.get((), (ZERO, ZERO))[0]
 
 
 def _joined(a: Monomial, b: Monomial) -> Monomial:
+    """The product of two monomials."""
     powers = dict(a)
     for generator, k in b:
         powers[generator] = powers.get(generator, 0) + k
@@ -300,6 +315,7 @@ def _joined(a: Monomial, b: Monomial) -> Monomial:
 
 
 def _sum(terms: list[tuple[Monomial, Complex]]) -> Polynomial:
+    """A polynomial from its terms, with like ones collected and zeros dropped."""
     groups: dict[Monomial, list[Complex]] = {}
     for monomial, coefficient in terms:
         groups.setdefault(monomial, []).append(coefficient)

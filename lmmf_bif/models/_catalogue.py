@@ -91,7 +91,10 @@ def model_to_dict(model: Model) -> dict[str, Any]:
 
 
 def model_identity(model: Model) -> dict[str, Any]:
-    """What sets a model apart, in JSON's types. It lacks the `definition` where version 1 did."""
+    """What sets a model apart, in JSON's types.
+
+    A model with a class and no ties has no `definition` here, as in version 1 of the file format.
+    """
     document = model_to_dict(model)
     if isinstance(model, NamedModel) and not model.ties:
         del document["definition"]
@@ -99,6 +102,8 @@ def model_identity(model: Model) -> dict[str, Any]:
 
 
 def model_from_dict(document: Mapping[str, Any]) -> Model:
+    """The inverse of `model_to_dict`."""
+
     def restored(value: Any) -> Any:
         if isinstance(value, Mapping):
             return {int(k): complex(*parts) for k, parts in value.items()}

@@ -36,7 +36,7 @@ def table(
 
 
 def _text(value: Any, *place: str) -> str:
-    """The last entry of `place` is the key."""
+    """A string, or a list of lines joined into one. The last entry of `place` is its key."""
     if isinstance(value, list | tuple) and all(isinstance(line, str) for line in value):
         return "\n".join(value)
     if not isinstance(value, str):
@@ -45,6 +45,7 @@ def _text(value: Any, *place: str) -> str:
 
 
 def _unit(name: str, entry: Any) -> Unit:
+    """One entry of a circuit's `populations`, checked."""
     heading = f"populations.{name}"
     if not is_name(name):
         raise EquationError(
@@ -139,9 +140,9 @@ class Circuit(Model):
     >>> cells = {
     ...     "neuron": "V' = V**2 + eta + I + J*rate(P)",
     ...     "heterogeneous": "eta",
-    ...     "distribution": Mixture([1], [0], [1]),
+    ...     "distribution": lb.Mixture([1], [0], [1]),
     ... }
-    >>> Circuit({"P": cells}, parameters={"I": -5, "J": 15}).state_names
+    >>> lb.Circuit({"P": cells}, parameters={"I": -5, "J": 15}).state_names
     ['r_1', 'v_1']
     """
 
@@ -171,6 +172,7 @@ class Circuit(Model):
         self._set(definition, {key: x for key, x in given.items() if isinstance(x, Fit)})
 
     def _set(self, definition: Definition, fits: dict[str, Fit]) -> None:
+        """Fill in a new circuit past its `__setattr__`, and check its parameter values."""
         vars(self).update(_data=definition, _fits=fits, name=definition.name)
         vars(self).update(observable=definition.description.observe[0][0])
         self._system.check()
@@ -179,7 +181,7 @@ class Circuit(Model):
     def load(cls, path: PathLike, /, **distributions: Mixture | Fit) -> "Circuit":
         """Read a model file, or take one from the library by its name.
 
-        A keyword such as ``E=fit`` replaces the distribution of that population.
+        A keyword such as `E=fit` replaces the distribution of that population.
         """
         from ._model_file import read_circuit
 

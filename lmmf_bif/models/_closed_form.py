@@ -22,31 +22,43 @@ if TYPE_CHECKING:
     from ._system import System
 
 _PULLS = ("Br0", "Bi0", "Br1", "Bi1")
-_WILDEST = 1e6
-"""No steady state is looked for in which neurons are more active than this many times their
-scale."""
+"""The real and imaginary parts of B, the coefficient of exp(iθ) in an oscillator's equation."""
+_MAX_ACTIVITY = 1e6
+"""Steady states are sought only where neurons and implicit states are within so many scales."""
 _IMPLICIT_REACH = 3.5
 """The coordinate up to which an implicit state is searched: 500 times its scale."""
 _GRID_POINTS = (800, 80, 24)
-"""On each axis of a grid with one, two or three."""
-_DIFFERENCE = 1e-8
+"""The points on each axis of a grid over one, two or three unknowns."""
+_SPARSE_GRID_POINTS = 121
+"""Shared among the axes, in place of those, where an axis also has values at each bend."""
+_DIFFERENCE_STEP = 1e-8
+"""The step in an unknown for the Jacobian's forward differences."""
 _BATCH = 400_000
 """Numbers in one array of differences."""
 _SINGULAR = 1e-6
 """A singular value below this share of its equations' size is lost in the differences' error."""
-_SIDESTEPS = np.array([0.1, 0.01, 0.001])
+_CONTINUUM_OFFSETS = np.array([0.1, 0.01, 0.001])
 """How far from a singular root further roots are looked for."""
 _FLAT = 1e-4
 """Beside a fold or a cusp the residual grows at least with the cube of the distance. Along a
 continuum it stays below this share of that."""
+_LEAST_SQUARES_STEPS, _NEGLIGIBLE_STEP = 20, 1e-13
+"""The most Gauss–Newton steps towards a singular root, and the length at which they stop."""
+_SAMPLES_PER_INPUT, _MAX_SAMPLES = 24, 256
+"""The samples that bound the roots: for each mean or implicit state, and at most in all."""
+_NARROWINGS = 4
+"""How often the bounds on the neurons' means are put through the equations to narrow them."""
 
 Settings = Callable[[Array], Setting]
 """For the indices of some rows of unknowns, their setting, shaped (rows, 1, 1)."""
 
 
 class Unknown(NamedTuple):
-    """A coefficient, or without a `population` a shared state. Its equation is that `image`, over
-    `unit`, gives the coefficient again, or for a state is zero."""
+    """One unknown: a coefficient of a `population`, or without one a shared state.
+
+    `image` is the expression that must give the coefficient back, or for a state must be zero. The
+    residual is measured in `unit`.
+    """
 
     name: str
     axis: Axis
@@ -57,6 +69,7 @@ class Unknown(NamedTuple):
 
 
 def columns(u: Array) -> list[Array]:
+    """The entries of the last axis, each shaped (..., 1)."""
     return [u[..., k : k + 1] for k in range(u.shape[-1])]
 
 
@@ -87,12 +100,12 @@ def spread_evenly(count: int, dimension: int, skip: int = 0) -> Array:
 
 
 def _sizes(matrix: Array) -> Array:
-    """Of each equation. They are dimensionless, but grow with the unknowns."""
+    """The size of each row of a Jacobian, at least 1. Equations grow with the unknowns."""
     return np.maximum(np.abs(matrix).max(-1), 1)
 
 
 def is_singular(matrix: Array) -> Array:
-    """For each Jacobian of a batch; one that is not finite is not."""
+    """Which Jacobians of a batch are singular. One that is not finite does not count."""
     found = np.asarray(np.isfinite(matrix).all((1, 2)))
     scaled = matrix[found] / _sizes(matrix[found])[..., None]
     found[found] = np.linalg.svd(scaled, compute_uv=False)[:, -1] < _SINGULAR
@@ -148,6 +161,7 @@ class ClosedForm(ABC):
         self._images = [*(unknown.image for unknown in self._unknowns), *also]
 
     def _held(self, u: Sequence[Array], p: Setting) -> Setting:
+        """`p` with the coefficients and implicit states that the unknowns `u` stand for."""
         return p | {
             x.name: x.axis.value(column) for x, column in zip(self._unknowns, u, strict=True)
         }
@@ -162,12 +176,14 @@ class ClosedForm(ABC):
         return self._system.structure.function(self._images, steady=True)(q)
 
     def _mismatches(self, q: Setting, images: Sequence[Any]) -> list[Array]:
+        """The dimensionless residual of each common unknown's equation."""
         return [
             (q[x.name] - image if x.population else -image) / x.unit
             for x, image in zip(self._unknowns, images, strict=False)
         ]
 
     def _assembled(self, responses: Sequence[Response], q: Setting) -> Array:
+        """The state vector of these ensembles, with the shared states steady for their means."""
         structure = self._system.structure
         names = [*structure.shared, *(x.key["origin"] for x in self._neurons)]
         values = structure.function(names, steady=True)(q | self._means_of(responses, q))
@@ -176,6 +192,7 @@ class ClosedForm(ABC):
         )
 
     def _coordinates(self, q: Setting) -> list[Array]:
+        """The common unknowns that stand for the values in `q`: the inverse of `_held`."""
         return [x.axis.coordinate(q.get(x.name, 0.0)) for x in self._unknowns]
 
     @abstractmethod
@@ -195,21 +212,21 @@ class ClosedForm(ABC):
         return mismatches, rates
 
     def diverges(self, u: Array) -> Array:
-        """Which rows have an implicit state of absurd size."""
+        """Which rows have an implicit state beyond `_MAX_ACTIVITY` times its scale."""
         found = np.zeros(len(u), bool)
         for x, column in zip(reversed(self._unknowns), u.T[::-1], strict=False):
             if not x.population:
-                found |= np.abs(column) > x.axis.coordinate(np.array(_WILDEST * x.axis.scale))
+                found |= np.abs(column) > x.axis.coordinate(np.array(_MAX_ACTIVITY * x.axis.scale))
         return found
 
     def linearised(self, u: Array, settings: Settings) -> tuple[Array, Array]:
         """The residual and its Jacobian, at rows of unknowns."""
         n = u.shape[1]
-        shifts, parts = _DIFFERENCE * np.eye(n + 1, n, -1), []
+        shifts, parts = _DIFFERENCE_STEP * np.eye(n + 1, n, -1), []
         for index in np.array_split(np.arange(len(u)), 1 + len(u) * n * n // _BATCH):
             parts.append(self.residual(u[index, None] + shifts, settings(index))[0])
         g = np.concatenate(parts)
-        return g[:, 0], (g[:, 1:] - g[:, :1]).swapaxes(1, 2) / _DIFFERENCE
+        return g[:, 0], (g[:, 1:] - g[:, :1]).swapaxes(1, 2) / _DIFFERENCE_STEP
 
     def nearest_roots(
         self, u: Array, settings: Settings, held: Array | None = None
@@ -217,15 +234,15 @@ class ClosedForm(ABC):
         """Least-squares steps towards roots that may be singular, none along the unit vectors
         `held`. Also returns how far each result is from satisfying the equations."""
         free = np.eye(self.size) - (0 if held is None else held[:, :, None] * held[:, None])
-        for _ in range(20):
+        for _ in range(_LEAST_SQUARES_STEPS):
             g, matrix = self.linearised(u, settings)
             sizes = _sizes(matrix)
             matrix = np.nan_to_num(matrix / sizes[..., None]) @ free
             step = (np.linalg.pinv(matrix, _SINGULAR) @ (g / sizes)[..., None])[..., 0]
             length = np.abs(step).max(-1, keepdims=True)
-            if not (length > 1e-13).any():
+            if not (length > _NEGLIGIBLE_STEP).any():
                 break
-            u = u - step / np.maximum(1, length / _SIDESTEPS[0])
+            u = u - step / np.maximum(1, length / _CONTINUUM_OFFSETS[0])
         return u, np.abs(g / sizes).max(-1)
 
     def on_continuum(self, u: Array, settings: Settings) -> Array:
@@ -238,8 +255,11 @@ class ClosedForm(ABC):
             if not (index := np.flatnonzero(is_singular(matrix))).size:
                 return found
             kernel = np.linalg.svd(matrix[index] / _sizes(matrix[index])[..., None]).Vh[:, -1]
-            rows, kernel = index.repeat(len(_SIDESTEPS)), kernel.repeat(len(_SIDESTEPS), axis=0)
-            distance = np.tile(_SIDESTEPS, len(index))
+            rows, kernel = (
+                index.repeat(len(_CONTINUUM_OFFSETS)),
+                kernel.repeat(len(_CONTINUUM_OFFSETS), axis=0),
+            )
+            distance = np.tile(_CONTINUUM_OFFSETS, len(index))
             beside = u[rows] + distance[:, None] * kernel
             beside, error = self.nearest_roots(beside, lambda k: settings(rows[k]), kernel)
         close = np.abs(beside - u[rows]).max(-1) < 2 * distance
@@ -255,7 +275,11 @@ class ClosedForm(ABC):
         """The inverse of `state`."""
 
     def _sampled(self, levels: Array, reach: list[Any], p: Setting) -> Setting:
-        """`p` with coefficients for means all over their range; `levels` has two for each."""
+        """`p` with the coefficients that sampled means give.
+
+        A row of `levels` is a point of the unit cube: two entries place each population's means
+        within their range, and one places each implicit state.
+        """
         q, scales = dict(p), self._system.scales
         rest = scales.rest | p
         for x, span in zip(self._system.populations, scales.spans(p), strict=True):
@@ -275,7 +299,7 @@ class ClosedForm(ABC):
 
     @property
     def dimension(self) -> int:
-        """How many levels place one sample of the means."""
+        """The dimension of the unit cube from which `levels` are drawn."""
         return 2 * len(self._system.populations) + len(self._unknowns) + 2
 
     def enclosure(self, p: Setting) -> "Enclosure":
@@ -284,11 +308,16 @@ class ClosedForm(ABC):
         Order parameters are bounded, and a rate grows only with the root of its drive. So the
         range of means that the equations return for a huge range is smaller, and holds every root.
         """
-        count = min(24 * (len(self._means) + len(self._system.structure.implicit) or 1), 256)
+        count = min(
+            _SAMPLES_PER_INPUT * (len(self._means) + len(self._system.structure.implicit) or 1),
+            _MAX_SAMPLES,
+        )
         levels = (2 * spread_evenly(count, self.dimension) - 0.5).clip(0, 1)  # many at the ends
         spans = self._system.scales.spans(p)
-        reach = [[-_WILDEST * span, _WILDEST * span, _WILDEST * span] for span in spans]
-        for left in range(4 * bool(self._neurons), -1, -1):
+        reach = [
+            [-_MAX_ACTIVITY * span, _MAX_ACTIVITY * span, _MAX_ACTIVITY * span] for span in spans
+        ]
+        for left in range(_NARROWINGS * bool(self._neurons), -1, -1):
             q = self._sampled(levels, reach, p)
             u = joined([np.zeros((count, 0)), *self._coordinates(q)])
             u = np.where(np.isfinite(u), u, 0)
@@ -309,7 +338,7 @@ class ClosedForm(ABC):
                 ends = voltage.min(-2, keepdims=True), voltage.max(-2, keepdims=True)
                 reach[x.index] = [
                     *ends,
-                    z.imag.max(-2, keepdims=True).clip(0, _WILDEST * spans[x.index]),
+                    z.imag.max(-2, keepdims=True).clip(0, _MAX_ACTIVITY * spans[x.index]),
                 ]
         return Enclosure(low, high, reach, q)
 
@@ -325,7 +354,7 @@ class ClosedForm(ABC):
         """Starts for Newton's method, one for each row of `levels`, all over the enclosure."""
 
     def _seeds(self, q: Setting, enclosure: "Enclosure", levels: Array) -> Array:
-        """Half of them belong to sampled means, and half fill the box, which is mostly far out."""
+        """Starts for the common unknowns: half from sampled means, half all over the enclosure."""
         low, high = enclosure.low, enclosure.high
         boxed = low + (high - low) * levels[:, 2 * len(enclosure.reach) :][:, : low.shape[-1]]
         sampled = joined([boxed[..., :0], *self._coordinates(q)])
@@ -388,7 +417,7 @@ class Resting(ClosedForm):
                 x.axis.coordinate(x.population.bends(x.role, q)) if x.population else np.zeros(0)
             )
             # Bends resolve a drive where that matters, so its other values may be sparse.
-            count = 121 // self.size if bends.size else _GRID_POINTS[self.size - 1]
+            count = _SPARSE_GRID_POINTS // self.size if bends.size else _GRID_POINTS[self.size - 1]
             broad = np.linspace(low, high, 4 if x.name == "idle" else count)
             axes.append(np.sort(np.append(broad, bends[(bends > low) & (bends < high)])))
         return axes

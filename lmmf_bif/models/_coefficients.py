@@ -21,7 +21,7 @@ from ._description import MAX_HARMONIC, Description, Unit
 
 
 def expansion(description: Description, index: int | None = None) -> Expansion:
-    """For the equation of the population at `index`, or for a shared one."""
+    """The `Expansion` for the equation of the population at `index`, or for a shared one."""
     populations = {u.population: (i, u.kind) for i, u in enumerate(description.units)}
     if index is None:
         return Expansion(description.codes, populations, {}, None)
@@ -46,6 +46,7 @@ def explained(description: Description, x: Statement, unit: Unit | None = None) 
 
 
 def _reason(description: Description, x: Statement, unit: Unit | None, culprit: Generator) -> str:
+    """Why a term in `culprit` has no reduction, and the way out, as the end of a message."""
     if culprit.sender >= 0:
         sender = description.units[culprit.sender]
         name = f"{sender.population}.{description.unit_equations[culprit.sender].name}"

@@ -38,6 +38,7 @@ class Definition:
 
 
 def _tie_lines(description: Description, ties: Mapping[str, str]) -> list[Line]:
+    """A line for each tied parameter. Ties that are circular or use other names are refused."""
     lines, uses = [], {}
     for name, text in ties.items():
         source = f"{name}={text}"
@@ -66,6 +67,8 @@ def _tie_lines(description: Description, ties: Mapping[str, str]) -> list[Line]:
 
 
 def _knob_lines(description: Description, i: int) -> list[Line]:
+    """The lines that give the centers and widths of population `i` under the knobs."""
+
     def product(*knobs: str) -> str:
         names = (f"{k}{own}" for k in knobs for own in ("", f"_{description.units[i].population}"))
         return "*".join(description.codes[name] for name in names if name in description.symbols)
@@ -132,6 +135,7 @@ class Structure:
 
     @cached_property
     def means(self) -> tuple[str, ...]:
+        """The codes of all population means."""
         return tuple(line.name for line in self.lines if line.is_sum)
 
     @cached_property
@@ -153,14 +157,13 @@ class Structure:
     def of_scalars(
         self, wanted: Sequence[str], arguments: Sequence[str]
     ) -> Callable[[Setting], Any]:
-        """For a setting, a quick function from these states and means to the `wanted`
-        expressions."""
+        """For a setting, a fast function from scalar `arguments` to the `wanted` expressions."""
         if (key := (tuple(wanted), tuple(arguments))) not in self._functions:
             self._functions[key] = closure_of(self._coupling, wanted, arguments)
         return self._functions[key]
 
     def means_in(self, wanted: Sequence[str], *, steady: bool) -> tuple[str, ...]:
-        """The population means that such a function reads."""
+        """The population means that `function` reads to evaluate the `wanted` expressions."""
         expressions = [*wanted, *(line.expression for line in needed(self._lines(steady), wanted))]
         used = {name for expression in expressions for name in symbols_in(expression)}
         return tuple(name for name in self.means if name in used)

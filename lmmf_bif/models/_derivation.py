@@ -20,6 +20,8 @@ _LARGEST_BLOCK = 4
 
 
 class _Derivation:
+    """A description's shared equations as SymPy expressions, and what is derived from them."""
+
     def __init__(self, description: Description) -> None:
         self.description, self.codes = description, description.codes
         self.abbreviations = {self.codes[x.name]: self._right(x) for x in description.abbreviations}
@@ -33,6 +35,7 @@ class _Derivation:
             self._sources[name] = self._sources_of(value)
 
     def _right(self, x: Statement) -> Expr:
+        """The right side of a shared equation, divided by its time constant."""
         expand = expansion(self.description)
         with explained(self.description, x):
             return bounded(expand.shared(x.right) / (expand.shared(x.factor) if x.factor else 1))
@@ -42,12 +45,15 @@ class _Derivation:
         return set().union(*(self._sources.get(name, {name}) for name in names_in(expression)))
 
     def is_instant(self, expression: Expr) -> bool:
+        """Whether an expression depends on a population mean with no shared state in between."""
         return any("__" in name for name in self._sources_of(expression))
 
     def varies(self, expression: Expr) -> bool:
+        """Whether an expression changes in time."""
         return self.is_instant(expression) or bool(self._sources_of(expression) & set(self.states))
 
     def result(self) -> dict[str, Any]:
+        """The fields of a `Derived`, in JSON's types."""
         description = self.description
         observed = [self._right(x) for x in description.observables]
         units = list(enumerate(zip(description.units, description.unit_equations, strict=True)))
@@ -93,8 +99,7 @@ class _Derivation:
         return sorted(as_text(x) for x in partial if not self.varies(x))
 
     def _limits(self) -> list[tuple[str, str, bool]]:
-        """Time constants and divisors: their text, their code, and whether they must be
-        positive."""
+        """The text and code of each time constant and divisor, and whether it must be positive."""
         description, found = self.description, {}
         statements = [*description.unit_equations, *description.shared, *description.observables]
         for k, x in enumerate(statements):
@@ -174,7 +179,10 @@ class _Derivation:
             return []
 
     def _may_vanish_together(self, below: Expr, above: list[Expr]) -> bool:
-        """Then there are further solutions, as x' = x·(r₀ − r) has at r = r₀."""
+        """Whether the determinants of Cramer's rule may share a factor that changes in time.
+
+        Then there are further solutions, as x' = x·(r₀ − r) has at r = r₀.
+        """
         if not all(is_small(below, x) for x in above):
             return True
         numerators = [sp.nsimplify(x, rational=True).as_numer_denom()[0] for x in (below, *above)]

@@ -18,6 +18,9 @@ _DERIVING = (
     *("../_syntax", "_description", "_algebra", "_coefficients"),
     *("_ensembles", "_equations", "_derivation", "_derived"),
 )
+"""The modules whose code is part of a cache entry's key."""
+MAX_DEPTH = 1 + 1e-12
+"""An oscillator's speed changes with η as 1 + √depth·cos θ, so depth is at most 1, to rounding."""
 
 
 class DerivedPopulation(NamedTuple):
@@ -51,7 +54,11 @@ class Determinant(NamedTuple):
 
 @dataclass(frozen=True)
 class Derived:
-    """`steady` gives shared states in terms of steady population means, where a formula can."""
+    """The reduction of a description, which holds for all parameter values and mixtures.
+
+    `steady` gives shared states in terms of steady population means, where a formula can.
+    `radicals` are the roots and logarithms of parameters, which need not have a value.
+    """
 
     populations: tuple[DerivedPopulation, ...]
     shared: tuple[Line, ...]
@@ -63,6 +70,8 @@ class Derived:
 
 
 def _restored(document: dict[str, Any]) -> Derived:
+    """A `Derived` from its JSON form, with every expression checked to be plain arithmetic."""
+
     def lines(rows: list[Any]) -> tuple[Line, ...]:
         return tuple(Line(*row).checked() for row in rows)
 
@@ -86,7 +95,7 @@ def _restored(document: dict[str, Any]) -> Derived:
 
 
 @cache
-def _method() -> bytes:
+def _deriving_code() -> bytes:
     """The code that derives, since a change in it outdates every entry."""
     return b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _DERIVING)
 
@@ -97,7 +106,8 @@ def _checksum(content: bytes) -> bytes:
 
 @lru_cache(maxsize=256)
 def derived(description: Description) -> Derived:
-    key = _checksum(_method() + json.dumps(astuple(description)).encode())
+    """The reduction of a description: from the cache, or else checked, derived and stored."""
+    key = _checksum(_deriving_code() + json.dumps(astuple(description)).encode())
     entry = cache_root() / "reductions" / key[:32].decode()
     # Without a usable cache nothing is lost but the half second that SymPy takes.
     with suppress(OSError):
@@ -114,6 +124,7 @@ def derived(description: Description) -> Derived:
 
 
 def speed_changes_sign(name: str) -> str:
+    """The message for a depth above `MAX_DEPTH`, where `name` is the heterogeneous symbol."""
     return (
         f"a larger {name} speeds the oscillator up at some phases and slows it down at others, so "
         "no one pole of the distribution closes the equations. Let it enter as a frequency, or "

@@ -21,13 +21,15 @@ from .._syntax import (
 KNOBS = ("h", "h_center", "h_width")
 MEANS = ("rate", "mean", "coherence")
 MAX_POPULATIONS = 32
+"""This and the next four limits bound the size of a description, and so the work of deriving it."""
 MAX_EQUATIONS = 256
 MAX_PARAMETERS = 2048
 MAX_TIES = 256
 MAX_OBSERVABLES = 64
 MAX_HARMONIC = 12
+"""The highest harmonic of a phase that an equation may hold."""
 KEYWORDS = ("engine", "cycles", "seed", "fit", "auto_constants", "executor", "jobs", "smooth_check")
-"""Those of `diagram`, which takes the ranges of parameters as keywords too."""
+"""The keywords of `diagram`. No parameter may have these names, as its range is a keyword too."""
 
 
 class Unit(NamedTuple):
@@ -71,7 +73,7 @@ class Description:
 
     @cached_property
     def abbreviations(self) -> tuple[Statement, ...]:
-        """Each after those that it uses."""
+        """The shared variables that a formula defines, each after those that it uses."""
         named = {x.name: x for x in self.shared if not x.is_derivative}
         uses = {
             name: [n.value for n in x.right.walk() if n.kind == "name" and n.value in named]
@@ -102,6 +104,7 @@ class Description:
 
     @cached_property
     def knobs(self) -> tuple[str, ...]:
+        """The names of the knobs of heterogeneity: the common ones, then each population's."""
         own = (f"{knob}_{unit.population}" for unit in self.units for knob in KNOBS)
         return tuple(name for name in (*KNOBS, *own) if name in self.symbols)
 
@@ -122,6 +125,7 @@ class Description:
                 degree(node, degrees, x.source)
 
     def _check_meanings(self) -> None:
+        """Refuse a name that is malformed, reserved or used for two things."""
         meanings = dict.fromkeys(FUNCTIONS, "a function") | {"pi": "the number π", "t": "time"}
 
         def claim(name: str, meaning: str, source: str, *place: str) -> None:
@@ -161,6 +165,10 @@ class Description:
                 claim(name, "an observable", text, "observe", name)
 
     def _check_names(self, node: Node, x: Statement, owner: Unit | None, within_mean: bool) -> None:
+        """Refuse any name or function under `node` that equation `x` may not use.
+
+        `owner` is the unit whose equation that is, or None for a shared one.
+        """
         if node.kind == "call" and node.value in ("rate", "coherence"):
             return self._check_measure(node, x)
         if node.kind == "call" and node.value not in (*FUNCTIONS, "mean"):
@@ -196,6 +204,7 @@ class Description:
         return names.index(name)
 
     def _check_measure(self, node: Node, x: Statement) -> None:
+        """Refuse a rate(…) or coherence(…) of the wrong kind of units, or in the wrong place."""
         index = self._population(node.parts[0].text, x)
         name, kind, *_ = self.units[index]
         variable = f"{name}.{self.unit_equations[index].name}"
@@ -217,6 +226,7 @@ class Description:
             )
 
     def _check_member(self, node: Node, x: Statement, within_mean: bool) -> None:
+        """Refuse a `P.x` unless it is that population's variable, inside a mean."""
         population, variable = node.value
         index = self._population(population, x)
         own = f"{population}.{self.unit_equations[index].name}"
@@ -234,6 +244,7 @@ class Description:
             )
 
     def _check_shared_name(self, name: str, x: Statement, owner: Unit | None) -> None:
+        """Refuse a name that is no parameter or shared variable, and say what it is instead."""
         if name in self.knobs:
             raise EquationError(
                 f"{name} has two meanings: it is a knob that scales the heterogeneity, and "
@@ -287,6 +298,7 @@ def check_count(count: int, limit: int, what: str) -> None:
 
 
 def _unit_equation(unit: Unit) -> Statement:
+    """Parse a unit's text, which must be one differential equation."""
     lines = equation_lines(unit.equation)
     if len(symbols := re.findall(r"\w+", unit.heterogeneous)) > 1:
         raise EquationError(

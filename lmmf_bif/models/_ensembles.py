@@ -12,7 +12,7 @@ import sympy as sp
 
 from .._syntax import EquationError, Statement
 from ._algebra import ONE, OPAQUE, ZERO, Complex, Expr, as_text, symbol, tidy, times
-from ._derived import speed_changes_sign
+from ._derived import MAX_DEPTH, speed_changes_sign
 from ._equations import Line
 
 
@@ -37,6 +37,7 @@ class Ensembles:
         return symbol(f"{role}__{self._index}")
 
     def _line(self, role: str, expression: Expr, kind: str = "ensemble") -> Line:
+        """The line for a role, which ends in ' for a state. `kind` is ensemble, sum or shared."""
         derivative = role.endswith("'")
         name = self._own(role.removesuffix("'")).name
         group = None if kind == "shared" else self._index
@@ -94,6 +95,7 @@ class Ensembles:
         return self._result("input", lines + self._means(a, ZERO), with_side)
 
     def _means(self, a: Expr, side: Expr) -> list[Line]:
+        """The sums that give the rate and the mean voltage. `side` is zero for real weights."""
         r, v, w, w_im = map(self._own, ("r", "v", "w", "w_im"))
         return [
             self._line("rate", w * r + side * w_im * a * v / sp.pi, "sum"),
@@ -101,7 +103,10 @@ class Ensembles:
         ]
 
     def _thresholds(self, a: Expr, c: dict[str, Expr]) -> dict[str, Any]:
-        """The derivative by η changes sign at the origin, so the pole switches sides there."""
+        """The lines of neurons whose heterogeneous symbol η multiplies the voltage.
+
+        The derivative by η changes sign at the origin, so the pole switches sides there.
+        """
         at = tidy(-c["c1"] / c["b1"])
         origin, slope0, slope1, drive = self._define(
             origin=at,
@@ -137,12 +142,15 @@ class Ensembles:
         )
 
     def oscillators(self, c: dict[str, Expr], symbol_name: str, harmonics: int) -> dict[str, Any]:
-        """z' = i·(B·z² + A·z + B̄), with η at the pole after conjugating."""
-        # The derivative by η is A1·(1 + depth·cos(θ + …)).
+        """The lines of z' = i·(B·z² + A·z + B̄), with η at the pole after conjugating.
+
+        The means of cos kθ and sin kθ are listed up to k = `harmonics`.
+        """
+        # The derivative by η is A1·(1 + √depth·cos(θ + …)).
         depth = (
             None if c["A1"].is_zero else tidy(4 * (c["Br1"] ** 2 + c["Bi1"] ** 2) / c["A1"] ** 2)
         )
-        if depth is None or self._varies(depth) or (depth.is_number and depth > 1 + 1e-12):
+        if depth is None or self._varies(depth) or (depth.is_number and depth > MAX_DEPTH):
             raise EquationError(speed_changes_sign(symbol_name), self._x.source)
         A0, A1, Br0, Bi0, Br1, Bi1 = self._define(
             **{k: c[k] for k in ("A0", "A1", "Br0", "Bi0", "Br1", "Bi1")}

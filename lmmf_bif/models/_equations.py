@@ -16,6 +16,7 @@ from .._errors import InputError
 from .._types import Array
 
 COMPLEX_STEP = 1e-30
+"""The step h of the derivative Im f(x + ih)/h. Nothing is subtracted, so it can be this small."""
 Setting = dict[str, Any]
 """The value of every constant symbol. One that is varied has the shape (..., 1)."""
 
@@ -57,10 +58,12 @@ def checked(expression: str) -> str:
 
 @lru_cache(maxsize=1 << 14)
 def symbols_in(expression: str) -> tuple[str, ...]:
+    """The names in an expression, apart from functions, in the order of their first use."""
     return tuple(dict.fromkeys(_NAME.findall(expression)))
 
 
 def renamed(expression: str, new: Callable[[str], str]) -> str:
+    """The expression with each name, apart from functions, replaced by `new(name)`."""
     return _NAME.sub(lambda match: new(match[0]), expression)
 
 
@@ -108,6 +111,7 @@ def inputs_of(lines: Sequence[Line], wanted: Iterable[str] = ()) -> list[str]:
 
 @lru_cache(maxsize=512)
 def _compiled(arguments: str, *code: str) -> Callable[..., Any]:
+    """A function with these lines of code, which sees the mathematical functions alone."""
     scope: dict[str, Any] = _FUNCTIONS | {
         "_empty": np.empty_like,
         "_add": np.add.reduce,
@@ -132,7 +136,7 @@ def function_of(lines: Iterable[Line], wanted: Sequence[str]) -> Callable[[Setti
 def closure_of(
     lines: Iterable[Line], wanted: Sequence[str], arguments: Sequence[str]
 ) -> Callable[[Setting], Callable[..., list[Any]]]:
-    """The same in two stages: given a setting, it returns a function of `arguments`."""
+    """As `function_of`, in two stages: given a setting, it returns a function of `arguments`."""
     used = needed(lines, wanted)
     return _compiled(
         "_p",
@@ -178,7 +182,11 @@ class Equations:
     def _compile(
         self, lines: list[Line], wanted: Sequence[str], opened: bool
     ) -> Callable[..., Any]:
-        """An `opened` function takes the sums' imaginary parts, and also returns their terms."""
+        """A function of a state and a setting that gives the `wanted` symbols, or else the field.
+
+        An `opened` one serves `jacobian`: it takes the sums' imaginary parts as an argument, and
+        also returns their terms.
+        """
         where = {name: f"[..., {x.start}:{x.stop}]" for name, x in self.slots.items()}
         code = [] if wanted else ["_out, _terms = _empty(_state), []"]
         code += [
@@ -216,6 +224,11 @@ class Equations:
 
     @cached_property
     def _linear_plan(self) -> tuple[Any, ...]:
+        """What `jacobian` needs at every state.
+
+        That is the opened field, the number of the ensembles' states, the columns that each sum
+        adds over, the complex steps, and for each row the columns of its own ensemble.
+        """
         local = 2 * sum(self.sizes)
         starts = 2 * (np.cumsum(self.sizes) - self.sizes)
         first = [start + np.arange(m) for start, m in zip(starts, self.sizes, strict=True)]

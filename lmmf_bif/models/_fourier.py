@@ -45,6 +45,7 @@ class FourierModel(NamedModel):
 
     @property
     def _text(self) -> tuple[Unit, str, tuple[tuple[str, str], ...]]:
+        """The unit's equation with one term for each coefficient, and coherence as observable."""
         sums: dict[str, list[str]] = {}
         for name, (field, wave, k) in zip(self._fixed, self._terms, strict=True):
             sums.setdefault(field, []).append(name + f"*mean({wave}({k}*P.theta))" * bool(k))

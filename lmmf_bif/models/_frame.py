@@ -13,10 +13,15 @@ from ._system import System
 
 _STIFFNESS, _RELAXATION = 20, 1 / 8
 """The controller's proportional and integral rates, in units of the frequencies' spread."""
+_SETTLING_PERIODS = 8
+"""How many periods of a cycle the controller is run for, to settle."""
 
 
 class Frame:
-    """The laboratory. A frame's own states follow the model's, and its constants join a setting."""
+    """The laboratory frame, which is at rest, and the base of moving ones.
+
+    A moving frame's own states follow the model's in a vector, and its constants join a setting.
+    """
 
     alarm: str | None = None
     """The code of a state that must stay positive for the frame to hold."""
@@ -32,7 +37,7 @@ class Frame:
         return state, {}
 
     def hold_orbit(self, states: Array, period: float, p: Setting) -> tuple[Array, Setting]:
-        """The same for the evenly timed states of a cycle."""
+        """As `hold`, for the evenly timed states of a cycle."""
         return states, {}
 
     def frequency(self, extended: Array) -> float:
@@ -40,18 +45,17 @@ class Frame:
         return 0.0
 
     def overlap(self, states: Array, constant: Callable[[str], float]) -> float:
-        """The least projection of an orbit on the frame's template, over its least amplitude."""
+        """An orbit's least projection on the reference direction, over its least amplitude."""
         return 1.0
 
 
 class _RotatingFrame(Frame):
-    """A proportional-integral controller sets the frame's frequency so that the state keeps its
-    angle to a template, `pin`.
+    """A frame that turns so that the state keeps its angle to a reference direction, `pin`.
 
-    The frame cannot act on anything but the common phase, so locked states become equilibria and
-    modulated ones cycles, with their stability intact. The controller adds only stable modes while
-    `overlap`, the state's projection on the template, is positive. Unlike pinning a phase
-    outright, it has no singularity.
+    A proportional-integral controller sets its frequency. The frame cannot act on anything but the
+    common phase, so locked states become equilibria and modulated ones cycles, with their stability
+    intact. The controller adds only stable modes while `overlap`, the state's projection on `pin`,
+    is positive. Unlike pinning a phase outright, it has no singularity.
     """
 
     alarm = "overlap"
@@ -83,6 +87,7 @@ class _RotatingFrame(Frame):
         return state[..., self._rotation.real] + 1j * state[..., self._rotation.imaginary]
 
     def _constants(self, pin: Array, p: Setting) -> Setting:
+        """The controller's rates and the reference direction, as entries of a setting."""
         rate = np.asarray(self._rotation.spread(p)).item()
         constants: dict[str, Any] = {
             "stiffness": _STIFFNESS * rate,
@@ -94,7 +99,7 @@ class _RotatingFrame(Frame):
         return constants
 
     def hold(self, state: Array, frequency: float, p: Setting) -> tuple[Array, Setting]:
-        # The template holds the populations' order parameters, which no locked state lacks.
+        # The reference holds the populations' order parameters, which no locked state lacks.
         own = [(x.mixture.weights, x.complex_state(state, p)) for x in self._rotation.populations]
         pin = np.concatenate([w.conj() * (w @ z) for w, z in own])
         size = np.linalg.norm([w @ z for w, z in own])
@@ -104,13 +109,13 @@ class _RotatingFrame(Frame):
 
     def hold_orbit(self, states: Array, period: float, p: Setting) -> tuple[Array, Setting]:
         z = self._complex(states)
-        pin = _template(z)
+        pin = _reference_direction(z)
         projection, constants = z @ pin.conj(), self._constants(pin, p)
         turning = (self._complex(self._system.field(states, p)) @ pin.conj() / projection).imag
         # The frame lags behind the projection, by as much as the controller lets it.
         stiff, slow, dt = constants["stiffness"], constants["relaxation"], period / len(z)
         lag, nu, overlap = 0.0, float(turning.mean()), float(np.abs(projection).mean())
-        for _ in range(8):  # periods, for the controller to settle
+        for _ in range(_SETTLING_PERIODS):
             course = []
             for size, frequency in zip(np.abs(projection).tolist(), turning.tolist(), strict=True):
                 lag += (
@@ -136,8 +141,8 @@ class _RotatingFrame(Frame):
         return float((self._complex(states) @ np.conj(pin)).real.min() / least)
 
 
-def _template(z: Array) -> Array:
-    """A unit vector on which the orbit `z` always projects well, by a shrinking search."""
+def _reference_direction(z: Array) -> Array:
+    """A unit vector on which the orbit `z` always projects well, by a shrinking random search."""
     rng = np.random.default_rng(0)
     options = np.concatenate([np.eye(z.shape[1]), z[::50]])
     for radius in (2.0, 0.7, 0.3, 0.1, 0.0):
@@ -149,5 +154,6 @@ def _template(z: Array) -> Array:
 
 
 def frame_of(system: System) -> Frame:
+    """A rotating frame for a system with that symmetry, and otherwise the laboratory."""
     symmetry = system.symmetry
     return _RotatingFrame(system, symmetry) if isinstance(symmetry, Rotation) else Frame(system)

@@ -16,6 +16,7 @@ def library_names() -> list[str]:
 
 
 def library_path(name: str) -> Path:
+    """The file of the library's model `name`. An unknown name is refused."""
     if name not in (names := library_names()):
         raise InputError(
             f"There is no model {name!r}.{suggestion(name, names)} Choose from "

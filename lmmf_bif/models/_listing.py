@@ -106,8 +106,7 @@ class Listing:
         return {code: np.asarray(x).item() for code, x in zip(codes, values, strict=True)}
 
     def constants(self, p: Mapping[str, Any]) -> dict[str, float]:
-        """The value of each parameter and constant in a setting; 0 for a frame's, until it is
-        set."""
+        """The value of each parameter and constant in `p`; 0 for a frame's that it lacks."""
         values = {code: np.ravel(p[code]) for code, _ in self._sources.values() if code in p}
         return {
             scalar: float(values[code][(m or 1) - 1]) if code in values else 0.0

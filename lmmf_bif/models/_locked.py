@@ -14,10 +14,16 @@ from ._symmetry import Rotation
 if TYPE_CHECKING:
     from ._system import System
 
-_LEAST = 1e-30
+_LEAST_AMPLITUDE = 1e-30
 """An amplitude at which the coupling is linear to rounding, as a share of the narrowest width."""
-_STRONG = 10
-"""A field of so many times the frequencies' spread."""
+_STRONG_FIELD = 10
+"""A field counts as strong from so many times the frequencies' spread."""
+_FIELD_MARGIN = 1.02
+"""The factor by which the grid reaches past the strongest sampled field."""
+_LEAST_REAL_PART, _LEAST_TURNING_PART = 0.01, 1e-3
+"""Below these, the real part of a unit eigenvector, and the part that turns, count as absent."""
+_ONSET_STEP = 1e-6
+"""How far from incoherence, along a critical mode, the first guess of a locked state lies."""
 
 
 class Locked(ClosedForm):
@@ -49,6 +55,7 @@ class Locked(ClosedForm):
         self._least_widths = [float(x.mixture.widths.min()) for x in phases]
 
     def _narrowest(self, p: Setting) -> Any:
+        """The width in frequency of the narrowest component; over populations, a harmonic mean."""
         q, pairs = (
             self._rotation.at_rest(p),
             zip(self._oscillators, self._least_widths, strict=True),
@@ -58,9 +65,10 @@ class Locked(ClosedForm):
 
     def _detuning_unit(self, squared: Any, p: Setting) -> Any:
         """The frequencies' spread, until the field is so strong that it alone sets the scale."""
-        return np.sqrt(np.hypot(self._rotation.spread(p) ** 2, squared / _STRONG**2))
+        return np.sqrt(np.hypot(self._rotation.spread(p) ** 2, squared / _STRONG_FIELD**2))
 
     def _direction(self, u: Sequence[Array]) -> list[Any]:
+        """The unit vector of the populations' fields, from its coordinates `u` in the chart."""
         if len(self._oscillators) == 1:
             return [1.0]
         chart = [np.sinh(2 * a) + 1j * np.sinh(2 * b) for a, b in zip(u[::2], u[1::2], strict=True)]
@@ -83,6 +91,7 @@ class Locked(ClosedForm):
         return squared, frame + detuning, direction, q, [responses[k] for k in sorted(responses)]
 
     def _scaled(self, responses: list[Response], amplitude: Any) -> list[Response]:
+        """The responses with z in place of z/H, at H = `amplitude`."""
         scaled = list(responses)
         for x in self._oscillators:
             z, rates, side = responses[x.index]
@@ -90,12 +99,13 @@ class Locked(ClosedForm):
         return scaled
 
     def _forces(self, images: Sequence[Any]) -> list[Any]:
+        """Each population's field F = 2i·B̄, from the values of B that end `images`."""
         pulls = images[-self._own :]
         return [2 * im + 2j * re for re, im in zip(pulls[::2], pulls[1::2], strict=True)]
 
     def equations(self, u: Sequence[Array], p: Setting) -> tuple[list[Array], list[Array]]:
         squared, _, direction, q, responses = self._ensembles(u, p)
-        least = _LEAST * q["narrowest"]
+        least = _LEAST_AMPLITUDE * q["narrowest"]
 
         def mismatches(amplitude: Any) -> list[Array]:
             images = self._evaluate(q | self._means_of(self._scaled(responses, amplitude), q))
@@ -123,6 +133,7 @@ class Locked(ClosedForm):
         return self._assembled(self._scaled(responses, amplitude), q), frequency
 
     def _own_coordinates(self, forces: Array, detuning: Array, p: Setting) -> list[Array]:
+        """The unknowns for H², ν and the direction, from the fields and the frame's detuning."""
         squared = (np.abs(forces) ** 2).sum(-1, keepdims=True)
         along, *across = columns(forces @ self._basis.conj())
         chart = [x / (along + 1e-300) for x in across]
@@ -140,10 +151,10 @@ class Locked(ClosedForm):
         own = self._own_coordinates(self._forces_in(q), frequency - self._rotation.frame(p), p)
         return joined([state[..., :0], *own, *self._coordinates(q)])
 
-    def _reach(self, enclosure: Enclosure) -> Array:
+    def _strongest_field(self, enclosure: Enclosure) -> Array:
         """The strongest field, for each row of the enclosure."""
         forces = np.nan_to_num(np.atleast_2d(self._forces_in(enclosure.sampled)))
-        return 1.02 * np.linalg.norm(forces, axis=-1, keepdims=True).max(-2, keepdims=True)
+        return _FIELD_MARGIN * np.linalg.norm(forces, axis=-1, keepdims=True).max(-2, keepdims=True)
 
     def grid(self, p: Setting, enclosure: Enclosure, row: int) -> list[Array] | None:
         if self.size > 2:
@@ -151,7 +162,7 @@ class Locked(ClosedForm):
         (x,), narrowest = self._oscillators, self._narrowest(p)
         damping = x.damping(p, 0.0)
         offsets, widths = -damping.imag, damping.real
-        gain = max(at_row(self._reach(enclosure), row).item(), 1.02 * narrowest)
+        gain = max(at_row(self._strongest_field(enclosure), row).item(), _FIELD_MARGIN * narrowest)
         fields = [np.linspace(0, gain, 25), np.geomspace(narrowest / 4, gain, 20)[:-1]]
         # No ensemble can be entrained from further away than the coupling.
         reach = gain + widths.max()
@@ -161,7 +172,7 @@ class Locked(ClosedForm):
             (offsets[:, None] + widths[:, None] * [-3, -1, -0.3, 0.3, 1, 3]).ravel(),
         ]
         spread = self._rotation.spread(p)
-        far = np.geomspace(spread, reach, 4 * int(np.log(max(reach / spread / _STRONG, 1))))
+        far = np.geomspace(spread, reach, 4 * int(np.log(max(reach / spread / _STRONG_FIELD, 1))))
         field, detuning = (
             np.unique(np.concatenate(x))[:, None] for x in (fields, [*detunings, far, -far])
         )
@@ -191,7 +202,9 @@ class Locked(ClosedForm):
         modes = vectors[:, chosen[values[chosen].imag >= 0]].T
         turned = 1j * self._rotation.generator(modes)
         parts = np.concatenate([modes - turned, modes + turned])
-        parts = np.where(np.abs(parts.real).max(1)[:, None] > 0.01, parts.real, parts.imag)
-        parts = parts[self._rotation.amplitude(parts) > 1e-3]
+        parts = np.where(
+            np.abs(parts.real).max(1)[:, None] > _LEAST_REAL_PART, parts.real, parts.imag
+        )
+        parts = parts[self._rotation.amplitude(parts) > _LEAST_TURNING_PART]
         frequency = self._rotation.frequency(parts @ matrix.T, parts)
-        return self.unknowns(state + 1e-6 * parts, frequency, p)
+        return self.unknowns(state + _ONSET_STEP * parts, frequency, p)

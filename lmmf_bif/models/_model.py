@@ -24,6 +24,8 @@ from ._system import System
 Ranges = Mapping[str, tuple[float, float]]
 _GENERIC = (0.5 + (5**0.5 - 2) / 10, 0.5 - (2**0.5 - 1) / 10)
 """Shares of the ranges at which no user's special case lies."""
+_CHECKS_WITH_TIES = 9
+"""The values in each range at which a model with ties is checked."""
 
 
 def number_or_tie(name: str, value: Any) -> float | str:
@@ -53,7 +55,7 @@ class Model(ABC):
     """Populations of units, each with a distribution of one parameter, and their mean field.
 
     `h_center` stretches a distribution's centers about their mean, `h_width` its widths, and `h`
-    both. A parameter that is given as text, such as ``h_width="1/h"``, is tied to the others.
+    both. A parameter that is given as text, such as `h_width="1/h"`, is tied to the others.
     """
 
     name: str
@@ -108,8 +110,18 @@ class Model(ABC):
         return Reduction(self._system)
 
     def at(self, /, **parameters: float | str) -> Self:
-        """The same model with other parameter values. Text ties a parameter, and a number frees
-        it."""
+        """The same model with other parameter values.
+
+        Text ties a parameter to others, and a number frees it.
+
+        Examples
+        --------
+        >>> model = lb.Kuramoto(lb.Mixture([1], [0], [0.3]))
+        >>> model.at(K=2).parameters["K"]
+        2.0
+        >>> model.at(h=4, h_width="1/h").parameters["h_width"]
+        0.25
+        """
         known = self.parameters
         for name in parameters:
             if name not in known:
@@ -139,6 +151,7 @@ class Model(ABC):
 
 
 def observable_index(model: Model, name: str | None) -> int:
+    """The position of the observable `name`; 0 for None. An unknown name is refused."""
     if name is not None and name not in model.observables:
         raise InputError(
             f"The {model.name} model has no observable {name!r}. "
@@ -179,7 +192,10 @@ def check_free(model: Model, name: str) -> None:
 def check_ranges(model: Model, ranges: Ranges) -> None:
     """Refuse a box in part of which the model makes no sense."""
     # Corners are enough for bounds on single parameters, but a tie can do anything in between.
-    axes = [np.linspace(*ends, 9 if model.ties else 2).tolist() for ends in ranges.values()]
+    axes = [
+        np.linspace(*ends, _CHECKS_WITH_TIES if model.ties else 2).tolist()
+        for ends in ranges.values()
+    ]
     signs = [model.at(**dict(zip(ranges, x, strict=True)))._system.signs() for x in product(*axes)]
     for text in signs[0]:
         if len({entry[text] for entry in signs}) > 1:

@@ -16,6 +16,7 @@ from ._circuit import KEYS, LISTS, Circuit, describe, table
 from ._library import library_names, library_path
 
 MAX_BYTES = 1_000_000
+"""The largest model file that is read."""
 _LONG_KEY = re.compile(rf"(?m)^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_NESTING}}}")
 """The time to parse a dotted key grows with the square of its parts."""
 _SOURCES = {
@@ -24,6 +25,7 @@ _SOURCES = {
     "density": ("density", *FIT_OPTIONS),
     "table": ("table", *READER_OPTIONS, *FIT_OPTIONS),
 }
+"""For each way to give a distribution, the keys that go with it."""
 
 
 def is_model_file(path: PathLike) -> bool:
@@ -50,7 +52,11 @@ def _line_of(place: Sequence[str], text: str) -> int | None:
 
 
 def _located(error: InputError, path: PathLike, text: str, parameters: Any) -> InputError:
-    """With the file and the line. A fault in a tie or a value begins with the parameter's name."""
+    """The error with its file and line.
+
+    One in a tie or a value has no `place`, and is found by the parameter's name that
+    it begins with.
+    """
     place: Sequence[str] = getattr(error, "place", ())
     subject = re.match(r"\w+(?= must | has no | = |=)", getattr(error, "source", "") or str(error))
     line = _line_of(place, text)
@@ -60,6 +66,7 @@ def _located(error: InputError, path: PathLike, text: str, parameters: Any) -> I
 
 
 def _distribution(name: str, population: Any, folder: Path, seed: int) -> Mixture | Fit:
+    """Read or fit the distribution of a population. Its paths are relative to `folder`."""
     entry = population.get("distribution")
     what, place = f"the distribution of {name}", (f"populations.{name}", "distribution")
     given = table(entry, what, place=place) if isinstance(entry, Mapping) else {}
@@ -106,6 +113,7 @@ def _path(folder: Path, text: str) -> Path:
 
 
 def _toml_advice(cause: str, text: str) -> str:
+    """A hint for the line that the TOML parser's message `cause` names."""
     number = re.search(r"at line (\d+)", cause)
     line = text.split("\n")[int(number[1]) - 1] if number else ""
     key = re.match(r"\s*(?:\[populations\.)?(\w{1,40})\s*[=\]]", line)
@@ -117,6 +125,7 @@ def _toml_advice(cause: str, text: str) -> str:
 
 
 def _document(path: PathLike) -> tuple[str, dict[str, Any]]:
+    """A model file's text, and its parsed tables."""
     if os.path.isfile(path) and os.path.getsize(path) > MAX_BYTES:
         raise InputError(
             f"{path} is larger than the limit of {MAX_BYTES / 1e6:g} MB for a model file. Keep "
@@ -179,7 +188,7 @@ def read_circuit(
 
 
 def _check_equations_first(document: dict[str, Any]) -> None:
-    """In TOML, a key below a heading belongs to that heading's table."""
+    """Refuse `equations` below a heading, where TOML puts it into that heading's table."""
     tables = [x for x in document.values() if isinstance(x, dict)]
     tables += [x for outer in tables for x in outer.values() if isinstance(x, dict)]
     if any("=" in str(x.get("equations")) for x in tables):
@@ -191,6 +200,7 @@ def _check_equations_first(document: dict[str, Any]) -> None:
 
 
 def _check_replacements(distributions: Mapping[str, Any], names: list[str], only: bool) -> None:
+    """Refuse distributions for unknown populations, or a single one for several."""
     if only and len(names) > 1:
         raise InputError(
             f"The model has the populations {', '.join(names)}, so one INPUT cannot be its "

@@ -61,6 +61,7 @@ class NamedModel(Model):
 
     @property
     def _text(self) -> tuple[Unit, str, tuple[tuple[str, str], ...]]:
+        """The unit, the shared equations and the observables, as `from_library` gives them."""
         raise NotImplementedError
 
     @property

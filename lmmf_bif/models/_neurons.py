@@ -19,9 +19,15 @@ SMOOTHING = 1e-4
 """The relative width `eps` over which the switch between poles is smoothed."""
 _SWITCH_REACH = 20
 """Beyond this many widths, tanh is ±1 to rounding."""
+_SWITCH_ITERATIONS, _SWITCH_TOLERANCE = 200, 1e-13
+"""The most iterations for a root within the switch, and its tolerance in widths of the switch."""
+_RATE_SLACK = 1e-6
+"""How far below zero a rate may lie, as a share of its scale, in a state that counts as valid."""
 
 
 class Neurons(Population):
+    """What neurons that differ in their input share with those that differ in threshold."""
+
     kind, variables = "neuron", ("r", "v")
     unit_roles = ("a", "b0", "b1", "c0", "c1")
 
@@ -58,6 +64,7 @@ class Neurons(Population):
         return state[..., self.second] - q[self.key["origin"]] + 1j * width
 
     def _drive_axis(self, q: Setting) -> Axis:
+        """The coordinate for the drive, centered where the neurons start to fire."""
         at, width = self._thresholds(q, self.mixture.centers, self.mixture.widths)
         middle = float(np.median(at))
         scale = float(np.abs(at - middle).mean() + np.median(width))
@@ -93,7 +100,7 @@ class Neurons(Population):
 
     def flaw(self, state: Array, span: float, p: Setting) -> str | None:
         # Under complex weights an ensemble is no population, and its own rate may be negative.
-        if self.is_complex or state[self.first].min() >= -1e-6 * self.scales(span, p)[0]:
+        if self.is_complex or state[self.first].min() >= -_RATE_SLACK * self.scales(span, p)[0]:
             return None
         return "rates are 0 or more"
 
@@ -120,7 +127,7 @@ class InputNeurons(Neurons):
 
 
 def _stable_root(slope: Array, drive: Array, rests: bool) -> tuple[Array, Array]:
-    """That of U² + slope·U + drive, and the root of the discriminant, at which U relaxes.
+    """The stable root of U² + slope·U + drive, and the discriminant's root, at which U relaxes.
 
     With `rests`, every threshold is known to lie above U = 0.
     """
@@ -141,12 +148,13 @@ class ThresholdNeurons(Neurons):
     needs_drive = True
 
     def _slopes(self, q: Setting, center: Array, width: Array) -> tuple[Array, Array]:
+        """The real part of slope0 + slope1·η at the poles, and the size of its imaginary part."""
         factor = q[self.key["slope1"]]
         return q[self.key["slope0"]] + factor * center, abs(factor) * width
 
     @cached_property
     def _has_fixed_thresholds(self) -> bool:
-        """Then `check` has made sure that they are positive."""
+        """Whether the thresholds are constant in time. If so, `check` has found them positive."""
         return not (self.varies("slope0") or self.varies("slope1"))
 
     def firing_side(self, q: Setting) -> Any:
@@ -221,12 +229,12 @@ class ThresholdNeurons(Neurons):
 
 
 def _within_switch(*parts: Array) -> tuple[Array, Array]:
-    """There each σ is the fixed point of a contraction."""
+    """`_stable_root` where U is so near zero that σ is not ±1, by fixed-point iteration."""
     real, width, drive, smoothing, old = parts
     rests = bool((real < 0).all())
-    for _ in range(200):
+    for _ in range(_SWITCH_ITERATIONS):
         new, root = _stable_root(real + 1j * np.tanh(old.real / smoothing) * width, drive, rests)
-        if (np.abs(new - old) < 1e-13 * smoothing).all():
+        if (np.abs(new - old) < _SWITCH_TOLERANCE * smoothing).all():
             break
         old = new
     return new, root

@@ -8,10 +8,13 @@ import numpy as np
 
 from .._errors import InputError
 from .._types import Array
-from ._derived import speed_changes_sign
+from ._derived import MAX_DEPTH, speed_changes_sign
 from ._description import MAX_HARMONIC
 from ._equations import Setting
 from ._population import Axis, Population, Response
+
+_COHERENCE_SLACK = 1e-6
+"""How far |z| may exceed 1 in a state that counts as valid."""
 
 
 class Oscillators(Population):
@@ -22,11 +25,11 @@ class Oscillators(Population):
 
     def check(self, p: Setting) -> None:
         self._check_gain("A1", p)
-        if p[self.key["depth"]] > 1 + 1e-12:
+        if p[self.key["depth"]] > MAX_DEPTH:
             raise InputError(f"In population {self.name}, {speed_changes_sign(self.symbol)}")
 
     def frequency(self, q: Setting) -> Any:
-        """That of an oscillator at the distribution's mean, apart from the pull on its phase."""
+        """The frequency A of an oscillator at the distribution's mean, without the term in B."""
         return q[self.key["A0"]] + q[self.key["A1"]] * self.mixture.mean
 
     def damping(self, q: Setting, detuning: Any) -> Array:
@@ -55,6 +58,7 @@ class Oscillators(Population):
         return [(self.key[f"cos{k}"], self.key[f"sin{k}"]) for k in ks]
 
     def _moments(self, z: Any, mean: Callable[[Any], Any]) -> Setting:
+        """The population means of cos kθ and sin kθ, which are the parts of `mean(z**k)`."""
         means, power = {}, z
         for k, (cosine, sine) in enumerate(self.harmonics):
             power = power * z if k else z
@@ -88,5 +92,5 @@ class Oscillators(Population):
         return 1.0, 1.0
 
     def flaw(self, state: Array, span: float, p: Setting) -> str | None:
-        outside = np.abs(self.complex_state(state, p)).max() > 1 + 1e-6
+        outside = np.abs(self.complex_state(state, p)).max() > 1 + _COHERENCE_SLACK
         return "each ensemble's |z| is at most 1" if outside else None

@@ -21,10 +21,12 @@ _PER_LOOP_TIME = 3.5
 _PER_VOLLEY = 8
 """In place of `_PER_MEMBRANE_TIME`, where a rate or a mean voltage is used unfiltered."""
 _PER_RADIAN = 1 / 0.33
+_LINEARITY_TOLERANCE = 1e-9
+"""Slopes at two values of a mean that agree to this share count as those of a straight line."""
 
 
 class Pace:
-    """At the system's own parameters."""
+    """The time step and the finite-size noise of a system's network, at its own parameters."""
 
     def __init__(self, system: "System") -> None:
         self._system, structure = system, system.structure
@@ -63,6 +65,7 @@ class Pace:
         return 1 / float(max(rates))
 
     def _neuron_rate(self, x: Neurons) -> float:
+        """The steps in a unit of time that these neurons need, for their membranes and feedback."""
         system, key = self._system, x.key
         a = float(system.base[key["a"]])
         senders = [self._means.index(other.key["rate"]) for other in self._neurons]
@@ -84,6 +87,7 @@ class Pace:
         return float(max(steps * membrane, _PER_LOOP_TIME * loop))
 
     def _phase_rate(self, x: Oscillators, senders: list[Oscillators]) -> float:
+        """The fastest frequency that a step must resolve for these oscillators."""
         system, key = self._system, x.key
         q = system.scales.at_rest(system.base)
         shift, *force = self._gains([key[role] for role in ("A0", "Br0", "Bi0")], steady=True)[1]
@@ -116,12 +120,14 @@ class Pace:
             [*system.structure.shared.values(), *wanted], steady=False
         )
         once, twice = (slopes(function, q | {mean: k * q[mean]}, [mean])[1] for k in (1, 2))
-        return bool(np.allclose(once, twice, rtol=1e-9, atol=0))
+        return bool(np.allclose(once, twice, rtol=_LINEARITY_TOLERANCE, atol=0))
 
     @cached_property
     def _variances(self) -> tuple[float, float, float]:
-        """Of the first observable, for one unit: from phases, from filtered spikes, and from
-        unfiltered ones over a unit of time."""
+        """The variance of the first observable, times the number of units, in three parts.
+
+        They come from phases, from filtered spikes, and from unfiltered ones over a unit of time.
+        """
         from scipy.linalg import solve_continuous_lyapunov
 
         observed = [self._system.structure.derived.observables[0].name]
@@ -146,8 +152,7 @@ class Pace:
         return self._variances[2] > 0
 
     def noise(self, value: float, n: int) -> float:
-        """The standard deviation of the first observable near `value`, for `n` independent
-        units."""
+        """The first observable's standard deviation near `value`, for `n` independent units."""
         system, (phases, filtered, direct) = self._system, self._variances
         spikes = filtered + direct / (2 * self.step)
         if system.scales.observables_grow[0]:  # shot noise grows with the rate

@@ -16,7 +16,7 @@ from ._definition import Structure
 from ._equations import Setting, symbols_in
 
 Signs = frozenset[int]
-"""Those that an expression can take."""
+"""The signs that an expression can take."""
 _ANY, _POSITIVE = frozenset({-1, 0, 1}), frozenset({1})
 
 
@@ -26,6 +26,7 @@ def _of_values(values: Any) -> Signs:
 
 
 def _of_tree(node: ast.expr, known: Mapping[str, Signs]) -> Signs:
+    """The signs that an expression can take, given those of the `known` names."""
     if isinstance(node, ast.Constant):
         return _of_values(node.value)
     if isinstance(node, ast.Name):
@@ -78,7 +79,7 @@ def states_with_poles(structure: Structure, p: Setting) -> tuple[str, ...]:
 
 
 class _Unsolved(Structure):
-    """Without the steady formulas of some states."""
+    """A structure without the steady formulas of some states, which makes those implicit."""
 
     def __init__(self, solved: Structure, states: tuple[str, ...]) -> None:
         super().__init__(*solved._arguments)

@@ -39,6 +39,8 @@ class Axis(NamedTuple):
 
 
 class _Keys(dict[str, str]):
+    """The code `role__index` of any role, made on first use."""
+
     def __init__(self, index: int) -> None:
         self._index = index
 
@@ -85,6 +87,7 @@ class Population(ABC):
         return self.key[role] in self._varying
 
     def constants(self) -> Setting:
+        """The mixture's numbers, as entries of a setting."""
         mixture = self.mixture
         values: Setting = {"w": mixture.weights.real, "w_im": mixture.weights.imag}
         values |= {"center0": mixture.centers, "width0": mixture.widths}
@@ -135,8 +138,7 @@ class Population(ABC):
         return False
 
     def caveats(self, q: Setting, used: Collection[str], where: str) -> list[str]:
-        """Why the reduction is in doubt under some of these coefficients, or for the `used`
-        means."""
+        """Why the reduction is in doubt under these coefficients, or for the `used` means."""
         return []
 
     @abstractmethod
@@ -165,7 +167,10 @@ class Population(ABC):
 
     @abstractmethod
     def span(self, q: Setting, rest: Setting) -> Any:
-        """The span at the coefficients `q` of a circuit at rest; `rest` is the reference's."""
+        """The size of a large change in the ensembles' complex state.
+
+        `q` has the coefficients of the silent circuit, and `rest` those at the system's own values.
+        """
 
     @abstractmethod
     def scales(self, span: Any, p: Setting) -> tuple[Any, Any]:

@@ -40,6 +40,7 @@ class Reduction:
         return _symbol(self._name(code), dotted, self._system.names.is_users(code))
 
     def _sections(self) -> Iterator[_Section]:
+        """The lines in use: those of each population, the shared ones, and the observables."""
         system, lines = self._system, self._system.structure.lines
         states = [line for line in lines if line.is_derivative]
         codes = system.definition.description.codes
@@ -68,6 +69,7 @@ class Reduction:
             yield _Section("Observed", observed)
 
     def _notes(self) -> list[str]:
+        """Sentences that explain the derived symbols."""
         system = self._system
         notes = [
             "Component m of a distribution has the weight w"
@@ -119,7 +121,10 @@ class Reduction:
         return f"$${self.latex}$$"
 
     def _typeset(self, node: ast.expr, binding: int = 0) -> str:
-        """`binding` is 0 within a sum, 1 within a product, and 2 under a power."""
+        """An expression in LaTeX, in brackets if it binds less tightly than its context.
+
+        `binding` is 0 within a sum, 1 within a product, and 2 under a power.
+        """
         own = 2
         if isinstance(node, ast.Name):
             return self._symbol(node.id)
@@ -140,6 +145,7 @@ class Reduction:
         return rf"\left({text}\right)" if own < binding else text
 
     def _binary(self, node: ast.BinOp) -> tuple[str, int]:
+        """A binary operation in LaTeX, and how tightly it binds."""
         if isinstance(node.op, ast.Add | ast.Sub):
             minus = isinstance(node.op, ast.Sub)
             right = self._typeset(node.right, int(minus))
@@ -158,6 +164,8 @@ class Reduction:
 
 
 def _symbol(name: str, dotted: bool, is_users: bool) -> str:
+    """A name in LaTeX, with Greek letters, and with what follows an underscore as a subscript."""
+
     def word(text: str) -> str:
         if text in _GREEK.values():
             return "\\" + text

@@ -12,15 +12,25 @@ from ._equations import Setting
 from ._system import System
 
 _CONVERGED = 1e-9
+"""A Newton step or a residual below this marks a root."""
 _SAME = 1e-6
 """Roots closer than this are one."""
 _LARGEST_GRID = 200_000
+"""The most points in a grid. With more, only scattered starts are used."""
 _FIRST_STARTS, _ROUNDS = 64, 5
 """Each round doubles the starts at the rows whose roots are still in doubt."""
 _ENOUGH_HITS = 3
 """If even the rarest root was reached this often, it is unlikely that another was never reached."""
 _LONGEST_STEP = 0.3
-_CLOSING_IN = 28
+"""The longest Newton step from a scattered start, in any one unknown."""
+_GRID_PATIENCE, _SCATTERED_PATIENCE = 12, 40
+"""The iterations in which a start must come near a root: from a grid cell, and from elsewhere."""
+_SHRINK, _GROW = 0.5, 1.2
+"""The factors on the step limit after a step that turns back, and after one that does not."""
+_LEAST_LIMIT, _OVERSHOOT = 0.02, 3
+"""A start is dropped once its step limit is below this share of the first, or its patience is
+spent, if Newton's step is still more than so many times that limit."""
+_EXTRA_ITERATIONS = 28
 """Further iterations for a start that has come near a root, which may be a double one."""
 _MOST_ROOTS = 512
 """The search of a row ends, in doubt, once it has this many."""
@@ -68,6 +78,12 @@ def _cells(form: ClosedForm, axes: list[Array], p: Setting) -> tuple[Array, Arra
 
 
 class _Search:
+    """The roots found so far at each row of parameter values.
+
+    Each has its row (`owner`), the number of starts that reached it, and the sign of its Jacobian's
+    determinant. `degree` is what a row's signs must sum to, or None if that is unknown.
+    """
+
     def __init__(self, form: ClosedForm, setting: Settings, rows: int, degree: int | None) -> None:
         self._form, self._setting, self._rows, self._degree = form, setting, rows, degree
         self.endless = np.zeros(rows, bool)
@@ -84,7 +100,7 @@ class _Search:
         u, limit, signs = u.copy(), reach.copy(), np.zeros(len(u))
         last, active = np.zeros_like(u), np.flatnonzero(np.isfinite(u).all(1))
         matrices, stuck = np.zeros((*u.shape, u.shape[1])), np.zeros(len(u), bool)
-        for iteration in range(patience + _CLOSING_IN):
+        for iteration in range(patience + _EXTRA_ITERATIONS):
             if not active.size:
                 break
             g, matrix = self._form.linearised(u[active], self._settings(owner[active]))
@@ -95,12 +111,14 @@ class _Search:
             stuck[active] = done | np.isnan(size) | (np.abs(g).max(-1) < _SAME)
             signs[active[done]] = np.linalg.slogdet(matrix[done])[0]
             turned = (step * last[active]).sum(-1) < 0
-            limit[active] = np.minimum(limit[active] * np.where(turned, 0.5, 1.2), reach[active])
+            limit[active] = np.minimum(
+                limit[active] * np.where(turned, _SHRINK, _GROW), reach[active]
+            )
             last[active] = step * np.minimum(1, limit[active] / (size + 1e-300))[:, None]
             u[active] -= np.nan_to_num(last[active])
             # One that bounces in ever shorter steps has found a near miss, not a root.
-            tired = (limit[active] < 0.02 * reach[active]) | (iteration >= patience)
-            bounces = tired & (size > 3 * limit[active])
+            stalled = (limit[active] < _LEAST_LIMIT * reach[active]) | (iteration >= patience)
+            bounces = stalled & (size > _OVERSHOOT * limit[active])
             active = active[~done & np.isfinite(size) & ~bounces]
         singular = stuck & self._exists(u)
         singular[singular] = is_singular(matrices[singular])
@@ -110,6 +128,7 @@ class _Search:
         self._merge(u[found], owner[found], signs[found])
 
     def _exists(self, u: Array) -> Array:
+        """Which rows of unknowns are states: a squared amplitude must be positive."""
         return (u[:, 0] > 0) | (not self._form.emerges)
 
     def _add_continua(self, u: Array, owner: Array) -> None:
@@ -128,6 +147,7 @@ class _Search:
         self._merge(u[kept][first], rows, np.zeros(len(rows)))
 
     def _merge(self, u: Array, owner: Array, signs: Array) -> None:
+        """Add roots to the known ones. One that is known already only counts as a further hit."""
         hits = np.append(self._hits, np.ones(len(u), int))
         u, owner = np.concatenate([self.u, u]), np.append(self.owner, owner)
         signs, kept = np.append(self._signs, signs), []
@@ -145,7 +165,7 @@ class _Search:
         self.u, self.owner, self._hits, self._signs = (x[order] for x in (u, owner, hits, signs))
 
     def wrong_degree(self) -> Array:
-        """The rows whose roots cannot be all there are."""
+        """The rows at which the roots' signs do not sum to the degree, so that one is missing."""
         total = np.bincount(self.owner, self._signs, self._rows)
         degree: Any = self._degree
         if degree is None:  # then it is what most rows have
@@ -156,6 +176,7 @@ class _Search:
         return (total != degree) & self._form.has_degree
 
     def has_rare_root(self) -> Array:
+        """The rows with a root that fewer than `_ENOUGH_HITS` starts have reached."""
         return np.bincount(self.owner, self._hits < _ENOUGH_HITS, self._rows) > 0
 
 
@@ -184,7 +205,9 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
         if cells:
             middles, sizes = zip(*cells.values(), strict=True)
             owner = np.repeat(list(cells), [len(size) for size in sizes])
-            search.newton(np.concatenate(middles), owner, np.concatenate(sizes) / 3 + 1e-9, 12)
+            search.newton(
+                np.concatenate(middles), owner, np.concatenate(sizes) / 3 + 1e-9, _GRID_PATIENCE
+            )
             # Rows that can only be compared with each other may all lack the same root.
             doubtful[list(cells)] = search.wrong_degree()[list(cells)] | (degree is None)
         gridded, used = np.isin(np.arange(rows), list(cells)), 0
@@ -198,7 +221,12 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
             near = [np.flatnonzero(np.isin(search.owner + side, index)) for side in (-1, 1)]
             owners = [index.repeat(count), search.owner[near[0]] - 1, search.owner[near[1]] + 1]
             seeds = np.concatenate([seeds, *(search.u[k] for k in near)])
-            search.newton(seeds, np.concatenate(owners), np.full(len(seeds), _LONGEST_STEP), 40)
+            search.newton(
+                seeds,
+                np.concatenate(owners),
+                np.full(len(seeds), _LONGEST_STEP),
+                _SCATTERED_PATIENCE,
+            )
             doubtful = search.wrong_degree() | (doubtful & search.has_rare_root() & ~gridded)
             used += count
     return Roots(search.u, search.owner, doubtful | search.endless)

@@ -16,17 +16,21 @@ from ._neurons import Neurons
 if TYPE_CHECKING:
     from ._system import System
 
-_LADDER = np.logspace(-9, 9, 145)
-_LADDER = np.concatenate([-_LADDER[::-1], [0.0], _LADDER])
+_TRIAL_VALUES = np.logspace(-9, 9, 145)
+_TRIAL_VALUES = np.concatenate([-_TRIAL_VALUES[::-1], [0.0], _TRIAL_VALUES])
 """Where the steady value of an implicit state is looked for: eight values a decade."""
 _TYPICAL_ORDER = 0.6 + 0.5j
 """An order parameter of ordinary size, at no special angle."""
+_GROWTH = 1.5
+"""A quantity grows with the rates if doubling them multiplies it by more than this."""
 
 
 class Scales:
-    """`rest` is the setting of a circuit whose populations are silent or incoherent, and `typical`
-    that of one in which each is as active as its scale. Both hold the means and the shared
-    states."""
+    """The scales of a system's states, means and observables.
+
+    `rest` is the setting of a circuit whose populations are silent or incoherent, and `typical`
+    that of one in which each is as active as its scale. Both hold the means and the shared states.
+    """
 
     def __init__(self, system: "System") -> None:
         self._system, structure, p = system, system.structure, system.base
@@ -58,7 +62,7 @@ class Scales:
             function = structure.function(names, steady=False)
             with np.errstate(all="ignore"):
                 once, twice = (np.abs(function(q)) for q in (self.typical, doubled))
-            return twice > 1.5 * once
+            return twice > _GROWTH * once
 
         self._shared = np.array([self.of[name] for name in structure.shared])
         self._shared_grow, self.observables_grow = grows(list(structure.shared)), grows(observed)
@@ -68,8 +72,7 @@ class Scales:
         """The states' scales at the system's own parameters, for comparisons across a range."""
 
     def activity(self, level: Any, p: Setting) -> Setting:
-        """The means of neurons at `level` times their scale, and of oscillators in partial
-        order."""
+        """The means of neurons at `level` times their scale, and of partly ordered oscillators."""
         means: Setting = {}
         q = self.rest | p
         for x, span in zip(self._populations, self._spans, strict=True):
@@ -87,19 +90,20 @@ class Scales:
         with np.errstate(all="ignore"):  # an equation need not be defined at silence
             for name in 2 * structure.implicit:
                 (change,) = structure.function([structure.shared[name]], steady=True)(
-                    q | {name: _LADDER}
+                    q | {name: _TRIAL_VALUES}
                 )
-                change = np.broadcast_to(change, _LADDER.shape)
+                change = np.broadcast_to(change, _TRIAL_VALUES.shape)
                 k = np.flatnonzero((change[:-1] >= 0) & (change[1:] < 0))
                 if k.size:
                     share = np.nan_to_num(change[k] / (change[k] - change[k + 1]))
-                    roots = _LADDER[k] + share * (_LADDER[k + 1] - _LADDER[k])
+                    roots = _TRIAL_VALUES[k] + share * (_TRIAL_VALUES[k + 1] - _TRIAL_VALUES[k])
                     q[name] = roots[np.argmax(np.abs(roots) * (1 + 1e-9 * (roots > 0)))]
             names = [*structure.shared, *self._roles]
             values = structure.function(names, steady=True)(q)
         return q | dict(zip(names, np.nan_to_num(values, posinf=0, neginf=0), strict=True))
 
     def _shared_scales(self) -> dict[str, float]:
+        """The scale of each shared state, from its steady value and how the means move that."""
         structure = self._system.structure
         shared, means = list(structure.shared), list(structure.means)
         if not shared:

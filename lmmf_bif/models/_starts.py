@@ -13,10 +13,13 @@ from ._oscillators import Oscillators
 from ._system import System
 
 _DEFAULT_COHERENCE = 0.1
-_FAINT = 0.01
+"""The coherence of the default start. It is not 0, since incoherence may be a steady state."""
+_LEAST_ACTIVITY = 0.01
 """The activity, in units of the scales, that stands in for silence where that is singular."""
 _LEVELS = np.append(0, np.logspace(-12, 6, 19))
 """The activities, in units of the scales, between which a start's observable is looked for."""
+_MATCH = 1e-14
+"""The relative error within which one of those levels already gives the wanted value."""
 
 
 def _phase_starts(x: Oscillators, p: Setting, rng: np.random.Generator) -> Array:
@@ -85,10 +88,10 @@ def _uniform(system: System, level: float, coherence: float, p: Setting) -> Arra
 
 
 def _least_level(system: System, p: Setting) -> float:
-    """0, unless the equations have no finite value in a silent circuit."""
+    """The activity of a quiet start: 0, unless the equations have no finite value there."""
     with np.errstate(all="ignore"):
         change = system.field(_uniform(system, 0.0, _DEFAULT_COHERENCE, p), p)
-    return 0.0 if np.isfinite(change).all() else _FAINT
+    return 0.0 if np.isfinite(change).all() else _LEAST_ACTIVITY
 
 
 def state_at(system: System, value: float | None, p: Setting) -> Array:
@@ -113,7 +116,7 @@ def state_at(system: System, value: float | None, p: Setting) -> Array:
     for low, high in pairwise(levels):
         ends = miss(low), miss(high)
         for level, error in zip((low, high), ends, strict=True):
-            if abs(error) <= 1e-14 * abs(value) + 1e-200:
+            if abs(error) <= _MATCH * abs(value) + 1e-200:
                 return state(max(level, 1e-300) if spiking else level)
         if ends[0] * ends[1] < 0:
             return state(scipy.optimize.brentq(miss, low, high, xtol=1e-15 * high))

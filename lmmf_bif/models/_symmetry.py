@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-11
 """Values that agree to this share of their size are equal by symmetry, not by chance."""
 _TINY = 1e-200
+"""Keeps a divisor from being exactly zero."""
+_MIRROR_TOLERANCE = 1e-6
+"""The relative misfit below which a mixture counts as its own mirror image."""
 
 
 class Symmetry:
@@ -40,6 +43,7 @@ class Symmetry:
         return state
 
     def act(self, state: Array, angle: Any) -> Array:
+        """The state moved along the symmetry by `angle`."""
         return state
 
     def angle(self, state: Array, target: Array) -> Array:
@@ -128,6 +132,7 @@ class Rotation(Symmetry):
         return np.sqrt((state * state) @ self._moved)
 
     def _along(self, change: Array, turn: Array) -> Array:
+        """The coefficient of the projection of `change` on `turn`."""
         size = np.add.reduce(turn * turn, -1, keepdims=True) + _TINY
         return np.add.reduce(turn * change, -1, keepdims=True) / size
 
@@ -196,7 +201,7 @@ class Invariances:
         return np.random.default_rng(seed).uniform(0.2, 0.7, self._TRIALS)
 
     def _values(self, wanted: list[str], factor: complex) -> list[Any]:
-        """At random fields, with each mean of exp(ikθ) multiplied by `factor` to the k."""
+        """The `wanted` expressions at random means, with that of exp(ikθ) times `factor`**k."""
         scales = self._system.scales
         q = self._system.base | {
             name: scales.rest[name] + scale * self._random(seed)
@@ -210,6 +215,7 @@ class Invariances:
             return self._structure.function(wanted, steady=False)(q)
 
     def _pulls(self, factor: complex) -> list[Any]:
+        """The coefficients B0 and B1 of each population of oscillators, at those means."""
         roles = ("Br0", "Bi0", "Br1", "Bi1")
         parts = self._values([x.key[role] for x in self._oscillators for role in roles], factor)
         return [re + 1j * im for re, im in zip(parts[::2], parts[1::2], strict=True)]
@@ -288,17 +294,18 @@ class Invariances:
             mirrored = bool(self._oscillators) and (
                 self.has_incoherence or len(self._oscillators) > 1
             )
-        return mirrored or bool(self._structure.implicit) or self._has_twins()
+        return mirrored or bool(self._structure.implicit) or self._has_identical_populations()
 
     @staticmethod
     def _is_even(population: Oscillators) -> bool:
+        """Whether the population's distribution is symmetric about its mean."""
         mixture = population.mixture
         table = np.column_stack([mixture.poles - mixture.mean, mixture.weights])
         image = table.conj() * [-1, 1]
         misfit = (np.abs(table[:, None] - image) / np.abs(table).max(0)).max(-1).min(0)
-        return bool(misfit.max() < 1e-6)
+        return bool(misfit.max() < _MIRROR_TOLERANCE)
 
-    def _has_twins(self) -> bool:
+    def _has_identical_populations(self) -> bool:
         """Whether some populations stay equal once they are. Classes of alike ones are split
         until all in a class get the same input, which is colour refinement."""
         system, p = self._system, self._system.base

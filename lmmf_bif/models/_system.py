@@ -28,12 +28,11 @@ _INCOHERENT = 1e-7
 
 
 class System:
-    """A model's mean field: its states, field, observables, symmetry and self-consistency
-    equations.
+    """A model's mean field: its states, field, observables, symmetry and steady-state equations.
 
     Methods take states along the last axis, and a `Setting` from `setting`. The scales, the
-    symmetry and the coordinates of the self-consistency equations are fixed at the definition's
-    own values, so a system for a range of parameters is made at a generic point within it.
+    symmetry and the coordinates of the self-consistency equations are fixed at the definition's own
+    values, so a system for a range of parameters is made at a generic point within it.
     """
 
     def __init__(self, definition: Definition) -> None:
@@ -62,14 +61,13 @@ class System:
         self.structure = without_poles(self.structure, self.base)
 
     def setting(self, varied: Mapping[str, Any]) -> Setting:
-        """The constants of the equations, with these parameters changed. Arrays end in an axis of
-        1."""
+        """The equations' constants with these parameters changed. Arrays end in an axis of 1."""
         p = self._given | {self._codes[name]: value for name, value in varied.items()}
         p.update(zip(self.structure.constants, self.structure.prepare(p), strict=True))
         return p
 
     def at(self, values: Mapping[str, float]) -> Self:
-        """With other parameter values, and the same symmetry, scales and coordinates."""
+        """A copy with other parameter values, and the same symmetry, scales and coordinates."""
         _ = self.families, self.pace  # the copy must share them, not work out its own
         other = copy(self)
         other._given = self._given | {self._codes[k]: np.float64(x) for k, x in values.items()}
@@ -97,12 +95,12 @@ class System:
         return " + ".join(str(len(population.mixture)) for population in self.populations)
 
     def label(self, name: str) -> str:
-        """For an axis that shows this parameter, observable or state, ready for Matplotlib."""
+        """The Matplotlib label of an axis that shows this parameter, observable or state."""
         plain = self.definition.labels.get(name, name).replace("$", r"\$")
         return self.definition.typeset.get(name, plain)
 
     def plain_label(self, name: str) -> str:
-        """The same as plain text."""
+        """The same label as plain text."""
         words, sign, _ = self.definition.typeset.get(name, "").partition("$")
         return words + name if sign else self.definition.labels.get(name, name)
 
@@ -165,6 +163,7 @@ class System:
         return (resting, Locked(self)) if self.symmetry.dimension else (resting,)
 
     def without_coherence(self, state: Array) -> Array:
+        """The state with every oscillator ensemble's order parameter set to zero."""
         return np.where(self.invariances.phases, 0.0, state)
 
     def is_incoherent(self, state: Array) -> Array:
@@ -174,8 +173,7 @@ class System:
 
     @cached_property
     def gauge_symbols(self) -> list[str | None]:
-        """For each state, the constant that it is proportional to, if any: a rate has a neuron's
-        `a`."""
+        """For each state, the constant that it is proportional to: `a` for a rate, else None."""
         symbols: list[str | None] = [None] * self.size
         for x in self.populations:
             if x.key["a"] in self.base:
@@ -183,8 +181,10 @@ class System:
         return symbols
 
     def gauge(self, p: Setting) -> Array:
-        """Those constants, and 1 for other states. Over them, a state is continuous in the
-        parameters."""
+        """The values of `gauge_symbols`, with 1 for None.
+
+        A state divided by these stays continuous when a parameter jumps.
+        """
         return joined([p[name] if name else 1.0 for name in self.gauge_symbols])
 
     def flaw(self, state: Array, p: Setting) -> str | None:

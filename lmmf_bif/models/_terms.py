@@ -14,8 +14,11 @@ _STATES = np.array([[0.3 + 0.7j], [-0.6 + 0.4j], [0.5 + 0.2j], [-0.1 + 0.5j]])
 
 
 def _typical_states(system: System, p: Setting, shift: float) -> Array:
-    """With the shared states steady for other means than the ensembles', and then shifted by a
-    share of their scales."""
+    """A few states of ordinary size, at none of which the equations are likely to vanish.
+
+    The shared states are steady for other means than the ensembles', and then moved by `shift`
+    times a share of their scales.
+    """
     scales, structure, q = system.scales, system.structure, system.scales.at_rest(p)
     q |= {name: scales.rest[name] + _STATES.real * scales.of[name] for name in structure.implicit}
     ensembles = []
@@ -44,8 +47,7 @@ def _terms(system: System, varied: Mapping[str, Array]) -> Array:
 
 
 def relative_change(system: System, a: Mapping[str, Array], b: Mapping[str, Array]) -> Array:
-    """For each row of parameter values, that of the equation which changes most. It is at most
-    2."""
+    """For each row, the largest relative change of an equation from `a` to `b`. It is at most 2."""
     with np.errstate(all="ignore"):  # an equation need not be defined at every state
         first, second = (np.nan_to_num(_terms(system, x), posinf=0, neginf=0) for x in (a, b))
         sizes = np.maximum(np.abs(first), np.abs(second)).max(1)

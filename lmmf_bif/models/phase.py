@@ -19,7 +19,13 @@ class PhaseModel(FourierModel):
 
     Examples
     --------
-    Kuramoto's sin(θⱼ − θᵢ) is ``PhaseModel(mixture, c_plus={-1: 0.5j})``.
+    Kuramoto's coupling sin(θⱼ − θᵢ) has one coefficient.
+
+    >>> mixture = lb.Mixture([1], [0], [0.3])
+    >>> lb.PhaseModel(mixture, c_plus={-1: 0.5j}).vector_field([0.5, 0.5]).round(3)
+    array([-0.025, -0.025])
+    >>> lb.Kuramoto(mixture).vector_field([0.5, 0.5]).round(3)
+    array([-0.025, -0.025])
     """
 
     c0: Mapping[int, complex] = field(default_factory=dict)
@@ -50,6 +56,7 @@ class PhaseModel(FourierModel):
 
 
 def _checked(name: str, series: Mapping[int, complex]) -> dict[int, complex]:
+    """A Fourier series without its zero terms. Anything that is no such series is refused."""
     if not isinstance(series, Mapping) or not all(
         isinstance(k, Integral) and isinstance(c, Complex) and cmath.isfinite(c)
         for k, c in series.items()

@@ -24,6 +24,13 @@ class QIF(NamedModel):
     ----------
     Gast, Takasu, Schmidt and Kennedy, "A multi-ensemble mean-field reduction method for networks
     of globally coupled phase oscillators with arbitrary parameter distributions", Appendix C.
+
+    Examples
+    --------
+    >>> distances = lb.Mixture([0.6, 0.4], [20, 30], [1, 2])
+    >>> model = lb.QIF(distances, I=150, J=10)
+    >>> model.state_names[:4], model.observable
+    (['r_1', 'r_2', 'v_1', 'v_2'], 's')
     """
 
     I: float = 0.0

@@ -14,6 +14,12 @@ class QIFInput(NamedModel):
     References
     ----------
     Montbrió, Pazó and Roxin, Phys. Rev. X 5, 021028 (2015).
+
+    Examples
+    --------
+    >>> model = lb.QIFInput(lb.Mixture([1], [-5], [1]), J=15)
+    >>> model.state_names[:2], model.observable
+    (['r_1', 'v_1'], 's')
     """
 
     I: float = 0.0

@@ -18,6 +18,14 @@ class Winfree(FourierModel):
     ----------
     Ariaratnam and Strogatz, Phys. Rev. Lett. 86, 4278 (2001).
     Pazó and Montbrió, Phys. Rev. X 4, 011009 (2014).
+
+    Examples
+    --------
+    >>> model = lb.Winfree(lb.Mixture([1], [1], [0.1]), K=0.5, n=2)
+    >>> model.state_names
+    ['zr_1', 'zi_1']
+    >>> float(model.observe([0.3, 0.4]).round(3))
+    0.5
     """
 
     n: int = 1

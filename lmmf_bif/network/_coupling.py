@@ -22,6 +22,7 @@ class Rule(NamedTuple):
 GAUSS = Rule((0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6), ((), ()), (0.5, 0.5))
 """A quadrature of fourth order, for a circuit without shared states."""
 CLASSICAL = Rule((0, 0.5, 0.5, 1), ((), (0.5,), (0, 0.5), (0, 0, 1)), (1 / 6, 1 / 3, 1 / 3, 1 / 6))
+"""The classical method of fourth order."""
 BUTCHER = Rule(
     (0, 1 / 4, 1 / 4, 1 / 2, 3 / 4, 1),
     (
@@ -30,8 +31,8 @@ BUTCHER = Rule(
     ),
     (7 / 90, 0, 32 / 90, 12 / 90, 32 / 90, 7 / 90),
 )
-"""Of fifth order, which it takes to weigh a step's spikes by when they came."""
-_LONGEST = 0.5
+"""Butcher's method of fifth order, which it takes to weigh a step's spikes by when they came."""
+_LONGEST_SUBSTEP = 0.5
 """The longest substep, in time constants of the fastest shared state."""
 
 
@@ -62,9 +63,12 @@ def _unrolled(rule: Rule, states: int, outputs: int) -> Callable[..., Any]:
     return scope["step"]
 
 
-class Felt(NamedTuple):
-    """The shared states at a step's end, and for each varying coefficient its mean and its `tilt`,
-    the integral of (t − middle)/dt times it, which is what a slope adds to the mean's effect."""
+class StepIntegrals(NamedTuple):
+    """The shared states at a step's end, and two moments of each varying coefficient over it.
+
+    One is its mean. The other is its tilt, the integral of (t − middle)/dt times the coefficient,
+    which is what a slope adds to the mean's effect.
+    """
 
     states: list[float]
     means: list[float]
@@ -72,7 +76,10 @@ class Felt(NamedTuple):
 
 
 class Coupling:
-    """`varying` are the coefficients of the units that change in time."""
+    """Integrates the shared states over a step, from the population means along it.
+
+    `varying` are the coefficients of the units that change in time.
+    """
 
     def __init__(self, system: System) -> None:
         structure = self._structure = system.structure
@@ -83,8 +90,8 @@ class Coupling:
         self._sizes = len(structure.shared), len(self.varying)
         self.has_states = bool(structure.shared)
 
-    def tune(self, p: Setting, fastest: float) -> None:
-        """`fastest` is the greatest rate at which the shared states relax."""
+    def set_parameters(self, p: Setting, fastest: float) -> None:
+        """Take new parameters. `fastest` is the greatest rate at which the shared states relax."""
         structure, self._fastest = self._structure, fastest
         wanted = [*structure.shared.values(), *self.varying]
         self._function = structure.of_scalars(wanted, self._arguments)(p)
@@ -92,23 +99,25 @@ class Coupling:
 
     def nodes(self, rule: Rule, dt: float) -> tuple[float, ...]:
         """The shares of a step at which `over` needs the population means."""
-        count = math.ceil(dt * self._fastest / _LONGEST)
+        count = math.ceil(dt * self._fastest / _LONGEST_SUBSTEP)
         return (
             rule.nodes
             if count < 2
             else tuple((k + x) / count for k in range(count) for x in rule.nodes)
         )
 
-    def over(self, rule: Rule, states: list[float], means: Array, dt: float) -> Felt:
+    def over(self, rule: Rule, states: list[float], means: Array, dt: float) -> StepIntegrals:
         """Integrate over a step, with a row of `means` for each node."""
         step, stages = _unrolled(rule, *self._sizes), len(rule.nodes)
         if (count := len(means) // stages) == 1:
             states, mean, first = step(self._function, states, means, dt)
-            return Felt(states, mean, [dt * x for x in first])
+            return StepIntegrals(states, mean, [dt * x for x in first])
         parts = []
         for rows in np.split(means, count):
             states, *moments = step(self._function, states, rows, dt / count)
             parts.append(moments)
         mean, first = np.moveaxis(np.array(parts), 1, 0)
         middles = (np.arange(count) + 0.5) / count - 0.5
-        return Felt(states, list(mean.mean(0)), list(dt * (middles @ mean + first.mean(0)) / count))
+        return StepIntegrals(
+            states, list(mean.mean(0)), list(dt * (middles @ mean + first.mean(0)) / count)
+        )

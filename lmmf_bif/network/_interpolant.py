@@ -8,7 +8,9 @@ from .._errors import LmmfWarning
 from .._types import Array
 
 _MAX_TERMS = 64
-_CLOSE, _ACCEPTABLE = 1e-7, 1e-2
+"""The most poles that Schur's algorithm takes."""
+_TOLERANCE, _ACCEPTABLE = 1e-7, 1e-2
+"""The error at the poles at which the algorithm stops, and the one above which it warns."""
 
 
 def bounded_interpolant(poles: Array, targets: Array, x: Array) -> Array:
@@ -22,7 +24,7 @@ def bounded_interpolant(poles: Array, targets: Array, x: Array) -> Array:
     terms: list[tuple[complex, complex]] = []
     rest, misses = targets.astype(complex), poles.imag
     error, best = np.inf, 0
-    while len(terms) < min(_MAX_TERMS, len(poles)) and error > _CLOSE:
+    while len(terms) < min(_MAX_TERMS, len(poles)) and error > _TOLERANCE:
         m = int(np.argmax(misses))
         pole, value = complex(poles[m]), complex(rest[m])
         if not np.isfinite(value):
@@ -47,10 +49,12 @@ def bounded_interpolant(poles: Array, targets: Array, x: Array) -> Array:
 
 
 def _blaschke(pole: complex, x: Array) -> Array:
+    """The Blaschke factor of the upper half plane that vanishes at `pole`."""
     return (x - pole) / (x - pole.conjugate())
 
 
 def _evaluate(terms: list[tuple[complex, complex]], x: Array) -> Array:
+    """The interpolant at `x`, by Schur's recursion backwards through its poles and parameters."""
     result = np.zeros(len(x), complex)
     for pole, value in reversed(terms):
         result *= _blaschke(pole, x)

@@ -16,6 +16,8 @@ from ._units import Units
 _KINDS: dict[str, Any] = {"neuron": SpikingUnits, "oscillator": PhaseUnits}
 _FIRST_STEP = 1 / 1024
 """Where the means are extrapolated, steps start at this share of the usual one, and double."""
+_STEP_SLACK = 1.001
+"""A step may exceed its limit by this factor before it is split."""
 
 
 class RunningNetwork:
@@ -60,19 +62,19 @@ class RunningNetwork:
         )
         self._sees_turning = bool(system.invariances.moving_observables)
         self._fastest = system.pace.shared_rate
-        self.tune(p, abrupt=False)
+        self.set_parameters(p, abrupt=False)
 
-    def tune(self, p: Setting, abrupt: bool, fastest: float | None = None) -> None:
+    def set_parameters(self, p: Setting, abrupt: bool, fastest: float | None = None) -> None:
         """Take new parameters. They are `abrupt` at a jump or a corner of their schedule."""
         self._fastest = self._fastest if fastest is None else fastest
-        self._coupling.tune(p, self._fastest)
+        self._coupling.set_parameters(p, self._fastest)
         self._frame = float(self._system.symmetry.frame(p))
         self._fixed = [
             [float(p.get(x.key[role], 0.0)) for role in x.unit_roles]
             for x in self._system.populations
         ]
         for units in self.units:
-            units.tune(p, self._frame, abrupt)
+            units.set_parameters(p, self._frame, abrupt)
         if abrupt:
             self._last = 0.0
 
@@ -80,17 +82,19 @@ class RunningNetwork:
         """Take one step. `moved` is called after each part of it, with the time that is left."""
         while dt > 0:
             limit = max(_FIRST_STEP * self._step, 2 * self._last) if self._extrapolates else dt
-            self._last = dt if dt <= 1.001 * limit else min(limit, dt / 2)
+            self._last = dt if dt <= _STEP_SLACK * limit else min(limit, dt / 2)
             self._move(self._last)
             dt -= self._last
             if moved:
                 moved(dt)
 
     def _means(self, nodes: tuple[float, ...], dt: float, measured: bool) -> Array:
+        """All means at `nodes`: forecast for the next step, or `measured` in the last."""
         parts = [units.means(nodes, dt, measured) for units in self.units]
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     def _move(self, dt: float) -> None:
+        """One step: forecast the coefficients, move the units, and advance the shared states."""
         coupling = self._coupling
         rule = CLASSICAL if coupling.has_states else GAUSS
         felt = coupling.over(
@@ -130,10 +134,11 @@ class RunningNetwork:
         if self._amends:
             self._pending = row, self._states, latest
 
-    def stir(self, size: float) -> None:
+    def kick(self, size: float) -> None:
         """Kick a network that is quieter than `size`, so that it can leave an unstable state."""
-        if any([units.stir(size) for units in self.units]):  # noqa: C419 - each must be asked
+        if any([units.kick(size) for units in self.units]):  # noqa: C419 - each must be asked
             self._last = 0.0
 
     def phases(self, population: int, chosen: Array) -> Array | None:
+        """The phases of a population's `chosen` units, or None if they are neurons."""
         return self.units[population].phases(chosen, self._turned)

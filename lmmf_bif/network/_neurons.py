@@ -15,6 +15,9 @@ from ._sample import Sample
 from ._units import SETTLED, TINY, Units, at_values, tangent
 
 _MAX_LISTED = 10_000_000
+"""The most spikes of recorded neurons that one step may list."""
+_QUARTER_TURN = 1.5
+"""A little under π/2: the angle √k·dt up to which the sign of a step's divisor marks a spike."""
 
 
 @lru_cache(maxsize=64)
@@ -115,8 +118,7 @@ class SpikingUnits(Units):
         return list(self._had)
 
     def _prepare(self, means: list[float], small: list[float]) -> Array:
-        """Let V' = b·V + c act with these `small` integrals, and return k for the step's
-        `means`."""
+        """Apply V' = b·V + c with these `small` integrals, and return k for the step's `means`."""
         a, vertex = self._a, self._vertex
         k = self._shape(*means) + self._bias
         _, b0, b1, c0, c1 = small
@@ -144,7 +146,7 @@ class SpikingUnits(Units):
         new /= divisor
         crossed = divisor < 0
         # Beyond a quarter turn in one step, the divisor's sign no longer tells who fired.
-        quarter = (1.5 / dt) ** 2
+        quarter = (_QUARTER_TURN / dt) ** 2
         if self._highest + c[0] - self._bias[0] < quarter and self._sample.peak is None:
             units = crossed.nonzero()[0]
             self._fired = units, dt - _time_to_infinity(c[units], x[units], dt), None, None
@@ -159,8 +161,7 @@ class SpikingUnits(Units):
         self._x = new
 
     def _voltage(self, c: Array, divisor: Array, dt: float) -> float:
-        """The mean voltage over the step. At an instant it has none, as voltages have Cauchy
-        tails."""
+        """The mean voltage over the step. At an instant there is none, for its Cauchy tails."""
         integral = _integral(c, divisor, dt)
         if self._sample.peak is not None:
             units, age, count, _ = self._fired
@@ -221,7 +222,7 @@ class SpikingUnits(Units):
 
 
 def _integral(c: Array, divisor: Array, t: Array | float) -> Array:
-    """Of x along x' = x² + c: −log|cos(√c·t)·divisor|, whose principal value passes a spike."""
+    """The integral of x along x' = x² + c, through spikes: −log|cos(√c·t)·divisor|."""
     angle = np.sqrt(np.abs(c)) * t
     with np.errstate(divide="ignore"):
         cosine = np.where(
@@ -231,7 +232,7 @@ def _integral(c: Array, divisor: Array, t: Array | float) -> Array:
 
 
 def _time_to_infinity(c: Array, x: Array, latest: float) -> Array:
-    """For neurons that are known to get there."""
+    """How long x' = x² + c takes to blow up, at most `latest`, for neurons known to do so."""
     root = np.sqrt(np.abs(c)) + TINY
     angle = np.arctan2(root, x)
     if (excitable := c < 0).any():

@@ -15,7 +15,9 @@ from ._sample import Sample
 from ._units import SETTLED, TINY, Units, at_values, tangent
 
 _TICKS = 2**36
-"""Steps that differ by rounding alone share their weights."""
+"""Ratios of steps are rounded to one part in this, so that equal ones share cached weights."""
+_QUIET_RATIO = 10
+"""Oscillators get a kick only if their coherence is so many times smaller than the kick."""
 
 
 @lru_cache(maxsize=256)
@@ -70,15 +72,17 @@ class PhaseUnits(Units):
         return z[self._sample.component]
 
     def _pull(self, re: float, im: float, re_gain: float, im_gain: float) -> Any:
+        """The coefficient B of each oscillator, or one number if all have the same."""
         return at_values(complex(re, im), complex(re_gain, im_gain), self._values)
 
-    def tune(self, p: Setting, frame: float, abrupt: bool) -> None:
-        super().tune(p, frame, abrupt)
+    def set_parameters(self, p: Setting, frame: float, abrupt: bool) -> None:
+        super().set_parameters(p, frame, abrupt)
         self._frame = frame
         if abrupt:  # the past no longer tells where the means are going
             self._forget()
 
     def _forget(self) -> None:
+        """Drop all but the latest means, so that extrapolation starts afresh."""
         self._history = deque([self._history[-1]], maxlen=4)
         self._gaps.clear()
 
@@ -95,6 +99,7 @@ class PhaseUnits(Units):
         return list((np.array(self._history[-1]).view(complex) * turns).view(float))
 
     def _turn(self, A0: float, A1: float, *pull: float) -> None:
+        """Apply the small map for these integrals of the coefficients."""
         if A0 or A1 or any(pull):
             self._x = _turn(self._x, at_values(A0, A1, self._values) / 2, self._pull(*pull))
 
@@ -110,6 +115,7 @@ class PhaseUnits(Units):
         self._measure()
 
     def _measure(self) -> None:
+        """Append the present means of cos kθ and sin kθ to the history."""
         x, n = self._x, len(self._x)
         bell = x * x
         bell += 1
@@ -123,9 +129,9 @@ class PhaseUnits(Units):
                 moments += [moment.real, moment.imag]
         self._history.append(moments)
 
-    def stir(self, size: float) -> bool:
+    def kick(self, size: float) -> bool:
         # Evenly spaced phases can stay incoherent to four digits, long after that is unstable.
-        if math.hypot(*self._history[-1][:2]) >= size / 10:
+        if math.hypot(*self._history[-1][:2]) >= size / _QUIET_RATIO:
             return False
         self._x = _turn(self._x, 0.0, 0.5j * size)
         self._measure()

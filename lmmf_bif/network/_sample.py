@@ -42,6 +42,11 @@ class Sample:
 def draw_sample(
     mixture: Mixture, n: int, values: Array | None, at_random: bool, rng: np.random.Generator
 ) -> Sample:
+    """Draw `n` units from measured `values`, or without them from the mixture.
+
+    Their values and starting angles are evenly spaced quantiles, unless `at_random`.
+    """
+
     def uniform(stride: float) -> Array:
         return rng.random(n) if at_random else (rng.random() + stride * np.arange(n)) % 1
 
@@ -71,7 +76,10 @@ def _midpoints(n: int) -> Array:
 def _from_components(
     mixture: Mixture, n: int, rng: np.random.Generator | None
 ) -> tuple[Array, Array]:
-    """Each component gets its own quantiles, which stay its quantiles under every knob."""
+    """Each unit's component, and its deviation from that center; at random with an `rng`.
+
+    Otherwise each component gets its own quantiles, which stay its quantiles under every knob.
+    """
     if rng is not None:
         component = rng.choice(len(mixture), n, p=mixture.weights)
         return component, mixture.widths[component] * rng.standard_cauchy(n)

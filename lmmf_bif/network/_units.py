@@ -27,15 +27,14 @@ class Units(ABC):
         self._population, self._sample = population, sample
         self._factors, self._values = population.factors(p), sample.values(population, p)
 
-    def tune(self, p: Setting, frame: float, abrupt: bool) -> None:
+    def set_parameters(self, p: Setting, frame: float, abrupt: bool) -> None:
         """Take new parameters, and the frequency of the frame."""
         if (factors := self._population.factors(p)) != self._factors:
             self._factors, self._values = factors, self._sample.values(self._population, p)
 
     @abstractmethod
     def means(self, nodes: tuple[float, ...], dt: float, measured: bool) -> Array:
-        """A row of its means at each of these shares of the next step, or of the `measured`
-        last."""
+        """A row of its means at each share `nodes` of the next step, or of the `measured` last."""
 
     @abstractmethod
     def latest(self, turned: float) -> Sequence[float]:
@@ -43,12 +42,10 @@ class Units(ABC):
 
     @abstractmethod
     def move(self, dt: float, means: list[float], tilts: list[float], owed: list[float]) -> None:
-        """Take one step under coefficients with these means and tilts, after the integrals
-        `owed`."""
+        """Apply the integrals `owed`, then step under coefficients with these means and tilts."""
 
-    def stir(self, size: float) -> bool:
-        """Kick units that are quieter than `size`, and say if they were. Spikes are noise
-        enough."""
+    def kick(self, size: float) -> bool:
+        """Kick units that are quieter than `size`, and say if they were. Neurons need no kick."""
         return False
 
     def spikes(self, watched: Array) -> tuple[Array, Array] | None:

@@ -14,14 +14,34 @@ from ..models import Setting, starts
 from ._plan import Plan
 
 _LARGEST_FOR_EIGENVALUES = 256
+"""The most states for which stability is tested. A larger mean field is kicked untested."""
 _FURTHEST_LAG = 0.05
 """How far, in the model's scales, a state may trail a moving steady state and still be on it."""
+_COHERENT = 3
+"""From an amplitude of so many kicks on, a state has an angle whose rotation can be removed."""
+_DIFFERENCE_STEP = 1e-7
+"""The step of the Jacobian's central differences, in the model's scales."""
+_NEWTON_STEPS, _CONVERGED = 12, 1e-7
+"""The most Newton steps towards the steady state, and the length at which they have converged."""
+_SINGULAR = 1e-8
+"""Singular values below this share of the largest, such as a symmetry's, count as zero."""
+_INSTANT = 1e-2
+"""The time over which the acceleration is differenced, as a share of the model's own step."""
+_LEAST_GROWTH = 1e-9
+"""A mode counts as unstable if it grows by this share within that time."""
+_LEAST_DIRECTION = 1e-3
+"""A kick's direction that is shorter than this is replaced by the leading mode's real part."""
+_KICK_SIZES = 20
+"""How many sizes of kick are tried, each half the last, for one that leaves a valid state."""
 
 
 def kicked(
     plan: Plan, state: Array, setting: Callable[[float], Setting], t: float, size: float
 ) -> Array | None:
-    """The state moved by `size`, if it is closer than that to an unstable steady state."""
+    """The state moved by `size`, if it is closer than that to an unstable steady state; else None.
+
+    Newton's method finds the steady state, and the kick is along its most unstable mode.
+    """
     system, symmetry, p = plan.system, plan.system.symmetry, setting(t)
     scales = system.scales.states(p)
     if len(state) > _LARGEST_FOR_EIGENVALUES:
@@ -29,7 +49,7 @@ def kicked(
         return state + size * (starts(system, p, np.random.default_rng(0))[1] - state)
 
     # Near incoherence the angle means nothing, and a steadily turning frame serves.
-    turning = symmetry.amplitude(state) > 3 * size
+    turning = symmetry.amplitude(state) > _COHERENT * size
 
     def unturned(change: Array, x: Array) -> Array:
         return symmetry.without(change, x) if turning else change
@@ -39,39 +59,41 @@ def kicked(
         change = system.field(x * scales, setting(t)) / scales
         return unturned(change - symmetry.frame(p) * symmetry.generator(x), x)
 
-    x, nudges = state / scales, 1e-7 * np.eye(len(state))
+    x, nudges = state / scales, _DIFFERENCE_STEP * np.eye(len(state))
     # Stability is that of the steady state itself: beside a weakly damped one, it can look lost.
     steady = x
-    for _ in range(12):
-        rows = (velocity(steady + nudges, t) - velocity(steady - nudges, t)) / 2e-7
+    for _ in range(_NEWTON_STEPS):
+        rows = (velocity(steady + nudges, t) - velocity(steady - nudges, t)) / (
+            2 * _DIFFERENCE_STEP
+        )
         jacobian = unturned(rows, steady).T
-        correction = np.linalg.lstsq(jacobian, velocity(steady, t), rcond=1e-8)[0]
+        correction = np.linalg.lstsq(jacobian, velocity(steady, t), rcond=_SINGULAR)[0]
         steady = steady - correction
         if np.abs(steady - x).max() > max(size, _FURTHEST_LAG):
             return None
-        if np.abs(correction).max() < 1e-7:
+        if np.abs(correction).max() < _CONVERGED:
             break
     else:
         return None
     rates, modes = np.linalg.eig(jacobian)
     leading = int(np.argmax(rates.real))
-    rate, mode, instant = rates[leading], modes[:, leading], 1e-2 * plan.natural_dt
-    if rate.real * instant < 1e-9:
+    rate, mode, instant = rates[leading], modes[:, leading], _INSTANT * plan.natural_dt
+    if rate.real * instant < _LEAST_GROWTH:
         return None
     # The acceleration measures the distance along the mode. The velocity would also count the
     # steady state's own drift under the ramp.
     drift = instant * velocity(x, t)
     ahead, behind = velocity(x + drift, t + instant), velocity(x - drift, t - instant)
     amplitudes = np.linalg.lstsq(modes, (ahead - behind) / (2 * instant))[0] / rate**2
-    growing = rates.real * instant >= 1e-9
+    growing = rates.real * instant >= _LEAST_GROWTH
     if np.abs(modes[:, growing] @ amplitudes[growing]).max() >= size:
         return None
     direction = (mode * np.exp(1j * np.angle(amplitudes[leading]))).real
-    if not np.abs(direction).max() > 1e-3:
+    if not np.abs(direction).max() > _LEAST_DIRECTION:
         direction = mode.real
     step = size * scales * direction / np.abs(direction).max()
     # Next to a rate of zero or a coherence of one, a full kick may not fit.
-    for share in 0.5 ** np.arange(20):
+    for share in 0.5 ** np.arange(_KICK_SIZES):
         if not system.flaw(moved := state + share * step, p):
             return moved
     return None

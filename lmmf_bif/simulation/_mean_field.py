@@ -15,8 +15,13 @@ from ._kick import kicked
 from ._plan import Leg, Plan
 
 _TOLERANCE = 1e-10
+"""The integrator's error tolerance."""
+_LONGEST_STEP = 10
+"""The integrator's longest step, in units of the step that the model's time scales ask for."""
 _BUFFERED = 200_000
-"""Numbers of the states that are held at once. Only the observables are kept, so M may be large."""
+"""The most numbers of states held at once. Only the observables are kept, so M may be large."""
+_REPORTS, _SAMPLES_PER_REPORT = 50, 5000
+"""Progress is reported about so many times in a run, but only after so many samples."""
 
 
 def follow_mean_field(plan: Plan, noise: float) -> tuple[Array, Array, list[float]]:
@@ -43,6 +48,7 @@ def follow_mean_field(plan: Plan, noise: float) -> tuple[Array, Array, list[floa
 
 
 def _setting_along(system: System, leg: Leg) -> Callable[[Any], Setting]:
+    """The setting as a function of time, within a leg."""
     if leg.is_ramp:
         return lambda t: system.setting(leg.at(t))
     level = system.setting(leg.first)
@@ -60,7 +66,7 @@ def _integrate(
     """Fill in `observed` over `span`, and return the state at its end."""
     system, setting, (now, end) = plan.system, _setting_along(plan.system, leg), span
     samples = plan.samples(now, end)
-    size = min(max(1, _BUFFERED // system.size), max(5000, len(plan.t) // 50))
+    size = min(max(1, _BUFFERED // system.size), max(_SAMPLES_PER_REPORT, len(plan.t) // _REPORTS))
     for first in range(samples.start, samples.stop + 1, size):
         stop = min(first + size, samples.stop)
         times = np.append(plan.t[first:stop], [end] * (first + size > samples.stop))
@@ -68,7 +74,11 @@ def _integrate(
         try:
             # A long step would damp an oscillation that is growing from below the tolerance.
             states, angles = Flow(system, p).sample(
-                state, times - now, _TOLERANCE, longest=10 * plan.natural_dt, rates=changes
+                state,
+                times - now,
+                _TOLERANCE,
+                longest=_LONGEST_STEP * plan.natural_dt,
+                rates=changes,
             )
         except Diverged as error:
             raise ComputationError(

@@ -22,14 +22,14 @@ from ._recorder import Recorder
 from ._schedule import Schedule
 
 MAX_UNITS = 10_000_000
+"""The most units in a network, over all its populations."""
 MAX_WORK = 1e13
-"""Units times steps: about a day."""
+"""The most units times steps in a run: about a day."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Network:
-    """`n` units in each population of a model, each with its own value of the distributed
-    parameter.
+    """A model's finite network: `n` units in each population, each with its own value.
 
     Parameters
     ----------
@@ -49,6 +49,15 @@ class Network:
     peak, reset
         For neurons, the voltage at which one fires and the one to which it then goes. By default
         they are infinite, as the reduction assumes.
+
+    Examples
+    --------
+    These oscillators settle near the mean field's coherence, √(1 − 2·0.18/1) = 0.8.
+
+    >>> network = lb.Network(lb.Kuramoto(lb.Mixture([1], [0], [0.18]), K=1), 500)
+    >>> t, coherence = network.run(30)
+    >>> len(network), float(coherence[-1].round(1))
+    (500, 0.8)
     """
 
     model: Model
@@ -148,19 +157,21 @@ class Network:
 
         sample(0)
         for leg in plan.legs:
-            units.tune(system.setting(leg.first), True, plan.shared_rate)
+            units.set_parameters(system.setting(leg.first), True, plan.shared_rate)
             now, is_ramp, samples = leg.start, leg.is_ramp, plan.samples(leg.start, leg.end)
             checks = [start for start, _ in reversed(leg.stretches()) if start > 0]
             for index in range(samples.start, samples.stop + 1):
                 stop = float(plan.t[index]) if index < samples.stop else leg.end
                 if checks and checks[-1] <= now:
                     checks = [t for t in checks if t > now]
-                    units.stir(len(self) ** -0.5)
+                    units.kick(len(self) ** -0.5)
                 count = pieces(stop - now, plan.dt) if stop > now else 0
                 for k in range(count):
                     dt = (stop - now) / count
                     if is_ramp:
-                        units.tune(system.setting(leg.at(now + (k + 0.5) * dt)), abrupt=False)
+                        units.set_parameters(
+                            system.setting(leg.at(now + (k + 0.5) * dt)), abrupt=False
+                        )
                     units.advance(dt, partial(record, now + (k + 1) * dt) if recorders else None)
                 now = stop
                 if index < samples.stop:
@@ -198,6 +209,7 @@ def values_by_population(model: Model, values: Any) -> dict[str, Array]:
 
 
 def check_work(n: int, plan: Plan) -> None:
+    """Refuse a run whose units times steps exceed `MAX_WORK`."""
     if n * len(plan.system.populations) * (steps := plan.t[-1] / plan.dt) > MAX_WORK:
         raise InputError(
             f"{n:,} units for {steps:,.0f} steps pass the limit of {MAX_WORK:.0e} unit steps. "

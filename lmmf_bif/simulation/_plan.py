@@ -17,9 +17,21 @@ from ..models import Model, System, check_free, check_model, state_at, system_of
 from ._schedule import Schedule
 
 MAX_STEPS = 100_000_000
+"""The most time steps in a run."""
 MAX_SAMPLES = 5_000_000
+"""The most times at which a run is sampled."""
 _DEFAULT_SAMPLES = 200, 200_000
+"""The fewest and the most samples of a run, unless `dt` or `every` is given."""
 _CHECKS_PER_RAMP = 100
+"""How often along a ramp the run is tested for resting on an unstable state."""
+_VALUES_PER_RAMP = 17
+"""The points of a ramp at which the parameters are checked and the time step is worked out."""
+_CORNER_ROUNDING = 1e-13
+"""A sample whose time is within this share of a schedule's corner is moved onto it."""
+_LENGTH_ROUNDING = 1e-8
+"""The share by which a piece may be too long before `pieces` cuts one more."""
+_LISTED_STATES = 12
+"""The most state names that a message lists in full."""
 
 
 @dataclass(frozen=True)
@@ -46,12 +58,15 @@ class Leg:
         return {k: (x, (self.last[k] - self.first[k]) / span) for k, x in self.at(t).items()}
 
     def at(self, t: Any) -> dict[str, Any]:
+        """Each scheduled parameter's value at `t`."""
         share = (t - self.start) / (self.end - self.start)
         return {name: a + (self.last[name] - a) * share for name, a in self.first.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """What the mean field and the network share in a run: the start, times and schedule."""
+
     system: System
     state: Array
     t: Array
@@ -86,6 +101,7 @@ def plan_run(
     dt: float | None,
     every: float | None,
 ) -> Plan:
+    """Check the arguments of `simulate`, and choose the step and the times of the samples."""
     check_model(model)
     time = real_number("The time", time, 0)
     knots = _knots(model, schedule, time)
@@ -95,7 +111,7 @@ def plan_run(
     visited = {
         tuple(leg.at(t).items())
         for leg in legs
-        for t in np.linspace(leg.start, leg.end, 17 if leg.is_ramp else 1)
+        for t in np.linspace(leg.start, leg.end, _VALUES_PER_RAMP if leg.is_ramp else 1)
     }
     for values in sorted(visited):
         model.at(**dict(values))
@@ -121,7 +137,7 @@ def plan_run(
     t = np.linspace(0, time, pieces(time, every) + 1)
     # A sample that misses a corner by rounding alone is moved onto it.
     for corner in corners[1:-1]:
-        if abs(t[nearest := round(corner / t[1])] - corner) < 1e-13 * corner:
+        if abs(t[nearest := round(corner / t[1])] - corner) < _CORNER_ROUNDING * corner:
             t[nearest] = corner
     state = _start(system.at(legs[0].first) if knots else system, start)
     fastest = max(pace.shared_rate for pace in paces)
@@ -130,10 +146,11 @@ def plan_run(
 
 def pieces(length: float, longest: float) -> int:
     """Into how many equal pieces to cut `length`, forgiving rounding."""
-    return max(1, math.ceil(length / longest * (1 - 1e-8)))
+    return max(1, math.ceil(length / longest * (1 - _LENGTH_ROUNDING)))
 
 
 def _knots(model: Model, schedule: Any, time: float) -> dict[str, tuple[Array, Array]]:
+    """For each scheduled parameter, the times and values between which it is linear."""
     wrong = "A schedule maps parameters to courses, as in {'K': lb.Schedule.ramp(0, 4)}."
     if not isinstance(schedule, Mapping | None):
         raise InputError(wrong)
@@ -154,6 +171,7 @@ def _knots(model: Model, schedule: Any, time: float) -> dict[str, tuple[Array, A
 
 
 def _leg(knots: Mapping[str, tuple[Array, Array]], start: float, end: float) -> Leg:
+    """The leg between two neighbouring corners of the schedules."""
     first, last = {}, {}
     for name, (times, values) in knots.items():
         after = int(np.searchsorted(times, start, "right"))
@@ -163,12 +181,13 @@ def _leg(knots: Mapping[str, tuple[Array, Array]], start: float, end: float) -> 
 
 
 def _start(system: System, start: Any) -> Array:
+    """The state vector for the `start` of `simulate`. One that no network can be in is refused."""
     if start is None or isinstance(start, Real):
         value = None if start is None else real_number("The start", start)
         return state_at(system, value, system.base)
     state, names = real_array("The start", getattr(start, "vector", start)), system.state_names
     if state.shape != (len(names),) or not np.isfinite(state).all():
-        shown = names if len(names) <= 12 else [*names[:2], "…", *names[-2:]]
+        shown = names if len(names) <= _LISTED_STATES else [*names[:2], "…", *names[-2:]]
         raise InputError(
             f"The start is not a state of this model. Give a value of {system.observables[0]}, or "
             f"{len(names)} finite numbers: {', '.join(shown)}."

@@ -11,8 +11,9 @@ from .._types import Array
 from ..network import RunningNetwork
 
 MAX_RECORDED = 50_000_000
-"""Spikes, or phases, in one run."""
+"""The most spikes, or phases, that one run records of a population."""
 _DEFAULT_UNITS = 200
+"""The units that `record=True` watches in each population."""
 
 
 class Raster(NamedTuple):
@@ -40,6 +41,7 @@ class Recorder:
         self.phases: Array | None = None
 
     def sample(self, network: RunningNetwork, index: int) -> None:
+        """Keep the watched units' phases, if they have any, as the sample `index`."""
         if (phases := network.phases(self._population, self._chosen)) is None:
             return
         if self.phases is None:
@@ -52,6 +54,7 @@ class Recorder:
         self.phases[index] = phases
 
     def step(self, network: RunningNetwork, now: float) -> None:
+        """Keep the watched units' spikes, if they have any, from the step that ended at `now`."""
         if (spikes := network.units[self._population].spikes(self._watched)) is None:
             return
         self._times.frombytes((now - spikes[0]).tobytes())
@@ -63,6 +66,7 @@ class Recorder:
             )
 
     def raster(self) -> Raster:
+        """What was recorded, with spikes in the order of time."""
         if self.phases is not None:
             return Raster(self.values, None, self.phases)
         order = np.argsort(self._times, kind="stable")

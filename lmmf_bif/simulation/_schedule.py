@@ -23,6 +23,13 @@ class Schedule:
     A time given twice is a jump. A value of None is the model's own. Times of None are spread
     evenly from the last given time to the end of the run. `steps`, `pulse` and `ramp` make the
     usual courses.
+
+    Examples
+    --------
+    >>> lb.Schedule.ramp(0, 4, back=True, end=100)
+    Schedule(times=(0.0, 50.0, 100.0), values=(0.0, 4.0, 0.0))
+    >>> lb.Schedule.parse("pulse:300@50:60") == lb.Schedule.pulse(300, 50, 60)
+    True
     """
 
     times: Sequence[float | None]
@@ -82,12 +89,10 @@ class Schedule:
     def parse(cls, text: str) -> "Schedule":
         """Read a schedule as the command line takes it.
 
-        ======================  ===================================================
-        steps:150@0,175@100     value@time
-        pulse:300@50:60         value@start:end; commas separate several pulses
-        ramp:0,400,0            through these values, evenly over the whole run
-        ramp:0@10,400@110       through value@time
-        ======================  ===================================================
+        - `steps:150@0,175@100`: value@time
+        - `pulse:300@50:60`: value@start:end; commas separate several pulses
+        - `ramp:0,400,0`: through these values, evenly over the whole run
+        - `ramp:0@10,400@110`: through value@time
         """
         kind, _, rest = str(text).replace("−", "-").partition(":")
         kind, items = kind.strip().lower(), [item.split("@") for item in rest.split(",")]

@@ -15,6 +15,7 @@ from ._schedule import Schedule
 from ._trace import Trace
 
 _NOMINAL_UNITS = 10_000
+"""The size of the network whose noise the mean field's kicks stand for, if none is run."""
 
 
 def simulate(
@@ -36,7 +37,7 @@ def simulate(
     model, time
         What to run, and for how long.
     schedule
-        Parameters that change, as in ``{"I": Schedule.steps({0: 150, 100: 175})}``. Text is read
+        Parameters that change, as in `{"I": Schedule.steps({0: 150, 100: 175})}`. Text is read
         by `Schedule.parse`.
     network
         A number of units in each population, drawn by quantiles, or a `Network` of this model.
@@ -60,6 +61,15 @@ def simulate(
     N^(−1/2), as the network's own noise would give it; N is 10,000 without a network. Otherwise
     a ramp would show false hysteresis. `Trace.kicks` has the times. Oscillators whose coherence
     is far below that size get such a kick too.
+
+    Examples
+    --------
+    The coupling steps past the onset of synchrony, and both settle near a coherence of 0.8.
+
+    >>> model = lb.Kuramoto(lb.Mixture([1], [0], [0.18]), K=0.2)
+    >>> trace = lb.simulate(model, 40, schedule={"K": lb.Schedule.steps({5: 1})}, network=500)
+    >>> float(trace.mean_field[-1].round(3)), float(trace.network[-1].round(1))
+    (0.8, 0.8)
     """
     plan = plan_run(model, time, schedule, start, dt, every)
     if isinstance(network, Network):

@@ -105,8 +105,8 @@ class Trace:
         """Draw the traces, and return their axes.
 
         A new figure also gets the further observables, a raster of each recorded population, and
-        the schedule. `against` names a
-        scheduled parameter to use in place of time, which shows hysteresis.
+        the schedule. `against` names a scheduled parameter to use in place of time, which shows
+        hysteresis in a ramp.
         """
         from ..plot import plot_against, plot_trace
 
@@ -135,6 +135,7 @@ class Trace:
 
 
 def trace_csv(trace: Trace) -> str:
+    """The columns of `Trace.to_frame`, as the text of a CSV file."""
     columns = trace._columns()
     return csv_text(list(columns), zip(*(map(float, x) for x in columns.values()), strict=True))
 
