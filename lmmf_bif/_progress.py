@@ -52,6 +52,11 @@ def progress() -> Iterator[None]:
 
     A terminal or a notebook gets a live bar. A log gets a line a stage, once the work has taken two
     seconds.
+
+    Examples
+    --------
+    >>> with lb.progress():
+    ...     fit = lb.fit(lb.Density.parse("norm:0,1"), 2)
     """
     import time
 

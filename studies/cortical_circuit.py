@@ -11,7 +11,12 @@ from matplotlib.figure import Figure
 
 import lmmf_bif as lb
 
-INPUTS, KNOB = (250, 750), (0.4, 2.2)
+INPUTS = (250, 750)
+# Stretched further, the smooth estimate of L5/6 would reach thresholds below rest.
+KNOBS = {
+    "L2/3": {"h_E": (0.4, 2.6), "h_I": (0.4, 2.0)},
+    "L5/6": {"h_E": (0.4, 1.7), "h_I": (0.4, 2.0)},
+}
 CLASSES = {"h_E": "pyramidal", "h_I": "pv"}
 LABELS = {knob: rf"heterogeneity of {name} cells ${knob}$" for knob, name in CLASSES.items()}
 
@@ -28,17 +33,18 @@ def rhythm(line: lb.Diagram, at: float) -> list[Numbers]:
     return [{"frequency": 1 / x.period, "min": x.min, "max": x.max} for x in cycles]
 
 
-def diagrams_of(circuit: lb.Model, quick: bool) -> dict[str, lb.Diagram]:
+def diagrams_of(circuit: lb.Model, knobs: dict[str, tuple], quick: bool) -> dict[str, lb.Diagram]:
     options = {"engine": "builtin", "cycles": not quick}
     found = {
         "input": lb.diagram(circuit, I_E=INPUTS, engine="builtin", cycles=False),
-        "plane": lb.diagram(circuit, h_E=KNOB, h_I=KNOB, **options),
+        "plane": lb.diagram(circuit, **knobs, **options),
     }
     if circuit.fits:  # a plane's resample costs ten of a line's
         found["input"] = lb.bootstrap(found["input"], 20 if quick else 200)
         found["plane"] = found["plane"] if quick else lb.bootstrap(found["plane"], 39)
-    knobs = () if quick else CLASSES
-    return found | {x: lb.diagram(circuit, engine="builtin", **{x: KNOB}) for x in knobs}
+    for name, ends in () if quick else knobs.items():
+        found[name] = lb.diagram(circuit, engine="builtin", **{name: ends})
+    return found
 
 
 def draw(
@@ -69,17 +75,18 @@ def draw(
     for key, knob in zip("de", CLASSES, strict=True):
         if knob in diagrams[0]:
             overlay(axes[key], [own[knob] for own in diagrams], frequency=True)
-        axes[key].set_xlabel(LABELS[knob])
+        axes[key].set(xlabel=LABELS[knob], xlim=KNOBS["L2/3"][knob])
         title(axes[key], key, "$I_E = 500$")
-    axes["e"].sharey(axes["d"])
-    axes["d"].autoscale(axis="y")
     return figure
 
 
 def study(quick: bool, tables: Path | None) -> tuple[Figure, Numbers]:
     """The rhythm of the pyramidal and pv cells of one layer, in the heterogeneity of each."""
     cells = list(zip(*(layers(kind, tables) for kind in CLASSES.values()), strict=True))
-    diagrams = [diagrams_of(model(*(x.fit or x.mixture for x in pair)), quick) for pair in cells]
+    circuits = [model(*(x.fit or x.mixture for x in pair)) for pair in cells]
+    diagrams = [
+        diagrams_of(x, knobs, quick) for x, knobs in zip(circuits, KNOBS.values(), strict=True)
+    ]
     validations = [None if quick else lb.validate(own["plane"]) for own in diagrams]
     numbers = {"differences": differences([own["input"] for own in diagrams])}
     for name, own, validation in zip(COLORS, diagrams, validations, strict=True):
@@ -87,7 +94,7 @@ def study(quick: bool, tables: Path | None) -> tuple[Figure, Numbers]:
         numbers[name] = {
             "points": {key: points(diagram) for key, diagram in own.items()},
             "rhythm": {
-                knob: {h: rhythm(own[knob], h) for h in (0.5, 1, 2)}
+                knob: {h: rhythm(own[knob], h) for h in (0.5, 1, 1.5)}
                 for knob in CLASSES
                 if knob in own
             },

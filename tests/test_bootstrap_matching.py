@@ -2,17 +2,17 @@ import numpy as np
 from scipy.signal import peak_prominences
 
 from lmmf_bif.uncertainty._matching import match
-from lmmf_bif.uncertainty._sightings import Sighting, prominence
+from lmmf_bif.uncertainty._signatures import Signature, prominence
 
 
 def fold(at, value, turn, depth, reach):
     traits = {"value": value, "direction": (turn,), "depth": depth, "reach": reach}
-    return Sighting(kind="fold", on="steady", position=(at,), level=0, **traits)
+    return Signature(kind="fold", on="steady", position=(at,), level=0, **traits)
 
 
 def onset(at, rotation, level):
     traits = {"rotation": rotation, "level": level, "direction": (1,)}
-    return Sighting(kind="onset", on="incoherent", position=(at,), value=0, **traits)
+    return Signature(kind="onset", on="incoherent", position=(at,), value=0, **traits)
 
 
 def test_the_depth_of_a_ripple_is_its_topographic_prominence():

@@ -1,38 +1,53 @@
 """Run the manual's examples. A `python` or `sh` block runs; `text` and `console` do not."""
 
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
+import runpy
 
+import nbformat
 import pytest
 from conftest import ROOT
+from nbclient import NotebookClient
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+import lmmf_bif as lb
+
+TOOL = runpy.run_path(str(ROOT / "docs/tools/refresh.py"))
+PAGES = TOOL["PAGES"]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+def skeleton(text):
+    """Without what depends on the machine: the engine, and digits."""
+    return re.sub(r"auto07p|builtin|[-+]?[\d.]+(e[-+]\d+)?| +", "", text)
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "python") + blocks(p, "sh")], ids=lambda page: page.name
+    "page", [p for p in PAGES if re.search("```(sh|python)", p.read_text())], ids=lambda p: p.name
 )
-def test_the_examples_run(page, tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "\n".join([*blocks(page, "sh"), "python page.py"])
-    result = subprocess.run(
-        ["sh", "-ec", script],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path, "MPLBACKEND": "Agg"},
-        capture_output=True,
-        text=True,
-        check=False,
+def test_the_examples_run_and_give_what_the_page_shows(page, tmp_path):
+    text = TOOL["with_outputs"](page.read_text(), tmp_path)
+    for ours, shown in zip(
+        *(TOOL["OUTPUT"].findall(x) for x in (text, page.read_text())), strict=True
+    ):
+        assert skeleton(ours[1].splitlines()[0]) == skeleton(shown[1].splitlines()[0])
+    assert all((tmp_path / made).exists() for _, made in TOOL["FIGURE"].findall(text))
+
+
+def test_the_notebook_runs(tmp_path):
+    notebook = nbformat.read(ROOT / "examples/explore.ipynb", 4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [x.get("data", {}) for cell in notebook.cells for x in cell.get("outputs", [])]
+    assert any("image/png" in data for data in shown)
+    assert any("<iframe" in data.get("text/html", "") for data in shown)
+
+
+def test_the_readme_shows_the_demo_which_has_the_regimes_of_its_density():
+    path = ROOT / "examples/bistable.toml"
+    assert path.read_text() in (ROOT / "README.md").read_text()
+    density = lb.Density.parse(["norm:30,2.5@0.35", "norm:40,3@0.65"])
+    demo, truth = (
+        lb.diagram(lb.Circuit.load(path, **fits), I=(0, 400), engine="builtin", cycles=False)
+        for fits in ({}, {"P": lb.fit(density, reduction="rational", tolerance=1e-4)})
     )
-    assert result.returncode == 0, result.stdout + result.stderr
+    assert [p.kind for p in demo.points] == [p.kind for p in truth.points] == ["fold", "fold"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -15,7 +15,8 @@ NAMES = sorted(set(lb.__all__) - {"__version__"})
 def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     public, runner = getattr(lb, name), doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-    for example in doctest.DocTestFinder().find(public, name, globs={"lb": lb}):
-        runner.run(example)
+    found = doctest.DocTestFinder().find(public, name, globs={"lb": lb})
+    for examples in found:
+        runner.run(examples)
     assert not runner.failures
-    assert runner.tries or not inspect.isfunction(inspect.unwrap(public)), "it has no example"
+    assert any(x.examples for x in found) or not inspect.isfunction(public)

@@ -55,6 +55,11 @@ def allen_cells(
     ----------
     Allen Institute for Brain Science, Allen Cell Types Database, celltypes.brain-map.org; Gouwens
     et al. (2019). The data are for research and other noncommercial use, with citation.
+
+    Examples
+    --------
+    >>> cells = lb.allen_cells()  # doctest: +SKIP
+    >>> fit = lb.fit(cells.query("cell_class == 'pv'").distance_mV)  # doctest: +SKIP
     """
     import pandas as pd
 

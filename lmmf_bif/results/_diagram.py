@@ -127,5 +127,13 @@ class Diagram(Printed):
 
 
 def load(path: PathLike) -> Diagram:
-    """Open a saved diagram: its folder, or its diagram.json. This needs no Auto."""
+    """Open a saved diagram: its folder, or its diagram.json. This needs no Auto.
+
+    Examples
+    --------
+    >>> model = lb.Kuramoto(lb.Mixture([1], [0], [0.3]))
+    >>> folder = lb.diagram(model, K=(0.1, 2), engine="builtin", cycles=False).save("result")
+    >>> lb.load(folder).ranges
+    {'K': (0.1, 2.0)}
+    """
     return Diagram(**_storage.load(Path(path)))

@@ -75,7 +75,7 @@ def _checkpoint(
     """The key covers all that a resample depends on, and the layout of its outcome."""
     plain = (__version__, model_settings(diagram.model), diagram.ranges, seed, reference.rows)
     digest = hashlib.sha256(repr((plain, {k: x.settings for k, x in fits.items()})).encode())
-    digest.update(repr(reference.original.sightings).encode())
+    digest.update(repr(reference.original.signatures).encode())
     arrays = [np.asarray(fit.values) for fit in fits.values()]
     arrays += [mixture.poles for mixture in diagram.model.mixtures.values()]
     for array in (*arrays, *(o.xy for o in reference.outlines.values())):
@@ -192,7 +192,8 @@ def _summarised(
             {
                 "point": i,
                 "traits": {
-                    name: listed(x) for name, x in asdict(reference.original.sightings[row]).items()
+                    name: listed(x)
+                    for name, x in asdict(reference.original.signatures[row]).items()
                 },
                 "cut_by": _cut_by(points[i], positions[i], reference),
                 "positions": [listed(x) for x in positions[i]],
@@ -236,6 +237,17 @@ def bootstrap(
     sampling error only: see `order_check` for that of the reduction. Steady and incoherent states
     are resampled, through the closed form; points and loci on cycles are not.
     `uncertainty["bootstrap"]` has each resample's positions, and each failure with its reason.
+
+    Examples
+    --------
+    The true onset of these frequencies is at K = 2.
+
+    >>> fit = lb.fit(lb.Mixture([1], [0], [1]).sample(500, rng=0), 1)
+    >>> model = lb.Kuramoto(fit.mixture)
+    >>> line = lb.diagram(model, K=(1, 4), engine="builtin", cycles=False, fit=fit)
+    >>> low, high = lb.bootstrap(line, 20, jobs=1).points[0].interval
+    >>> 1.5 < low < high < 2.5
+    True
     """
     diagram, fitted = origins(diagram, fit, "A bootstrap")
     sampled = {name: x for name, x in fitted.items() if isinstance(x.data, np.ndarray)}

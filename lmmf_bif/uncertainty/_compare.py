@@ -13,7 +13,7 @@ from ..models import model_settings, same_equations
 from ..results import Diagram, Point, fit_records
 from ._bootstrap import interval
 from ._matching import match
-from ._sightings import Sighting
+from ._signatures import Signature
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +70,7 @@ class Comparison(Printed):
 @dataclass(frozen=True, eq=False)
 class _Resampled:
     point: Point
-    traits: Sighting
+    traits: Signature
     positions: dict[str, Array]
 
 
@@ -89,7 +89,7 @@ def _resampled(diagram: Diagram, which: str) -> tuple[list[_Resampled], float]:
             columns = zip(diagram.ranges, found.reshape(-1, len(diagram.ranges)).T, strict=True)
             points.append(
                 _Resampled(
-                    diagram.points[entry["point"]], Sighting(**entry["traits"]), dict(columns)
+                    diagram.points[entry["point"]], Signature(**entry["traits"]), dict(columns)
                 )
             )
         return points, float(record["span"])
@@ -148,6 +148,16 @@ def compare(a: Diagram, b: Diagram) -> Comparison:
 
     Points are paired as resamples are. A pair "differs" if the 90% interval of its difference
     excludes 0. The p-value is two-sided, and not corrected for the number of points.
+
+    Examples
+    --------
+    >>> def resampled(width):
+    ...     fit = lb.fit(lb.Mixture([1], [0], [width]).sample(500, rng=0), 1)
+    ...     line = lb.diagram(lb.Kuramoto(fit.mixture), K=(1, 4), engine="builtin", cycles=False,
+    ...                       fit=fit, smooth_check=False)
+    ...     return lb.bootstrap(line, 20, jobs=1)
+    >>> lb.compare(resampled(1.0), resampled(1.5)).rows[0].verdict
+    'differs'
     """
     (ours, span_a), (theirs, span_b) = _resampled(a, "first"), _resampled(b, "second")
     if not same_equations(a.model, b.model) or list(a.ranges) != list(b.ranges):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._types import Array
-from ._sightings import Sighting
+from ._signatures import Signature
 
 
 def closeness(*differences: Array | float) -> Array | float:
@@ -26,7 +26,7 @@ def assign(gains: Array) -> dict[int, int]:
     return {int(i): int(j) for i, j in zip(rows, columns, strict=True) if gains[i, j] > 0}
 
 
-def _gain(a: Sighting, b: Sighting, span: float) -> float:
+def _gain(a: Signature, b: Signature, span: float) -> float:
     opposed = a.direction and b.direction and np.dot(a.direction, b.direction) < 0
     if (a.kind, a.on) != (b.kind, b.on) or opposed:
         return 0.0
@@ -51,7 +51,7 @@ def _gain(a: Sighting, b: Sighting, span: float) -> float:
     return alike * 1.5**bounding + 10 * bounding
 
 
-def match(first: Sequence[Sighting], second: Sequence[Sighting], span: float) -> dict[int, int]:
+def match(first: Sequence[Signature], second: Sequence[Signature], span: float) -> dict[int, int]:
     """For each of `first` that has one, the index of its counterpart in `second`.
 
     Counterparts have the same kind, and turn or lose stability in the same direction. Among

@@ -165,7 +165,7 @@ def _tried(
             list(found.positions[i]) if i in found.positions else None for i in reference.rows
         ],
         "loci": [float(np.median(row)) if row.size else None for row in shifts],
-        "further": [sighting.kind for sighting in found.others],
+        "further": [signature.kind for signature in found.others],
         "notes": [note for _, notes in fits.values() for note in notes],
     }
 
@@ -182,6 +182,15 @@ def order_check(diagram: Diagram, *, fit: Fit | Mapping[str, Fit] | None = None)
     -----
     The shifts measure how much the answer depends on the fit. They are no bound on its error:
     Lorentzian onsets share a bias at every M, which only the other reduction shows.
+
+    Examples
+    --------
+    >>> fit = lb.fit(lb.Density.parse("norm:0,1"), 1)
+    >>> model, quick = lb.Kuramoto(fit.mixture), {"engine": "builtin", "cycles": False}
+    >>> line = lb.diagram(model, K=(0.5, 2), fit=fit, smooth_check=False, **quick)
+    >>> print(lb.order_check(line))
+    Order check: shifts from the lorentzian fit, M = 1
+    ...
     """
     diagram, fitted = origins(diagram, fit, "An order check")
     settings = {name: x.settings for name, x in fitted.items()}

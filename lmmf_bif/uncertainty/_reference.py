@@ -16,7 +16,7 @@ from ..models import Model, check_ranges, with_mixtures
 from ..results import Diagram, Point, space_of
 from ._bands import Outline, offsets
 from ._matching import match
-from ._sightings import SearchResult, Sighting, in_plane, survey_line, survey_plane
+from ._signatures import SearchResult, Signature, in_plane, search_line, search_plane
 
 Box = dict[str, tuple[float, float]]
 _COARSE = Resolution(slices=9, spacing=0.05, rounds=4)
@@ -30,7 +30,7 @@ class Measurement(NamedTuple):
 
     positions: dict[int, tuple[float, ...]]
     offsets: dict[int, Array]
-    others: list[Sighting]
+    others: list[Signature]
     search: SearchResult
 
 
@@ -82,7 +82,7 @@ class Reference:
 
     `original` is the search's result for the diagram's own mixture. It includes points beyond the
     ranges, so that their counterparts are not mistaken for those of points within. `rows` maps
-    the index of a diagram's point to its sighting, and `outlines` that of a locus to its shape.
+    the index of a diagram's point to its signature, and `outlines` that of a locus to its shape.
     """
 
     model: Model
@@ -121,7 +121,7 @@ class Reference:
             )
             is_known = quick and len(searched) == 2
             original = (
-                in_plane(diagram.points, diagram.loci, space) if is_known else blank._survey({})
+                in_plane(diagram.points, diagram.loci, space) if is_known else blank._search({})
             )
             found = {i: _identify(p, original, space) for i, p in wanted.items()}
             if None not in found.values():
@@ -137,15 +137,15 @@ class Reference:
             },
         )
 
-    def _survey(self, mixtures: Mapping[str, Mixture], detailed: bool = False) -> SearchResult:
+    def _search(self, mixtures: Mapping[str, Mixture], detailed: bool = False) -> SearchResult:
         start: dict[str, Any] = {name: low for name, (low, _) in self.occupied.items()}
         model = with_mixtures(self.model, mixtures, start)
         space = Space.of(model, _allowed(model, self.occupied, self.searched))
         if len(space.names) == 2:
-            return survey_plane(space, self.space, detailed)
-        found = survey_line(space, self.resolution, self.unit, self.space, detailed)
+            return search_plane(space, self.space, detailed)
+        found = search_line(space, self.resolution, self.unit, self.space, detailed)
         if found.gaps and self.resolution == _COARSE:
-            return survey_line(space, Resolution(), self.unit, self.space, detailed)
+            return search_line(space, Resolution(), self.unit, self.space, detailed)
         return found
 
     def measure(self, mixtures: Mapping[str, Mixture], *, detailed: bool = False) -> Measurement:
@@ -153,34 +153,34 @@ class Reference:
 
         A `detailed` search also gives the branches of a line, and the regimes of a plane.
         """
-        found, span = self._survey(mixtures, detailed), self.original.span
+        found, span = self._search(mixtures, detailed), self.original.span
         if found.gaps:
             raise ComputationError(found.gaps[0])
-        pairs = match(self.original.sightings, found.sightings, span)
+        pairs = match(self.original.signatures, found.signatures, span)
         ours, theirs = (
-            [Outline.of(locus, self.space, span) for locus in survey.loci]
-            for survey in (self.original, found)
+            [Outline.of(locus, self.space, span) for locus in search.loci]
+            for search in (self.original, found)
         )
         low, high = np.transpose(list(self.space.ranges.values()))
         return Measurement(
-            {i: found.sightings[pairs[r]].position for i, r in self.rows.items() if r in pairs},
+            {i: found.signatures[pairs[r]].position for i, r in self.rows.items() if r in pairs},
             {i: offsets(outline, ours, theirs) for i, outline in self.outlines.items()},
             [
                 s
-                for j, s in enumerate(found.sightings)
+                for j, s in enumerate(found.signatures)
                 if j not in pairs.values() and ((low <= s.position) & (s.position <= high)).all()
             ],
             found,
         )
 
 
-def _identify(point: Point, survey: SearchResult, space: Space) -> int | None:
-    """The sighting that is this very point."""
+def _identify(point: Point, search: SearchResult, space: Space) -> int | None:
+    """The signature that is this very point."""
     misses = {
         row: np.abs(space.scaled(dict(zip(space.names, s.position, strict=True))) - here).max()
-        + abs(s.value - point.value) / (10 * survey.span or 1)
+        + abs(s.value - point.value) / (10 * search.span or 1)
         for here in [space.scaled(point.parameters)]
-        for row, s in enumerate(survey.sightings)
+        for row, s in enumerate(search.signatures)
         if (s.kind, s.on) == (point.kind, point.on)
     }
     row = min(misses, key=misses.__getitem__, default=None)

@@ -152,7 +152,7 @@ def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagr
     mixtures = {name: fit.mixture for name, fit in fits.items()}
     found = reference.measure(mixtures, detailed=True)
     asked = {i: diagram.points[i] for i in reference.rows}
-    further = [sighting.point(names) for sighting in found.others if sighting.level == 0]
+    further = [signature.point(names) for signature in found.others if signature.level == 0]
     grid = np.array(list(product(np.linspace(0, 1, 9 // len(names)), repeat=len(names))))
     if _has_negative_input(diagram, grid).any():
 

@@ -28,7 +28,7 @@ from ..results import Branch, Locus, Point, Regime
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sighting:
+class Signature:
     """A bifurcation point, with the traits by which it is matched.
 
     Attributes
@@ -72,7 +72,7 @@ class Sighting:
 class SearchResult:
     """What one search found. `span` is the observable's range, and `gaps` says what it may lack."""
 
-    sightings: list[Sighting]
+    signatures: list[Signature]
     loci: list[Locus]
     span: float
     gaps: list[str]
@@ -120,11 +120,11 @@ def _rotation(special: Special, unit: list[float]) -> float:
     return float(np.max(space.system.symmetry.detuning(frequency, p, unit)))
 
 
-def _on_branch(found: Scan, unit: list[float]) -> list[Sighting]:
+def _on_branch(found: Scan, unit: list[float]) -> list[Signature]:
     path, space = found.path, found.path.curve.space
     x, incoherent = path.y[:, -1], is_incoherent(path)
     value = path.curve.value(path.y)
-    sightings = []
+    signatures = []
     for special in specials(found):
         crossing, i = special.crossing, special.crossing.index
         if not crossing.confirmed:
@@ -139,8 +139,8 @@ def _on_branch(found: Scan, unit: list[float]) -> list[Sighting]:
             near = near[np.argsort(np.abs(np.arange(len(near)) - min(i, 2)), kind="stable")]
             direction = -float(np.sign(near[np.argmax(np.abs(near) > 1e-12)]))
             depth, reach = prominence(direction * x, value, i, path.ends[0] == "closed")
-        sightings.append(
-            Sighting(
+        signatures.append(
+            Signature(
                 kind=kind,
                 on="incoherent" if incoherent else "steady",
                 position=tuple(space.at(special.y).values()),
@@ -153,10 +153,10 @@ def _on_branch(found: Scan, unit: list[float]) -> list[Sighting]:
                 reach=reach,
             )
         )
-    return sightings
+    return signatures
 
 
-def survey_line(
+def search_line(
     space: Space, resolution: Resolution, unit: list[float], wanted: Space, detailed: bool
 ) -> SearchResult:
     """Search one parameter. Only a loss or a doubt within the range of `wanted` is a gap."""
@@ -173,7 +173,7 @@ def survey_line(
     for found in scans if detailed else ():
         add_branch(found, findings, space.axis.ends)
     return SearchResult(
-        [sighting for s in scans for sighting in _on_branch(s, unit)],
+        [signature for s in scans for signature in _on_branch(s, unit)],
         [],
         float(np.ptp(np.concatenate(values))) if scans else 0.0,
         gaps + findings.gaps if scans else ["No steady state was found."],
@@ -181,8 +181,8 @@ def survey_line(
     )
 
 
-def _sighting(point: Point, loci: Sequence[Locus], wanted: Space) -> Sighting:
-    sighting = Sighting(
+def _signature(point: Point, loci: Sequence[Locus], wanted: Space) -> Signature:
+    signature = Signature(
         kind=point.kind,
         on=point.on,
         position=tuple(point.parameters.values()),
@@ -198,22 +198,22 @@ def _sighting(point: Point, loci: Sequence[Locus], wanted: Space) -> Sighting:
             j = apart[np.abs(apart - i).argmin()]
             tip = -offsets[j] / distance[j]
             depth, reach = prominence(offsets @ tip, locus.value, i, locus.ends[0] == "closed")
-            return replace(sighting, direction=tuple(tip.tolist()), depth=depth, reach=reach)
-    return sighting
+            return replace(signature, direction=tuple(tip.tolist()), depth=depth, reach=reach)
+    return signature
 
 
 def in_plane(points: Sequence[Point], loci: Sequence[Locus], wanted: Space) -> SearchResult:
     """The steady and incoherent bifurcations among these."""
     steady = [locus for locus in loci if locus.on != "cycle"]
     return SearchResult(
-        [_sighting(point, steady, wanted) for point in points if point.on != "cycle"],
+        [_signature(point, steady, wanted) for point in points if point.on != "cycle"],
         steady,
         max((float(np.abs(locus.value).max()) for locus in steady), default=0.0),
         [],
     )
 
 
-def survey_plane(space: Space, wanted: Space, detailed: bool) -> SearchResult:
+def search_plane(space: Space, wanted: Space, detailed: bool) -> SearchResult:
     """Search a plane, on the slices that the diagram of `wanted` used."""
     findings = _Doubts(space, Findings.of(space).scales)
 
