@@ -84,7 +84,7 @@ def diagram(
     if smooth_check:
         try:
             with threadpool_limits(1, "blas"):
-                result = with_smooth_estimate(result)
+                result = with_smooth_estimate(result, fit)
         except KeyboardInterrupt as error:
             error.diagram = replace(result, partial=True)  # type: ignore[attr-defined]
             raise

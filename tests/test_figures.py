@@ -77,6 +77,7 @@ def test_limits_logarithms_and_frequencies(line):
     "options",
     [
         {"xlim": (3, 1)},
+        {"xlim": (20, 30)},
         {"ylim": 3},
         {"log": "z"},
         {"log": "y", "ylim": (0, 1)},

@@ -11,7 +11,7 @@ import lmmf_bif as lb
 from lmmf_bif.continuation import Resolution
 from lmmf_bif.dynamics import ParameterAxis, Space
 from lmmf_bif.models import _roots, starts, state_at, system_of
-from lmmf_bif.uncertainty._sightings import survey_line
+from lmmf_bif.uncertainty._signatures import search_line
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmmf_bif.LmmfWarning", "error::RuntimeWarning")
 
@@ -178,10 +178,10 @@ def test_a_start_where_silence_is_singular(term, function):
 def test_the_doubt_of_a_search_is_a_gap(monkeypatch):
     space = Space.of(lb.Circuit.load("instantaneous"), {"I": (-10, 0)})
     inner = Space(space.system, {"I": ParameterAxis.plain(-1, 0)})
-    assert not survey_line(space, Resolution(), [1.0], space).gaps
+    assert not search_line(space, Resolution(), [1.0], space).gaps
     monkeypatch.setattr(_roots, "_MOST_ROOTS", 2)  # the bistable range has three
-    assert "cannot vouch" in survey_line(space, Resolution(), [1.0], space).gaps[0]
-    assert not survey_line(space, Resolution(), [1.0], inner).gaps
+    assert "cannot vouch" in search_line(space, Resolution(), [1.0], space).gaps[0]
+    assert not search_line(space, Resolution(), [1.0], inner).gaps
 
 
 def test_resting_potentials_must_not_differ():

@@ -413,3 +413,12 @@ def test_a_root_of_a_negative_parameter_is_refused():
     unit = {"neuron": "V' = V**2 + eta + sqrt(-I) + rate(P)", "heterogeneous": "eta"}
     with pytest.raises(lb.InputError, match="under a root"):
         lb.Circuit({"P": unit | {"distribution": lb.Mixture([1], [0], [1])}}, parameters={"I": 1})
+
+
+@pytest.mark.parametrize("factor", ["sqrt(g)", "log(g)", "g**q"])
+def test_a_function_of_parameters_must_have_a_value(factor):
+    cells = {"neuron": f"V' = V**2 + eta + {factor}*rate(P)", "heterogeneous": "eta"}
+    cells["distribution"] = lb.Mixture([1], [0], [1])
+    model = lb.Circuit({"P": cells}, parameters={"g": 2, "q": 0.5})
+    with pytest.raises(lb.InputError, match="no finite value"):
+        model.at(g=-1)

@@ -4,7 +4,6 @@ import html
 import re
 import shutil
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from typer.testing import CliRunner
@@ -78,7 +77,9 @@ def test_a_line_names_zooms_and_shows_the_states_at_a_click(visit, tmp_path):
     assert x == pytest.approx(10.2, abs=0.25)
     trace = lb.simulate(line.model.at(I_E=x), 2000, every=0.02)
     assert max(drawn(page, "course", "y")) == pytest.approx(trace.mean_field[-5000:].max(), 5e-3)
-    assert np.ptp(drawn(page, "portrait", "y")) > 1
+    assert max(drawn(page, "portrait", "y")) == pytest.approx(
+        trace.mean_field_observables["r_I"][-5000:].max(), 1e-2
+    )
     assert drawn(page, "spectrum", "x")[0] == pytest.approx(1 / 20.811, rel=0.03)
     expect(page.locator("#stability")).to_contain_text("Floquet multipliers")
     page.get_by_role("button", name="unstable steady").click()

@@ -88,6 +88,7 @@ def test_conditions_that_fail(where, message):
 @pytest.mark.parametrize(
     "types",
     [
+        "Cell family\na4 Pvalb\na1 Pvalb\na2 Sst\n",
         "Cell,family\na4,Pvalb\nA1,Pvalb\na2,Sst\n",
         "Types of 2024\n\nfamily;Cell;n\nPvalb;a4;1,5\nPvalb;a1;2\nSst;a2;3\n",
         "Cell\tfamily\trest\na4\tPvalb\t1\na1\tPvalb\t1\na2\tSst\t1\n",
@@ -116,6 +117,43 @@ def test_files_that_cannot_be_joined(types, on, message):
     Path("types.csv").write_text(types)
     with pytest.raises(lb.InputError, match=message):
         read(join="types.csv", on=on)
+
+
+@pytest.mark.parametrize("name", ["b.csv", "b.txt", "a.xlsx:b", "other/a.csv"])
+def test_rows_in_another_order_are_paired_as_pandas_pairs_them(name):
+    rng = np.random.default_rng(0)
+    ids = [f"1.{k}" for k in range(1, 21)]
+    a, b = (pd.DataFrame({"id": rng.permutation(ids), x: rng.normal(size=20)}) for x in "xy")
+    with pd.ExcelWriter("a.xlsx") as book:
+        a.to_excel(book, sheet_name="a", index=False)
+        b.to_excel(book, sheet_name="b", index=False)
+    a.to_csv("a.csv", index=False)
+    Path("other").mkdir()
+    for path, separator in ("b.csv", ","), ("b.txt", " "), ("other/a.csv", ";"):
+        b.to_csv(path, sep=separator, index=False)
+    both, options = a.merge(b, on="id"), {"join": name, "on": "id"}
+    assert lb.read_values("a.csv", value="{x}-{y}", **options) == pytest.approx(both.x - both.y)
+    assert lb.read_values("a.csv", column="x", where="y>0", **options) == pytest.approx(
+        list(both.x[both.y > 0])
+    )
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ("g=1,0", [2, 3]),
+        ("g!=-1,0", [3, 4]),
+        ("g=>1", [3, 4]),
+        ("g>0,5", [3, 4]),
+        ("g!=0", [1, 3, 4]),
+        ("t!=pv", [2, 3]),
+    ],
+)
+def test_commas_signs_and_empty_cells_in_conditions(where, expected):
+    Path("g.csv").write_text("g,t,x\n-1,pv,1\n-0.0,,2\n1,NA,3\n5,pv,4\n")
+    assert lb.read_values("g.csv", column="x", where=where).tolist() == expected
+    with pytest.raises(lb.InputError, match="without a comma"):
+        lb.read_values("g.csv", column="x", where="g>1,000")
 
 
 def test_the_allen_tables_need_no_script(allen_tables):
@@ -202,6 +240,17 @@ def test_one_value_in_many_rows_may_mean_missing():
     with pytest.warns(lb.LmmfWarning) as caught:
         lb.fit(values, 1)
     assert [str(x.message).split(",")[1] for x in caught] == [" 0", " -999"]
+
+
+def test_arithmetic_does_not_hide_such_a_value():
+    table = pd.read_csv(TABLES / "zeros.csv").assign(rest=np.linspace(-70, -60, 420))
+    table.to_csv("z.csv", index=False)
+    Path("m.toml").write_text(
+        "[populations.P]\nneuron = \"V' = V**2 + w\"\nheterogeneous = 'w'\n"
+        "distribution = { table = 'z.csv', value = '{depth_um} - {rest}', components = 1 }"
+    )
+    with pytest.warns(lb.LmmfWarning, match='36% of the rows.*--where "depth_um!=0"'):
+        lb.Circuit.load("m.toml")
 
 
 def test_finely_rounded_values_and_resamples_get_no_such_warning():

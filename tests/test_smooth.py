@@ -50,6 +50,12 @@ def test_a_shift_beyond_sampling_error_is_warned_of_even_outside_the_range():
     assert f"the data at K = {onset.smooth['K']:.5g}" in warning
 
 
+def test_a_range_between_the_two_onsets_is_warned_of():
+    line = diagram(lb.fit(lb.Density.parse("norm:0,1"), 1), lb.Kuramoto, K=(1.35, 1.55))
+    assert not line.points
+    assert "the fit's regime is steady, and that of the data incoherent" in line.warnings[0]
+
+
 def test_where_the_two_agree_nothing_is_said():
     line = diagram(lb.fit(lb.Mixture([1], [0], [1]).sample(400, rng=0), 1), lb.Kuramoto, K=(1, 4))
     assert [point.robust for point in line.points if point.stable] == [True]

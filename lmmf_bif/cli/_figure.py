@@ -17,7 +17,12 @@ def figure(saved: list[Path], output: Path, look: Look, inset: bool) -> bytes:
     if len(saved) > len(OVERLAY_COLORS):
         raise InputError(f"At most {len(OVERLAY_COLORS)} diagrams can be told apart. Give fewer.")
     if any(list(other.ranges) != list(first.ranges) for other in others):
-        raise InputError("Overlaid diagrams must vary the same parameters, in the same order.")
+        varied = "; ".join(" and ".join(x.ranges) for x in (first, *others))
+        raise InputError(
+            f"Overlaid diagrams must vary the same parameters, and these vary {varied}."
+        )
+    if len({look.observable or x.model.observable for x in (first, *others)}) > 1:
+        raise InputError("Their first observables differ. Name one of all with --observable.")
     ax, view = None, look.view
     # The box holds all of them, unless it is given.
     for axis, name in zip(("xlim", "ylim"), first.ranges, strict=False):

@@ -182,7 +182,9 @@ class ModelChoice:
 
         has_values = not is_model and bool(given or source.density)
         if not has_values:
-            source.refuse_options(f"the model {name or given}, which names its own distributions")
+            source.refuse_options(
+                f"the model {name or given}, whose file has such keys in each distribution"
+            )
         circuit = read_circuit(name or given, {}, seed, load if has_values else None).at(
             **self.settings
         )

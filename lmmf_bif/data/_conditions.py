@@ -1,13 +1,12 @@
 """The conditions of `where`, and what they compare."""
 
-import math
 import operator
 import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from .._errors import InputError
-from ._cells import fold, to_number
+from ._cells import decimal_marks, fold, to_number
 
 ORDERINGS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 # A name may hold < or >, so an = comes first.
@@ -17,44 +16,68 @@ _LEADING = re.compile(r"\s*(!=|<=|>=|[<>=])(.+)")
 
 def key(text: str) -> str:
     """What is compared. 5, 5.0 and 5,0 are one value; long identifiers keep every digit."""
-    text = fold(text)
-    if re.fullmatch(r"[+-]?\d\.\d+e[+-]\d+", text):  # as NumPy writes every number
-        text = repr(float(text))
+    text = fold(text).removesuffix(" 00:00:00")  # a date in a workbook
+    if re.fullmatch(r"[+-]?\d(\.\d*)?e[+-]?\d{1,3}|-0[.,]?0*", text):  # as NumPy writes numbers
+        text = repr(float(text.replace(",", ".")) + 0.0)
     if number := re.fullmatch(r"\+?(-?\d+)(?:[.,](\d*?)0*)?", text):
         return f"{number[1]}.{number[2] or ''}"
     return text.replace(" ", "")
 
 
+def join_key(text: str) -> str:
+    """Only whole numbers have several spellings, since 1.1 and 1.10 may be different cells."""
+    return whole.lstrip("0") if (whole := key(text)).endswith(".") else fold(text)
+
+
 class Condition(NamedTuple):
+    """One that was `typed` as a=>1 means a>=1, while the mapping {"a": ">1"} means a>1."""
+
     name: str
     sign: str
     value: str
+    typed: bool = False
 
-    def among(self, keys: Collection[str]) -> list["Condition"]:
-        """What it means for a column with these keys. A cell that holds its very text comes first;
+    def among(self, cells: Collection[str], decimal: str | None) -> list["Condition"]:
+        """What it means for a column with these cells. One that holds its very text comes first;
         otherwise the text may begin with a sign, or list several values."""
-        if self.sign in ORDERINGS or key(self.value) in keys:
+        has_commas = decimal == "," or any(decimal_marks(cell) == "," for cell in cells)
+        if self.sign in ORDERINGS:
+            return [self._replace(value=repr(self._bound("," if has_commas else decimal)))]
+        is_number = has_commas and "," in decimal_marks(self.value)
+        if is_number or fold(self.value) in map(fold, cells):
             return [self]
-        if self.sign == "=" and (signed := _LEADING.fullmatch(self.value)):
-            return Condition(self.name, signed[1], signed[2].strip()).among(keys)
+        keys = set(map(key, cells))
+        if (
+            self.sign == "="
+            and key(self.value) not in keys
+            and (x := _LEADING.fullmatch(self.value))
+        ):
+            sign = x[1] + "=" * (self.typed and x[1] in "<>")
+            return Condition(self.name, sign, x[2].strip()).among(cells, decimal)
         listed = [part.strip() for part in self.value.split(",") if part.strip()]
-        return [self._replace(value=part) for part in listed] or [self]
+        if not listed or (key(self.value) in keys and not keys.issuperset(map(key, listed))):
+            return [self]
+        return [self._replace(value=part) for part in listed]
 
-    @property
-    def bound(self) -> float:
-        number = to_number(self.value, "," if "," in self.value else ".")
-        if number is not None and not math.isnan(number):
-            return number
-        raise InputError(f"Cannot read --where {self}: {self.sign} compares with one number.")
+    def _bound(self, decimal: str | None) -> float:
+        marks = decimal_marks(self.value)
+        if len(marks) == 2 and "," in self.value and not decimal:
+            raise InputError(f"Cannot read --where {self}. Write that number without a comma.")
+        if not marks:
+            raise InputError(f"Cannot read --where {self}: {self.sign} compares with one number.")
+        is_comma = "," in self.value and (marks == "," or decimal == ",")
+        return to_number(self.value, "," if is_comma else ".") or 0.0
 
     def __str__(self) -> str:
-        return f"{self.name} {self.sign} {self.value!r}"
+        return (
+            f"{self.name} {self.sign} {self.value if self.sign in ORDERINGS else repr(self.value)}"
+        )
 
 
 def _parsed(text: Any) -> Condition:
     for pattern in _WRITTEN if isinstance(text, str) else ():
         if match := pattern.fullmatch(text.strip()):
-            return Condition(match[1], match[2], match[3].strip())
+            return Condition(match[1], match[2], match[3].strip(), typed=True)
     raise InputError(f"Cannot read --where {text!s:.60}. Write it as in layer=L5/6 or depth>0.")
 
 

@@ -39,7 +39,9 @@ def read_delimited(
     if delimiter == "," and not known and _commas_are_in_numbers(sample, name, decimal):
         delimiter = _SPACE
     rows: Iterator[Row]
-    if delimiter == _SPACE:
+    if known == _SPACE:
+        rows = enumerate((_split(line, _SPACE) or [""] for line in lines), 1)
+    elif delimiter == _SPACE:
         rows = _split_at_spaces(lines, sample)
     elif '"' in text and not _quotes_are_idle(text, delimiter):
         rows = _split_quoted(delimiter, lines, name)
@@ -57,11 +59,12 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _header_delimiter(sample: dict[int, str], wanted: str | None) -> str | None:
-    """The separator that sets the name `wanted` free, or else that splits the first line."""
+    """The separator that sets the name `wanted` free, or else that of a file without numbers."""
     splits = [(x, _split(line, x)) for line in sample.values() for x in "\t;,|" if x in line]
     named = (x for x, cells in splits if any(answers_to(cell, wanted) for cell in cells))
-    has_numbers = any(is_numeric(cell) for _, cells in splits for cell in cells)
-    return next(named, None if has_numbers or not splits else splits[0][0])
+    words = (_split(line, _SPACE) for line in sample.values())
+    has_numbers = any(map(is_numeric, chain(*words, *(cells for _, cells in splits))))
+    return next(named, None if has_numbers else splits[0][0] if splits else _SPACE)
 
 
 def _delimiter(sample: dict[int, str]) -> str:

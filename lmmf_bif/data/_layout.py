@@ -50,6 +50,8 @@ def arrange_by_key(rows: Iterator[Row], name: str, key: str | None, delimiter: s
     """The table below the first row that names `key`, or else below the first full row."""
     kept = [row for row in rows if filled(row)]
     head = [row for row in kept[:_HEAD_ROWS] if not is_comment(row[1][0])] or kept[:1]
+    if not head:
+        raise InputError(f"{name} is empty.")
     header = max(head, key=lambda row: (any(answers_to(x, key) for x in row[1]), filled(row) > 1))
     body = iter(kept[kept.index(header) + 1 :])
     numbers, columns = _gather(body, header[1], name, spaced=False)

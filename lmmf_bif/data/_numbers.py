@@ -20,7 +20,8 @@ def column_numbers(table: Table, column: int, indices: Array, decimal: str | Non
     cells = table.columns[column]
     if isinstance(cells, list):
         mark = decimal or _decimal_mark(table, column)
-        chosen = cells if indices.size == len(cells) else [cells[i] for i in indices.tolist()]
+        is_all = np.array_equal(indices, np.arange(len(cells)))
+        chosen = cells if is_all else [cells[i] for i in indices.tolist()]
         numbers = _convert(chosen, mark)
         if None in numbers:
             index = indices[numbers.index(None)]

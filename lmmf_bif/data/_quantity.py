@@ -23,7 +23,9 @@ class Quantity:
             for node in tree.walk():
                 known = {"name": (*codes, "pi"), "call": FUNCTIONS, "member": ()}.get(node.kind)
                 if known is not None and node.value not in known:
-                    raise EquationError(f"{node.text} is no column and no function.")
+                    what = node.value if node.kind == "call" else node.text
+                    functions = ", ".join(FUNCTIONS)
+                    raise EquationError(f"{what} is no column and no function ({functions}).")
             if not codes:
                 raise EquationError("it names no column.")
         except EquationError as error:

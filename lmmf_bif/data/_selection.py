@@ -9,10 +9,13 @@ import numpy as np
 
 from .._errors import InputError, LmmfWarning
 from .._types import Array
-from ._cells import is_missing
-from ._conditions import ORDERINGS, Condition, key
+from ._cells import is_missing, to_number
+from ._conditions import ORDERINGS, Condition, join_key, key
 from ._numbers import column_numbers
 from ._table import Table, choices
+
+_FEW = 15
+"""More numbers than these are named by their range."""
 
 
 class Selection:
@@ -63,13 +66,13 @@ class Selection:
 
     def _keys(self, column: int) -> list[str | None]:
         texts, seen = self.texts(column), dict[str, int]()
-        keys = [None if is_missing(text) else key(text) for text in texts]
+        keys = [None if is_missing(text) else join_key(text) for text in texts]
         for row, one in enumerate(keys):
             if one is not None and (first := seen.setdefault(one, row)) != row:
                 raise InputError(
                     f"{self.place(column, row)}: the key {texts[row].strip()[:60]!r} is repeated "
                     f"from {self.place(column, first)}. --on needs a column that names each row "
-                    "once. Remove one of the rows, or choose another column."
+                    "once in each file. Choose another, or give each row its own line in both."
                 )
         return keys
 
@@ -106,9 +109,11 @@ class Selection:
         self._rows = [pairs.index_x.to_numpy(), pairs.index_y.to_numpy()]
         # A name that both files have is told apart by the file's, as in types.depth.
         shared = set(own.names) & set(other.names)
+        stems = [PurePath(table.source).stem for table in (own, other)]
+        stems = stems if len(set(stems)) == 2 else ["first", "second"]
         names = [
-            f"{PurePath(table.source).stem}.{x}" if x in shared else x
-            for table in (own, other)
+            f"{stem}.{x}" if x in shared else x
+            for stem, table in zip(stems, (own, other), strict=True)
             for x in table.names
         ]
         names[columns[0]] = own.names[columns[0]]
@@ -123,7 +128,9 @@ class Selection:
         for column, given in conditions:
             texts = dict.fromkeys(self.texts(column))
             keys = set(map(key, texts))
-            for condition in given._replace(name=self.table.names[column]).among(keys):
+            for condition in given._replace(name=self.table.names[column]).among(
+                texts, self._decimal
+            ):
                 if condition.sign == "=":
                     wanted.setdefault(column, []).append(condition)
                 else:
@@ -161,14 +168,17 @@ class Selection:
         """Which rows pass, and which have nothing to test."""
         if (sign := options[0].sign) in ORDERINGS:
             numbers = self.numbers(column)
-            return ORDERINGS[sign](numbers, options[0].bound), np.isnan(numbers)
+            return ORDERINGS[sign](numbers, float(options[0].value)), np.isnan(numbers)
         texts = self.texts(column)
         known = {text: key(text) for text in set(texts)}
         keys = np.array([known[text] for text in texts])
         return np.isin(keys, [key(x.value) for x in options], invert=sign == "!="), keys == ""
 
     def _no_row(self, filters: list[str], column: int, present: Iterable[str], near: str) -> str:
-        values = choices(sorted({text.strip() or "(empty)" for text in present}), near)
+        texts = sorted({text.strip() or "(empty)" for text in present})
+        values, numbers = choices(texts, near), [to_number(text, ".") for text in texts]
+        if len(texts) > _FEW and None not in numbers:
+            values = "from {:g} to {:g}".format(*np.nanquantile(np.array(numbers, float), [0, 1]))
         among = " in the rows that pass the other filters" if len(filters) > 1 else ""
         return (
             f"No row of {self.table.source} has {' and '.join(filters)}. The values of "

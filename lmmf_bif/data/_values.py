@@ -23,10 +23,14 @@ _PERIOD = re.compile(r"(?i)(?!.*refract).*(period(?!ic)|cycle.?(length|duration|
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Values, and a line that names their quantity and counts the rows kept and dropped."""
+    """Values, and a line that names their quantity and counts the rows kept and dropped.
+
+    `columns` has the entries that the values were computed from.
+    """
 
     values: Array
     summary: str
+    columns: dict[str, Array]
 
 
 def read_values(
@@ -72,7 +76,13 @@ def read_values(
     >>> lb.read_values("cells.csv", value="{threshold} - {rest}", where=["type=pv"])
     array([32.])
     """
-    options = {"column": column, "value": value, "where": where, "join": join, "on": on}
+    options: dict[str, Any] = {
+        "column": column,
+        "value": value,
+        "where": where,
+        "join": join,
+        "on": on,
+    }
     read = read_measurements(source, sheet=sheet, decimal=decimal, **options)
     logging.getLogger("lmmf_bif").info("%s", read.summary)
     return read.values
@@ -108,7 +118,9 @@ def read_measurements(source: PathLike, *, frequencies: bool = True, **given: An
     else:
         keys = [name.strip() for name in (on.split("=", 1) * 2)[:2]]
         rows = Selection(read_table(source, keys[0], sheet, decimal, keyed=True), decimal)
-        rows.join(read_table(options["join"], keys[1], None, decimal, keyed=True), *keys)
+        named = re.fullmatch(r"(?i)(.+\.xls[xm]):(.+)", os.fspath(options["join"]))
+        path, own_sheet = named.groups() if named else (options["join"], None)
+        rows.join(read_table(path, keys[1], own_sheet, decimal, keyed=True), *keys)
     table = rows.table
     filters = [(table.find(test.name), test) for test in tests]
     labels = [*rows.keys, *(k for k, test in filters if test.sign == "=")]
@@ -116,7 +128,7 @@ def read_measurements(source: PathLike, *, frequencies: bool = True, **given: An
     rows.filter(filters)
     numbers = [rows.numbers(k) for k in chosen]
     name, missing = value or table.names[chosen[0]], np.isnan(numbers)
-    if (absent := missing.any(0)).all():
+    if (absent := np.asarray(missing.any(0))).all():
         raise InputError(
             f"{table.source} has no values in {'' if value else 'column '}{name}"
             f"{' in the chosen rows' if filters else ''}. Check the file, --column and --where."
@@ -145,4 +157,5 @@ def read_measurements(source: PathLike, *, frequencies: bool = True, **given: An
         values[~absent],
         f"Quantity: {name}, from {table.source}; {len(rows):,} rows kept, "
         f"{rows.dropped.total():,} dropped{f' ({reasons})' * bool(reasons)}",
+        {table.names[k]: x[~absent] for k, x in zip(chosen, numbers, strict=True)},
     )

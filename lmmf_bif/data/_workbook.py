@@ -80,7 +80,7 @@ def sheet_table(
     if len(titles) > 1:
         raise InputError(
             f"{name} has numbers on {len(titles)} sheets ({choices(titles)}). "
-            "Choose one with --sheet."
+            f"Choose one with --sheet{', or as in --join FILE.xlsx:SHEET' * keyed}."
         )
     if not titles:
         lack = f"no column {wanted!r}. Check --on" if keyed else "no numbers. Save one value a row"

@@ -122,7 +122,7 @@ def fit(
         values = as_values(data.values if isinstance(data, Measurements) else data)
         values.flags.writeable = False
         subject = Subject(_checked_sample(values, options))
-        _warn_of_ties(values, subject.sample, options)
+        _warn_of_ties(data, values, options)
 
     sample = subject.sample
     if reduction == "lorentzian":
@@ -233,24 +233,28 @@ def _exact_choice(subject: Subject, options: Options) -> Choice | None:
     return Choice([step], step, "exact")
 
 
-def _warn_of_ties(values: Array, sample: Sample, options: Options) -> None:
-    for rank, count in sample.outstanding():
-        value = np.sort(values)[rank]
-        _warn(
-            f"One value, {value:g}, holds {count / len(values):.0%} of the rows ({count:,} of "
-            f"{len(values):,}). If it means that a measurement is missing, leave it out with "
-            f'--where "COLUMN!={value:g}".'
-        )
-    if sample.coarse_share:
-        is_held = (
-            not (options.min_width or options.bandwidth) and sample.rounding < 2 * HIGHEST_FLOOR
-        )
-        _warn(
-            f"{sample.coarse_share:.0%} of the values lie on steps of "
-            f"{sample.rounding * sample.sd:.4g}, so they seem to be rounded."
-            + " The fit does not resolve those steps."
-            * is_held
-        )
+def _warn_of_ties(data: Any, values: Array, options: Options) -> None:
+    """Arithmetic would hide them, so a table's own columns are looked at."""
+    columns = data.columns if isinstance(data, Measurements) else {"": values}
+    for name, column in columns.items():
+        if len(np.unique(column)) < _MIN_DISTINCT:
+            continue
+        sample, whose = Sample.of(column), f" of {name}" * bool(name)
+        for rank, count in sample.outstanding():
+            value = np.sort(column)[rank]
+            _warn(
+                f"One value{whose}, {value:g}, holds {count / len(column):.0%} of the rows "
+                f"({count:,} of {len(column):,}). If it means that a measurement is missing, leave "
+                + (f'it out with --where "{name}!={value:g}".' if name else "those out.")
+            )
+        if sample.coarse_share and len(columns) == 1:
+            is_hidden = sample.rounding < 2 * HIGHEST_FLOOR and np.array_equal(column, values)
+            _warn(
+                f"{sample.coarse_share:.0%} of the values{whose} lie on steps of "
+                f"{sample.rounding * sample.sd:.4g}, so they seem to be rounded."
+                + " The fit does not resolve those steps."
+                * (is_hidden and not (options.min_width or options.bandwidth))
+            )
 
 
 def _warn_of_idle_components(choice: Choice) -> None:

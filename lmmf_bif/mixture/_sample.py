@@ -15,6 +15,8 @@ _HEAPED = 0.15
 """The share of the values in heaps from which a fit would put components on them."""
 _OUTSTANDING = 0.02
 """One value that holds less than this share does not get a component of its own."""
+_REMOTE = 10
+"""So many SDs from the median, measured values do not repeat."""
 _ON_STEP = 0.01
 """A value this near a step, in steps, lies on it. Tables print few digits."""
 _USUAL_FLOOR, HIGHEST_FLOOR = 0.05, 0.25
@@ -110,8 +112,7 @@ class Sample:
 
     @cached_property
     def _heaps(self) -> Array:
-        """The distinct values, by index, that occur far more often than both of their
-        neighbours."""
+        """The distinct values, by index, that are far commoner than both neighbours."""
         around = np.pad(self._counts, 1)
         beside = np.maximum(around[:-2], around[2:])
         return np.flatnonzero(self._counts >= np.maximum(_HEAP * beside, _LEAST_HEAP))
@@ -142,13 +143,17 @@ class Sample:
 
     def outstanding(self) -> list[tuple[int, int]]:
         """The rank and the count of each value that stands out, as a code for missing does."""
-        ranked = np.argsort(-self._counts)
+        counts, ranked = self._counts, np.argsort(-self._counts)
+        found = set(np.flatnonzero((counts >= _HEAP) & (abs(self.x[self._ends]) > _REMOTE))[:2])
         for alone in (ranked[:2], ranked[:1]):
-            rest = np.delete(self._counts, alone).max(initial=0)
+            rest = np.delete(counts, alone).max(initial=0)
             least = max(_HEAP * rest, _LEAST_HEAP + 2 * rest, _OUTSTANDING * len(self))
-            if (self._counts[alone] >= least).all():
-                return [(int(self._ends[k]), int(self._counts[k])) for k in alone]
-        return []
+            if (counts[alone] >= least).all():
+                found |= set(alone)
+        common = (k for k in found if counts[k] >= _OUTSTANDING * len(self))
+        return [
+            (int(self._ends[k]), int(counts[k])) for k in sorted(common, key=lambda k: -counts[k])
+        ]
 
     def width_floor(self) -> float:
         """The narrowest Lorentzian that the sample can vouch for.

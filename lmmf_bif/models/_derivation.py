@@ -9,7 +9,7 @@ import sympy as sp
 from scipy.sparse.csgraph import connected_components
 
 from .._syntax import Statement
-from ._algebra import Expr, OutOfBounds, as_text, bounded, is_small, names_in, symbol, tidy
+from ._algebra import OPAQUE, Expr, OutOfBounds, as_text, bounded, is_small, names_in, symbol, tidy
 from ._coefficients import expansion, explained, unit_coefficients
 from ._description import Description
 from ._ensembles import Ensembles
@@ -94,7 +94,7 @@ class _Derivation:
 
     def _radicals(self, expressions: list[Expr]) -> list[str]:
         """The roots and logarithms of parameters, which need not have a value."""
-        parts = set().union(*(x.atoms(sp.Pow, sp.log) for x in expressions))
+        parts = set().union(*(x.atoms(sp.Pow, OPAQUE["log"], OPAQUE["power"]) for x in expressions))
         partial = (x for x in parts if not (x.is_Pow and x.exp.is_Integer))
         return sorted(as_text(x) for x in partial if not self.varies(x))
 

@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from .._types import Array
 from ..models import system_of
 from ._legend import Entries, add_legend
 from ._marks import Mark, thinned
 from ._regimes import draw_regimes
-from ._scene import KINDS, Line, Scene, scene_of
+from ._scene import KINDS, Line, Scene, scene_of, without_copies
 from ._style import BLACK, GREY, RED, new_axes, plain
 from ._view import View
 from ._zoom import close_up, free_place
@@ -52,12 +53,16 @@ def _draw_curves(ax: Axes, scene: Scene, color: str | None) -> Entries:
     entries: Entries = {}
     order = {name: k for k, name in enumerate([*KINDS, *_ROLES])}
     last = ("inner", "data")
-    for line in sorted(scene.lines, key=lambda x: (x.role in last, order[x.kind], order[x.role])):
+    for line in sorted(
+        without_copies(scene.lines, scene.box),
+        key=lambda x: (x.role in last, order[x.kind], order[x.role]),
+    ):
         ax.plot(line.x, line.y, **_line_style(line, color or line.color))
         # Overlaid diagrams differ in colour, and share the legend's shapes.
         key = Line2D([], [], **_line_style(line, BLACK if color else line.color))
         shaded = Patch(color=key.get_color(), alpha=_SHADE, lw=0)
         label = line.label(scene.is_plane)
+        label = label.replace("incoherent", "steady") if color else label
         if scene.names[1] is None:
             label = label.removesuffix(" (min, max)")
         entries.setdefault(label, (shaded, key) if line.role == "simulated" else key)
@@ -147,9 +152,13 @@ def _draw(ax: Axes, scene: Scene, color: str | None) -> Entries:
     entries = _draw_curves(ax, scene, color) | _draw_marks(ax, scene, color)
     if scene.diagram.regimes and not color:
         entries |= draw_regimes(ax, scene.diagram)
-    for set_scale, is_log in zip((ax.set_xscale, ax.set_yscale), scene.box.logs, strict=True):
+    for axis, is_log in zip(("x", "y"), scene.box.logs, strict=True):
         if is_log:
-            set_scale("log")
+            ax.set(**{f"{axis}scale": "log"})
+        elif isinstance(
+            formatter := getattr(ax, f"{axis}axis").get_major_formatter(), ScalarFormatter
+        ):
+            formatter.set_powerlimits((-3, 5))
     return entries
 
 
@@ -161,6 +170,8 @@ def _add_inset(ax: Axes, scene: Scene, color: str | None) -> Entries | None:
     inset = ax.inset_axes(place, zorder=10)
     entries = _draw(inset, replace(scene, box=box), color)
     inset.set(xlim=box.x, ylim=box.y)
+    if not box.logs[0]:
+        inset.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
     inset.tick_params(labelsize="x-small")
     ax.indicate_inset_zoom(inset, edgecolor=GREY, linewidth=0.6)
     return entries
@@ -168,8 +179,9 @@ def _add_inset(ax: Axes, scene: Scene, color: str | None) -> Entries | None:
 
 def _note(ax: Axes, scene: Scene, is_crowded: bool) -> None:
     diagram, hints = scene.diagram, []
-    hints += ["points overlap: zoom in with xlim and ylim"] * is_crowded
+    hints += ["points overlap: zoom in with --xlim"] * is_crowded
     hints += ["nowhere stable cycles are hidden"] * (len(scene.branches) < len(diagram.branches))
+    hints += ["no cycles were computed"] * (scene.names[1] is None and not diagram.cycles)
     if diagram.partial or diagram.warnings:
         note = "partial: the run was cut short" if diagram.partial else "see the diagram's warnings"
         ax.set_title("; ".join([note, *hints]), loc="right", fontsize="x-small", color=RED)
@@ -182,11 +194,14 @@ def draw_diagram(
 ) -> Entries:
     """Draw the diagram, and return its legend's entries."""
     scene, system = scene_of(diagram, view), system_of(diagram.model, diagram.ranges)
+    earlier = ax.get_ylim() if ax.has_data() else scene.box.y
     entries, (across, up) = _draw(ax, scene, color), scene.names
     ax.set(xlim=scene.box.x, xlabel=system.label(across))
     ax.set_ylabel("frequency, 1/period" if up is None else system.label(up))
-    if scene.is_plane or view.xlim or view.ylim:
+    if scene.is_plane or view.ylim:
         ax.set_ylim(scene.box.y)
+    elif view.xlim:
+        ax.set_ylim(min(*earlier, *scene.box.y), max(*earlier, *scene.box.y))
     closer = _add_inset(ax, scene, color) if inset else None
     is_small = close_up(scene) is not None or thinned(scene.marks, scene.box)[1]
     _note(ax, scene, is_small and closer is None)

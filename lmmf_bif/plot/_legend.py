@@ -15,7 +15,7 @@ _SHOWN: WeakKeyDictionary[Legend, tuple[Entries, bool]] = WeakKeyDictionary()
 
 def add_legend(ax: Axes, entries: Entries, *, outside: bool, names: Entries | None = None) -> None:
     """Add to the legend that an earlier diagram has left. The diagrams' own `names` come first."""
-    if (old := ax.get_legend()) in _SHOWN:
+    if (old := ax.get_legend()) is not None and old in _SHOWN:
         earlier, outside = _SHOWN[old]
         entries = earlier | {label: x for label, x in entries.items() if label not in earlier}
     entries = {**entries, **(names or {})}

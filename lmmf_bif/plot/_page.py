@@ -37,7 +37,7 @@ MAX_BYTES = 10_000_000
 _THINNINGS = (1, 2, 4, 8)
 _MOST_SAMPLES = 60_000
 """Of all curves together, before any thinning."""
-_STROKES = {
+_STROKES: dict[str, dict[str, Any]] = {
     "stable": {"width": 2.5},
     "unstable": {"width": 1.3, "dash": "dash"},
     "inner": {"width": 0.7},
@@ -73,9 +73,9 @@ def _text(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def _line(line: Line, is_plane: bool, stride: int) -> Trace:
+def _line(line: Line, is_plane: bool, stride: int) -> list[Trace]:
     kept = np.unique([*range(0, len(line.x), stride), len(line.x) - 1])
-    return {
+    trace = {
         "x": rounded(line.x[kept], 7),
         "y": rounded(line.y[kept], 6),
         "name": line.label(is_plane),
@@ -83,6 +83,9 @@ def _line(line: Line, is_plane: bool, stride: int) -> Trace:
         "line": {"color": line.color, **_STROKES[line.role]},
         "marker": {"color": line.color, "size": 4},
     }
+    # A clear track keeps the dashes of a mirror image from filling its gaps.
+    track = {"line": {"color": "white", "width": 1.5}, "hoverinfo": "skip", "showlegend": False}
+    return [trace | track] * (line.role == "unstable") + [trace]
 
 
 def _mark(mark: Mark, row: str) -> list[Trace]:
@@ -90,7 +93,9 @@ def _mark(mark: Mark, row: str) -> list[Trace]:
     trace = {
         "x": [mark.x],
         "y": [mark.y],
-        "name": mark.name + ", no stable side" * (not mark.point.stable),
+        "name": mark.name
+        + ", no stable side" * (not mark.point.stable)
+        + ", only in the fit" * (mark.point.robust is False),
         "text": [row],
         "mode": "markers",
         "marker": marker | {"color": mark.color, "opacity": mark.opacity},
@@ -126,7 +131,9 @@ def _areas(scene: Scene) -> list[Trace]:
 def _traces(scene: Scene, validation: "Validation | None", thinning: int) -> list[Trace]:
     diagram = scene.diagram
     stride = 1 + thinning * sum(len(line.x) for line in scene.lines) // _MOST_SAMPLES
-    traces = [*_areas(scene), *(_line(line, scene.is_plane, stride) for line in scene.lines)]
+    traces = _areas(scene)
+    for line in sorted(scene.lines, key=lambda line: line.role != "unstable"):
+        traces += _line(line, scene.is_plane, stride)
     header, rows = point_table(diagram)
     for mark in scene.marks[::-1]:
         row = rows[diagram.points.index(mark.point)]
@@ -196,8 +203,9 @@ def _sections(
 
 
 def page_of(diagram: "Diagram", view: View, validation: "Validation | None") -> Page:
-    if validation is not None and getattr(validation, "diagram", None) is None:
-        raise InputError("validation must be the result of lb.validate or lb.Validation.load.")
+    tested = diagram if validation is None else getattr(validation, "diagram", None)
+    if tested is None or (tested.model, tested.ranges) != (diagram.model, diagram.ranges):
+        raise InputError("validation must be what lb.validate gave for this diagram.")
     scene, system = scene_of(diagram, view), system_of(diagram.model, diagram.ranges)
     found, own = states_at_places(scene), files(__package__)
     across, up = scene.names

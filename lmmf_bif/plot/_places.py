@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 _ALONG, _ALONG_CLOSE_UP, _BETWEEN_POINTS = 40, 15, 30
 """Places over a line's range, over its close-up, and at most between its bifurcations."""
 _ACROSS, _ACROSS_CLOSE_UP = 10, 6
-"""Places along each side of a plane, and of its close-up."""
+"""Places along each side of a plane, and of its close-up. With no runs to wait for, it gets
+more."""
 _MOST_STATES, _MOST_EIGENVALUES = 16, 64
 _SAMPLES, _APERIODIC_SAMPLES, _HARMONICS = 128, 900, 24
 
@@ -61,9 +62,11 @@ def _plane_places(scene: Scene) -> Array:
     """On a grid, and at the deepest pixel of every regime."""
     from scipy.ndimage import distance_transform_edt
 
-    boxes = [(scene.box, _ACROSS), (close_up(scene), _ACROSS_CLOSE_UP)]
+    regimes = scene.diagram.regimes
+    is_quiet = regimes and not any(x.oscillating + x.undecided for x in regimes.legend)
+    boxes = [(scene.box, 2 * _ACROSS if is_quiet else _ACROSS), (close_up(scene), _ACROSS_CLOSE_UP)]
     places = [np.column_stack(_grid(box, count)) for box, count in boxes if box]
-    if regimes := scene.diagram.regimes:
+    if regimes:
         x, y = regimes.parameters.values()
         for k in range(len(regimes.legend)):
             depth = distance_transform_edt(np.pad(regimes.index == k, 1))[1:-1, 1:-1]
@@ -73,7 +76,9 @@ def _plane_places(scene: Scene) -> Array:
 
 
 def portrait_names(system: System) -> list[str]:
-    """The two variables of the heaviest ensemble of the first population."""
+    """The first two observables, or else the variables of the first population's main ensemble."""
+    if len(system.observables) > 1:
+        return list(system.observables[:2])
     population = system.populations[0]
     heaviest = int(np.abs(population.mixture.weights).argmax())
     return [system.state_names[x.start + heaviest] for x in (population.first, population.second)]
@@ -82,7 +87,8 @@ def portrait_names(system: System) -> list[str]:
 def _motion(state: "State", observable: str, axes: list[str], thinning: int) -> dict[str, Any]:
     """The time course, the phase portrait and the amplitude spectrum."""
     if state.kind in ("steady", "incoherent"):
-        x, y = (state.vector[state.model.state_names.index(name)] for name in axes)
+        known = dict(zip(state.model.state_names, state.vector, strict=True)) | state.observables
+        x, y = (known[name] for name in axes)
         return {"value": rounded(state.observables[observable]), "x": rounded(x), "y": rounded(y)}
     orbit = state.orbit()
     value, t = orbit.observables[observable], orbit.t
@@ -92,7 +98,8 @@ def _motion(state: "State", observable: str, axes: list[str], thinning: int) -> 
     count = _SAMPLES if state.period else _APERIODIC_SAMPLES
     amplitudes = amplitudes[: _HARMONICS if state.period else count // (3 * thinning)]
     # Samples crowd where the orbit moves fast, so that a spike keeps its height.
-    series = {"t": t, "value": value, "x": orbit.states[axes[0]], "y": orbit.states[axes[1]]}
+    x, y = ((orbit.states | orbit.observables)[name] for name in axes)
+    series = {"t": t, "value": value, "x": x, "y": y}
     way = np.append(
         0, np.sum([abs(np.diff(x)) / (np.ptp(x) or 1) for x in series.values()], 0).cumsum()
     )
@@ -128,6 +135,7 @@ def states_at_places(scene: Scene) -> list[Place]:
             warnings.simplefilter("always", LmmfWarning)
             states = diagram.states(**dict(zip(diagram.ranges, place.tolist(), strict=True)))
         notes = list(dict.fromkeys(str(x.message) for x in caught if x.category is LmmfWarning))
+        notes += ["Oscillations were not looked for."] * (not diagram.cycles)
         if len(states) > _MOST_STATES:
             notes.append(f"{_MOST_STATES} of {len(states)} states are shown.")
         found.append(Place(place, sorted(states, key=lambda x: not x.stable)[:_MOST_STATES], notes))

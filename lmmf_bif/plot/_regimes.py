@@ -61,13 +61,16 @@ def draw_regimes(ax: Axes, diagram: "Diagram") -> dict[str, Any]:
     for place, (k, regime) in enumerate(order):
         # Each layer also lies under all later ones, so that no seam shows between them.
         layer = np.isin(index, [later for later, _ in order[place:]]).astype(float)
+        hatch = "...." if diagram.smooth and diagram.smooth.lacks(regime) else None
+        shade = "white" if hatch else regime_color(regime)
         ax.contourf(
             x,
             y,
             scipy.ndimage.gaussian_filter(layer, 0.6),
             [0.45, 2],
-            colors=[regime_color(regime)],
+            colors=[shade],
+            hatches=[hatch],
             zorder=0,
         )
-        legend[names[k]] = Patch(facecolor=regime_color(regime), edgecolor=GREY, lw=0.3)
+        legend[names[k]] = Patch(facecolor=shade, hatch=hatch, edgecolor=GREY, lw=0.3)
     return legend

@@ -115,7 +115,7 @@ def _one_way(line: Line) -> Iterator[Line]:
         yield replace(line, x=line.x[start : stop + 1], y=line.y[start : stop + 1])
 
 
-def _without_copies(lines: list[Line], box: Box) -> list[Line]:
+def without_copies(lines: list[Line], box: Box) -> list[Line]:
     """Mirror images have the same observable, and would fill each other's dashes."""
 
     def covers(one: Line, other: Line) -> bool:
@@ -127,7 +127,7 @@ def _without_copies(lines: list[Line], box: Box) -> list[Line]:
         return bool((np.abs(np.interp(b[:, 0], *a.T) - b[:, 1]) < _COINCIDENT).all())
 
     kept: list[Line] = []
-    pieces = [piece for x in lines if x.role == "unstable" for piece in _one_way(x)]
+    pieces = [line for line in lines if line.role == "unstable"]
     for piece in sorted(pieces, key=lambda line: -np.ptp(line.x)):
         kept += [piece] * (not any(covers(other, piece) for other in kept))
     return [line for line in lines if line.role != "unstable"] + kept
@@ -151,7 +151,8 @@ def _branch(branch: "Branch", index: int | None) -> Iterator[Line | Band]:
         return
     for part, stable in _runs(branch.stable):
         role = "stable" if stable else "unstable"
-        yield from (Line(x[part], y[part], branch.kind, role) for y in heights)
+        for line in (Line(x[part], y[part], branch.kind, role) for y in heights):
+            yield from [line] if stable else _one_way(line)
         if stable and len(heights) == 2:
             yield Band(x[part], heights[0][part], heights[1][part], branch.kind)
 
@@ -187,9 +188,14 @@ def scene_of(diagram: "Diagram", view: View) -> Scene:
     lines = [part for part in parts if isinstance(part, Line)]
     lines += [line for locus in diagram.loci for line in _locus(locus)]
     lines += _of_the_data(diagram, index)
-    points = [p for p in diagram.points if view.unstable_cycles or p.on != "cycle" or p.stable]
+    points = [
+        p
+        for p in diagram.points
+        if view.unstable_cycles or p.stable or (p.on != "cycle" and index is not None)
+    ]
     marks, logs = marks_of(points, index), view.logs(diagram)
     x_limits = view.xlim or _positive(x_range, logs[0])
+    name: str | None
     if second:
         name, y_limits = second[0][0], _positive(second[0][1], logs[1])
     else:
@@ -197,9 +203,7 @@ def scene_of(diagram: "Diagram", view: View) -> Scene:
         y_limits = heights_within(lines, marks, x_limits, logs[1])
     box = Box(x_limits, view.ylim or y_limits, logs)
     bands = [part for part in parts if isinstance(part, Band)]
-    return Scene(
-        diagram, (first, name), box, _without_copies(lines, box), bands, marks, tuple(branches)
-    )
+    return Scene(diagram, (first, name), box, lines, bands, marks, tuple(branches))
 
 
 def _positive(ends: tuple[float, float], is_log: bool) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from ._style import BLUE, GREY, RED, new_axes
 if TYPE_CHECKING:
     from ..results import Orbit, State
 
+_MODES = {-1: ("stable", "o", BLUE), 0: ("neutral", "s", GREY), 1: ("unstable", "X", RED)}
 _ROUNDING = 1e-9
 """The eigenvalue of a common rotation is zero to this share of the largest."""
 
@@ -55,16 +56,16 @@ def plot_spectrum(state: "State", ax: Axes | None) -> Axes:
         )
     ax, border = new_axes(ax, 4.4, 4.0), {"color": GREY, "lw": 0.8, "zorder": 0}
     if state.multipliers is None:
-        name, grows = r"eigenvalue $\lambda$", values.real > _ROUNDING * np.abs(values).max()
+        name, growth = r"eigenvalue $\lambda$", values.real / np.abs(values).max()
         ax.axvline(0, **border)  # type: ignore[arg-type]
     else:
-        name, grows = r"multiplier $\mu$", np.abs(values) > 1
+        name, growth = r"multiplier $\mu$", np.abs(values) - 1
         ax.add_patch(Circle((0, 0), 1, fill=False, **border))
         ax.set_aspect("equal", "datalim")
-    for shown, label, style in ((~grows, "stable", BLUE), (grows, "unstable", RED)):
-        if shown.any():
-            marker = "o" if label == "stable" else "X"
-            ax.plot(values[shown].real, values[shown].imag, marker, color=style, label=label)
+    signs = np.sign(growth) * (np.abs(growth) > _ROUNDING)
+    for sign, (label, marker, color) in _MODES.items():
+        if (shown := values[signs == sign]).size:
+            ax.plot(shown.real, shown.imag, marker, color=color, label=label)
     ax.set(xlabel=f"{name}, real part", ylabel="imaginary part")
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(fontsize="small")
     return ax

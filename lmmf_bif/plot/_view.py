@@ -58,6 +58,13 @@ class View:
             raise InputError(
                 "The frequency is drawn over one parameter, in place of an observable."
             )
+        for (name, (low, high)), limits in zip(
+            diagram.ranges.items(), (self.xlim, self.ylim), strict=False
+        ):
+            if limits and (limits[0] >= high or limits[1] <= low):
+                raise InputError(
+                    f"The diagram has {name} from {low:g} to {high:g} only. Give limits there."
+                )
         has_period = any(branch.period is not None for branch in diagram.branches)
         if self.frequency and not (has_period or any(x.kind == "hopf" for x in diagram.points)):
             raise InputError("This diagram has no cycle and no Hopf point, and so no frequency.")
@@ -97,7 +104,7 @@ class Box:
         return x, y
 
     def holds(self, x: Any, y: Any) -> Array:
-        return (np.abs(self.shares(x, y) - 0.5) <= 0.5 + 1e-9).all(-1)
+        return np.asarray((np.abs(self.shares(x, y) - 0.5) <= 0.5 + 1e-9).all(-1))
 
 
 def around(values: Array, is_log: bool, margin: float = 0.05) -> Limits:

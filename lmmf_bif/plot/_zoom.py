@@ -38,7 +38,9 @@ def close_up(scene: Scene) -> Box | None:
     (left, right), (bottom, top) = box.values(corners.clip(0, 1))
     if not scene.is_plane:
         bottom, top = heights_within(scene.lines, scene.marks, (left, right), box.logs[1])
-    return Box((left, right), (bottom, top), box.logs)
+    # Within a decade, a logarithmic axis has no room for its labels.
+    logs = box.logs[0] and right > 10 * left, box.logs[1] and top > 10 * bottom
+    return Box((left, right), (bottom, top), (bool(logs[0]), bool(logs[1])))
 
 
 def _drawn(scene: Scene) -> Array:
@@ -54,7 +56,7 @@ def _drawn(scene: Scene) -> Array:
 def free_place(scene: Scene) -> Rectangle | None:
     """The left, bottom, width and height of an inset that hides nothing."""
     drawn = _drawn(scene)
-    for size, (up, across) in product(map(np.array, _SIZES), product((1, 0), (1, 0, 0.5))):
+    for size, (up, across) in product(map(np.array, _SIZES), product((1, 0, 0.5), (1, 0, 0.5))):
         first = _EDGE + _LABELS
         corner = first + np.array([across, up]) * (1 - _EDGE - first - size)
         if not ((drawn > corner - _LABELS) & (drawn < corner + size + _EDGE / 2)).all(1).any():

@@ -15,6 +15,7 @@ function layout(x, y, more = {}) {
 
 function panel(id, title, traces, x, y, shapes = []) {
   const own = layout(x, y, { title: { text: title, font: { size: 13 } }, shapes });
+  own.xaxis.visible = own.yaxis.visible = traces[0].x.length > 0;
   if (title === "Floquet multipliers") own.yaxis.scaleanchor = "x";
   Plotly.react(element(id), traces, own, { ...CONFIG, displayModeBar: false });
 }
@@ -30,9 +31,9 @@ function regimeTraces({ x, y, index, names, colors }) {
 function drawDiagram() {
   const named = new Set();
   const curves = data.traces.map((trace) => {
-    const showlegend = Boolean(trace.name) && !named.has(trace.name);
-    named.add(trace.name);
-    return { showlegend, legendgroup: trace.name, hoverinfo: "x+y+name+text", hoverlabel: { namelength: -1 }, ...trace };
+    const showlegend = trace.showlegend !== false && !named.has(trace.name);
+    if (showlegend) named.add(trace.name);
+    return { showlegend, legendgroup: trace.name, hoverinfo: "x+y+name+text", hoverlabel: { namelength: -1, bgcolor: "white", font: { color: "#1a1a1a" } }, ...trace };
   });
   const own = layout(data.labels.x, data.labels.y, { showlegend: true, legend: { tracegroupgap: 0 } });
   ["x", "y"].forEach((name, k) => {
@@ -61,7 +62,10 @@ function placeNear(at) {
 // How far from this height a state is drawn.
 function offset(state, y) {
   if (data.isFrequency) return state.period ? Math.abs(1 / state.period - y) : Infinity;
-  return Math.min(Math.abs(Math.min(...state.value) - y), Math.abs(Math.max(...state.value) - y));
+  const [low, high] = [Math.min(...state.value), Math.max(...state.value)];
+  const toEdge = Math.min(Math.abs(low - y), Math.abs(high - y));
+  // Inside an attractor's band, only a click right on another curve means that one.
+  return state.stable && low < y && y < high ? Math.min(toEdge, 0.01 * (high - low)) : toEdge;
 }
 
 function drawMotion(states, chosen) {

@@ -78,7 +78,9 @@ class Stretches:
         """Where a state of this kind is stable."""
         spans = self._stable(b for b in self._diagram.branches if b.kind == kind)
         if kind in ("steady", "incoherent"):
-            return [(span, all(map(self.is_fit_only, span))) for span in spans]
+            smooth = self._diagram.smooth.branches if self._diagram.smooth else ()
+            in_data = self._stable(b for b in smooth if b.kind == kind)
+            return [(x, all(map(self.is_fit_only, x)) and not _meets(x, in_data)) for x in spans]
         return [(span, self._is_inside_fit_only(span)) for span in spans]
 
     def coexistence(self) -> dict[int, list[tuple[Span, bool]]]:
@@ -91,15 +93,19 @@ class Stretches:
             ends = [*self._at(span[0]), *self._at(span[1])]
             if all(p.robust for p in ends) and not self._is_inside_fit_only(span):
                 return False
-            is_steady = any(a < span[1] and span[0] < b for a, b in in_fit.get(count, ()))
-            if is_steady:
-                return count not in in_data or all(map(self.is_fit_only, span))
+            if _meets(span, in_fit.get(count, [])):
+                is_apart = not _meets(span, in_data.get(count, []))
+                return count not in in_data or (is_apart and all(map(self.is_fit_only, span)))
             return self._is_inside_fit_only(span) or _none_robust(ends)
 
         return {
             count: [(span, is_fit_only(count, span)) for span in spans]
             for count, spans in self._overlaps(diagram.branches).items()
         }
+
+
+def _meets(span: Span, others: list[Span]) -> bool:
+    return any(low < span[1] and span[0] < high for low, high in others)
 
 
 def _none_robust(points: list[Point]) -> bool:

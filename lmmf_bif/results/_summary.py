@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 
 _PRINTED = 4
 """Observables in the printed table. The files have all."""
+_FEW = 5
+"""Points that matter neither to the data nor to a stable state are listed only if so few."""
 FIT_ONLY = "only in the fit"
 
 
 def _remarks(point: Point) -> str:
     parts = [point.criticality] if point.criticality else []
     if point.frequency is not None:
-        parts.append(f"frequency {point.frequency:.5g}")
+        parts.append(f"angular frequency {point.frequency:.5g}")
     if point.period is not None:
         parts.append(f"period {point.period:.5g}")
     return ", ".join(parts + ["no stable side"] * (not point.stable))
@@ -55,7 +57,8 @@ def point_table(diagram: "Diagram") -> tuple[list[str], list[list[str]]]:
         row = [p.kind, p.on, *(_number(diagram, n, p.parameters[n], digits) for n in names)]
         if checked:
             there = ", ".join(_number(diagram, k, x, 5) for k, x in (p.smooth or {}).items())
-            row.append(FIT_ONLY if p.robust is False else there)
+            unchecked = "" if p.on == "cycle" else "not checked"
+            row.append({True: there, False: FIT_ONLY, None: unchecked}[p.robust])
         row += [f"{x:.5g}" for x in summary_of(p)[0, :_PRINTED]]
         if resampled:
             row += [_span(diagram, n, (p.intervals or {}).get(n, ()), 4) for n in names]
@@ -129,12 +132,17 @@ def summary(diagram: "Diagram", *, warnings: bool = True) -> str:
     model, (header, rows) = diagram.model, point_table(diagram)
     fixed = settings_text(model, without=diagram.ranges)
     varied = ", ".join(f"{k} from {_span(diagram, k, x, 6)}" for k, x in diagram.ranges.items())
+    idle = [p.robust is False and not p.stable for p in diagram.points]
+    omitted = sum(idle) if sum(idle) > _FEW else 0
+    rows = [row for row, is_idle in zip(rows, idle, strict=True) if not (omitted and is_idle)]
     none = "No special points on the loci." if diagram.loci else "No bifurcation points."
     lines = [
         f"Model: {model.name}, M = {system_of(model).order}; {varied}; {fixed}",
         f"Engine: {diagram.engine}" + " (PARTIAL: the work was cut short)" * diagram.partial,
         "",
         text_table(header, rows) if rows else none,
+        *[f"points.csv has {omitted} more, which are {FIT_ONLY} and have no stable side."]
+        * bool(omitted),
         "",
         *(_stable_lines if len(diagram.ranges) == 1 else _plane_lines)(diagram),
         *_notes(diagram),

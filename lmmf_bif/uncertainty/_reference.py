@@ -45,12 +45,14 @@ def _occupied(diagram: Diagram) -> Box:
     return box
 
 
-def _widened(ranges: Box, occupied: Box) -> Box:
-    """The ranges with room for the points to move. No parameter changes its sign for that."""
+def _widened(ranges: Box, occupied: Box, reach: float) -> Box:
+    """The ranges with room for the points to move, and in a line at least by `reach` times their
+    value. No parameter changes its sign for that."""
     box = {}
     for name, (low, high) in ranges.items():
         least, most = occupied[name]
         room = max(high - low, abs(least), abs(most)) * (0.5 if len(ranges) == 1 else 0.2)
+        room = max(room, reach * max(abs(least), abs(most)) * (len(ranges) == 1))
         box[name] = (
             max(min(low, least - room), low / 4 if low >= 0 else -np.inf),
             min(max(high, most + room), high / 4 if high <= 0 else np.inf),
@@ -96,13 +98,14 @@ class Reference:
     outlines: dict[int, Outline]
 
     @classmethod
-    def of(cls, diagram: Diagram, *, coarse: bool, quick: bool = False) -> Self:
+    def of(cls, diagram: Diagram, *, coarse: bool, quick: bool = False, reach: float = 0) -> Self:
         """With `coarse`, a cheaper search is used if it finds all of the diagram's own points.
 
         With `quick`, a plane is not searched again, so the original ends at its edges.
+        A line is searched for points that have moved by up to `reach` times their value.
         """
         model, occupied = diagram.model, _occupied(diagram)
-        searched = _allowed(model, occupied, _widened(diagram.ranges, occupied))
+        searched = _allowed(model, occupied, _widened(diagram.ranges, occupied, reach))
         space = space_of(diagram)
         unit = [float(np.ptp(x.quantile([0.16, 0.84]))) / 2 for x in model.mixtures.values()]
         wanted = {i: p for i, p in enumerate(diagram.points) if p.on != "cycle"}

@@ -157,7 +157,7 @@ def _on_branch(found: Scan, unit: list[float]) -> list[Signature]:
 
 
 def search_line(
-    space: Space, resolution: Resolution, unit: list[float], wanted: Space, detailed: bool
+    space: Space, resolution: Resolution, unit: list[float], wanted: Space, detailed: bool = False
 ) -> SearchResult:
     """Search one parameter. Only a loss or a doubt within the range of `wanted` is a gap."""
     findings = _Doubts(wanted, Findings.of(space).scales)

@@ -4,6 +4,7 @@ This is the order check's other reduction by itself: the rational fit follows a 
 the same values, and has no ripples of its own.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 
@@ -15,7 +16,8 @@ from .._types import Array
 from ..continuation import assemble
 from ..dynamics import census
 from ..mixture import Fit
-from ..results import Diagram, Point, SmoothEstimate, fit_records, space_of
+from ..models import system_of, with_mixtures
+from ..results import Diagram, Point, Regime, SmoothEstimate, space_of
 from ._bootstrap import resampled
 from ._origin import fit_with_notes, origins, other_reduction, uses_separate_knobs
 from ._reference import Measurement, Reference, describe
@@ -28,8 +30,17 @@ _PLAIN = 8.0
 """Nor are further resamples needed for one of so many, once there are two."""
 _VISIBLE = 0.01
 """A smaller shift than this share of both the value and the range is not worth a warning."""
+_REACH = 3.0
+"""A narrow Lorentzian can put an onset at a third of its value in the data, or lower."""
+_FAILURES = (InputError, ComputationError, np.linalg.LinAlgError)
 _BESIDE = 1e-3
 """A point's input is read this share of the range away, where the states are quick to find."""
+
+
+def _grid(diagram: Diagram) -> Array:
+    """A few positions all over its ranges."""
+    count = len(diagram.ranges)
+    return np.array(list(product(np.linspace(0, 1, 9 // count), repeat=count)))
 
 
 def _has_negative_input(diagram: Diagram, positions: Array) -> Array:
@@ -72,7 +83,7 @@ def _beyond_chance(
             break
         try:
             again = reference.measure(kept | resampled(sampled, diagram.seed, index)).positions
-        except (InputError, ComputationError, np.linalg.LinAlgError):
+        except _FAILURES:
             continue  # as in the bootstrap. With no error to show, a shift counts as real.
         for i in shifts.keys() & again.keys():
             squares[i].append((again[i][0] - found.positions[i][0]) ** 2)
@@ -123,12 +134,27 @@ def _unmatched(diagram: Diagram, estimate: SmoothEstimate) -> list[str]:
     """What only one of the two has. Both come from one sample, so chance does not explain it."""
     alone = sum(point.stable and point.robust is False for point in diagram.points)
     regimes = sum(map(estimate.lacks, diagram.regimes.legend if diagram.regimes else ()))
+    further = len(estimate.points)
     counts = {
-        f"only the fit has {alone} of the points on stable states": alone,
-        f"only the fit has {regimes} of the regimes": regimes,
-        f"the data have {len(estimate.points)} more on stable states": len(estimate.points),
+        f"{alone} bifurcation{'s' * (alone > 1)} of stable states only in the fit": alone,
+        f"{regimes} regime{'s' * (regimes > 1)} only in the fit": regimes,
+        f"{further} bifurcation{'s' * (further > 1)} of stable states only in the data": further,
     }
     return [text for text, count in counts.items() if count]
+
+
+def _other_regime(diagram: Diagram, fits: dict[str, Fit]) -> list[str]:
+    """A range can lie wholly between a point of the fit and the same point of the data."""
+    space, positions = space_of(diagram), _grid(diagram)
+    start = {name: low for name, (low, _) in diagram.ranges.items()}
+    model = with_mixtures(diagram.model, {k: fit.mixture for k, fit in fits.items()}, start)
+    smooth = replace(space, system=system_of(model, diagram.ranges))
+    ours, theirs = (census(x, positions).stable_counts(len(positions)) for x in (space, smooth))
+    differ = np.flatnonzero((ours != theirs).any(1) & ~_has_negative_input(diagram, positions))
+    if 2 * len(differ) <= len(positions):
+        return []
+    fit, data = (Regime(*counts[differ[len(differ) // 2]].tolist(), 0) for counts in (ours, theirs))
+    return [f"in most of this range the fit's regime is {fit}, and that of the data {data}"]
 
 
 def _differences(
@@ -137,7 +163,11 @@ def _differences(
     assert diagram.smooth is not None
     is_line, parts = len(diagram.ranges) == 1, _unmatched(diagram, diagram.smooth)
     if not parts:
-        parts = (_shifts if is_line else _shifts_in_plane)(diagram, reference, found, fits)[:2]
+        try:
+            parts = (_shifts if is_line else _shifts_in_plane)(diagram, reference, found, fits)[:2]
+            parts = parts or _other_regime(diagram, fits)
+        except _FAILURES as error:
+            return [f"Whether the fit's shifts from the data are chance is not known. {error}"]
     elif is_line and (shifts := _visible_shifts(diagram, found)):
         parts.append(_shift_text(diagram, found, max(shifts, key=shifts.__getitem__)))
     return [
@@ -148,13 +178,15 @@ def _differences(
 
 
 def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagram:
-    reference, names = Reference.of(diagram, coarse=True, quick=True), list(diagram.ranges)
+    reference, names = (
+        Reference.of(diagram, coarse=True, quick=True, reach=_REACH),
+        list(diagram.ranges),
+    )
     mixtures = {name: fit.mixture for name, fit in fits.items()}
     found = reference.measure(mixtures, detailed=True)
     asked = {i: diagram.points[i] for i in reference.rows}
     further = [signature.point(names) for signature in found.others if signature.level == 0]
-    grid = np.array(list(product(np.linspace(0, 1, 9 // len(names)), repeat=len(names))))
-    if _has_negative_input(diagram, grid).any():
+    if is_undriven := _has_negative_input(diagram, _grid(diagram)).any():
 
         def is_driven(point: Point) -> bool:
             beside = reference.space.scaled(point.parameters) + _BESIDE
@@ -164,8 +196,8 @@ def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagr
         further = list(filter(is_driven, further))
         found = found._replace(positions={i: x for i, x in found.positions.items() if i in asked})
         notes.append(
-            "Points under a negative input are not checked against the data, since the rational "
-            "reduction fails there."
+            "Part of this range has states under a negative input, where the rational reduction "
+            "fails. Nothing is checked against the data there."
         )
     points = list(diagram.points)
     for i, point in enumerate(diagram.points):
@@ -181,7 +213,7 @@ def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagr
         points=tuple(further),
         branches=tuple(found.search.branches),
         loci=tuple(found.search.loci),
-        regimes=tuple(found.search.regimes),
+        regimes=() if is_undriven else tuple(found.search.regimes),
         note=" ".join(notes),
     )
     diagram = replace(diagram, points=tuple(points), smooth=estimate)
@@ -189,22 +221,19 @@ def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagr
     return replace(diagram, warnings=(*diagram.warnings, *remarks))
 
 
-def with_smooth_estimate(diagram: Diagram) -> Diagram:
-    """The diagram with `robust` and `smooth` on its points, if it has the data behind a Lorentzian
-    fit. Any new warning comes last."""
-    names = [
-        name
-        for name, record in fit_records(diagram.fit, diagram.model).items()
-        if record["settings"]["reduction"] == "lorentzian"
-        and (record["values"] is not None or record["density"] is not None)
-    ]
+def with_smooth_estimate(diagram: Diagram, fit: Fit | Mapping[str, Fit] | None) -> Diagram:
+    """The diagram with `robust` and `smooth` on its points, if the data behind a Lorentzian fit
+    are known. `fit` is as the diagram was given it."""
+    if not diagram.fit:
+        return diagram
+    fitted = origins(diagram, fit or {}, "The check")[1]
+    names = [name for name, x in fitted.items() if x.settings["reduction"] == "lorentzian"]
     if not names:
         return diagram
     if any(uses_separate_knobs(diagram, name) for name in names):
         note = "The points were not checked against the data, which have no h_center or h_width."
         return replace(diagram, smooth=SmoothEstimate(note=note))
     report("Checking the points against the data")
-    fitted = origins(diagram, None, "The check")[1]
     try:
         with listening(None):
             made = {

@@ -188,7 +188,8 @@ class _Judge:
             return self._check("undecided", "The state is too close to a fold to start on it.")
         if trial.rate is not None and trial.rate > 0:
             return self._check("disagrees", "The network leaves this state: it is not stable.")
-        if any(self.time < 0.99 * _PERIODS[-1][0] * (x.period or 0) for x in trial.claims):
+        period = trial.claims[0].period if trial.test == "state" else None
+        if period and round(self.time / period, 1) < _PERIODS[-1][0]:
             return self._check("undecided", "The period is too long for a run to measure it.")
         spread = scatter(self.resolution, self.start, self.time, self.rng)
         exact = self._whole_turns(spread.exact)
@@ -251,7 +252,7 @@ class _Judge:
         for name, limit in self._tolerance(claim, spread).items():
             wanted, ours, theirs = (x.quantity(name) for x in (claim, self.observed, run))
             if wanted is None or ours is None or theirs is None:
-                if ours is None and theirs is not None:
+                if (ours is None) != (theirs is None):
                     return False
             elif abs(ours - wanted) > limit and (theirs - wanted) / (ours - wanted) < 1:
                 return False
