@@ -80,7 +80,8 @@ def test_a_line_names_zooms_and_shows_the_states_at_a_click(visit, tmp_path):
     assert max(drawn(page, "portrait", "y")) == pytest.approx(
         trace.mean_field_observables["r_I"][-5000:].max(), 1e-2
     )
-    assert drawn(page, "spectrum", "x")[0] == pytest.approx(1 / 20.811, rel=0.03)
+    rises = trace.t[1:][np.diff((trace.mean_field > 0.1).astype(int)) == 1]
+    assert drawn(page, "spectrum", "x")[0] == pytest.approx(20 / (rises[-1] - rises[-21]), 1e-3)
     expect(page.locator("#stability")).to_contain_text("Floquet multipliers")
     page.get_by_role("button", name="unstable steady").click()
     expect(page.locator("#stability")).to_contain_text("Eigenvalues")

@@ -67,5 +67,5 @@ def plot_spectrum(state: "State", ax: Axes | None) -> Axes:
         if (shown := values[signs == sign]).size:
             ax.plot(shown.real, shown.imag, marker, color=color, label=label)
     ax.set(xlabel=f"{name}, real part", ylabel="imaginary part")
-    ax.legend(fontsize="small")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
     return ax

@@ -153,7 +153,8 @@ def _other_regime(diagram: Diagram, fits: dict[str, Fit]) -> list[str]:
     differ = np.flatnonzero((ours != theirs).any(1) & ~_has_negative_input(diagram, positions))
     if 2 * len(differ) <= len(positions):
         return []
-    fit, data = (Regime(*counts[differ[len(differ) // 2]].tolist(), 0) for counts in (ours, theirs))
+    k = differ[len(differ) // 2]
+    fit, data = (Regime(int(counts[k, 0]), int(counts[k, 1]), 0) for counts in (ours, theirs))
     return [f"in most of this range the fit's regime is {fit}, and that of the data {data}"]
 
 
