@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 import lmmf_bif as lb
-from lmmf_bif.validation._judge import Run, judge
+from lmmf_bif.validation._judge import NetworkRun, judge
 from lmmf_bif.validation._trials import line_trials
 
 MOST = 20
@@ -32,7 +32,9 @@ def row(name: str) -> tuple[str, str, str, bool]:
     points = np.array([[*point.parameters.values()] for point in line.points if point.stable])
     trials.sort(key=lambda x: -np.abs(points - [*x.parameters.values()]).min())
     count, trials = len(trials), trials[:MOST]
-    runs = (Run(line.model.at(**x.parameters), x, 10_000, None, k) for k, x in enumerate(trials))
+    runs = (
+        NetworkRun(line.model.at(**x.parameters), x, 10_000, None, k) for k, x in enumerate(trials)
+    )
     verdicts = Counter(judge(run).verdict for run in runs)
     measured = f"{dict(verdicts)} of {count} states; {len(line.warnings)} warnings"
     return name, measured, "none disagrees", verdicts["agrees"] > 0 and not verdicts["disagrees"]

@@ -4,14 +4,14 @@ import numpy as np
 from _commands import ROOT, SCRATCH, best_in_turn
 
 THRESHOLDS = ROOT / "examples" / "thresholds.csv"
-QIF = "--column distance_mV --model qif --set J=100 --vary I=0:400"
+QIF = "--column distance_mV --model qif --vary I=0:400"
 
 
 def run() -> list[tuple[str, str, str, bool]]:
     np.savetxt(gaussian := SCRATCH / "gaussian.txt", np.random.default_rng(1).normal(size=400))
     cases = {
         "a Kuramoto line": (gaussian, "--model kuramoto --vary K=0:4"),
-        "a QIF line": (THRESHOLDS, QIF),
+        "a QIF line": (THRESHOLDS, f"{QIF} --set J=100"),
         "a QIF plane": (THRESHOLDS, f"{QIF} --vary J=20:200"),
     }
     rows = []

@@ -4,6 +4,7 @@ import html
 import re
 import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from typer.testing import CliRunner

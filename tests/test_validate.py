@@ -11,7 +11,7 @@ from conftest import ROOT, reference_mixture
 import lmmf_bif as lb
 from lmmf_bif.models import system_of
 from lmmf_bif.results._storage import diagram_json
-from lmmf_bif.validation._behaviour import Resolution
+from lmmf_bif.validation._behaviour import NoiseFloor
 from lmmf_bif.validation._scatter import scatter
 
 N = 2500
@@ -228,7 +228,7 @@ def test_period_and_range_of_a_noisy_wave_with_two_peaks():
     phase = 2 * np.pi * t / 3.21
     wave = 0.5 + 0.1 * np.cos(phase) + 0.2 * np.cos(2 * phase)
     noise = 1e-3 * np.random.default_rng(0).standard_normal(len(t))
-    seen = Resolution(system_of(KURAMOTO), 10_000, True).measure(t, (wave + noise)[:, None])
+    seen = NoiseFloor(system_of(KURAMOTO), 10_000, True).measure(t, (wave + noise)[:, None])
     assert seen.period == pytest.approx(3.21, rel=1e-3)
     assert (seen.value, seen.min, seen.max) == pytest.approx((0.5, 0.29375, 0.8), abs=3e-3)
 
@@ -237,7 +237,7 @@ def test_the_mean_field_behind_the_tolerances_gives_the_reference_cycle():
     model = lb.QIF(reference_mixture("pv_l56"), J=-100, I=430, h=0.05)
     start = lb.simulate(model, 40, start=1.2).final_state
     exact = scatter(
-        Resolution(system_of(model), 10_000, True), start, 16, np.random.default_rng(0)
+        NoiseFloor(system_of(model), 10_000, True), start, 16, np.random.default_rng(0)
     ).exact
     assert (exact.period, exact.min, exact.max) == pytest.approx(
         (1.01166, 1.11684, 1.2904), rel=2e-3

@@ -91,7 +91,7 @@ class Behaviour:
 
 
 @dataclass(frozen=True)
-class Resolution:
+class NoiseFloor:
     """What a network can resolve whose distribution rests on `size` values.
 
     It is `even` if those are a mixture's quantiles, which are quieter than a random sample.

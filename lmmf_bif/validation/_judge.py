@@ -12,7 +12,7 @@ from .._types import Array
 from ..dynamics import EVIDENCE, Flow, Space, closes_after
 from ..models import Model, starts, system_of
 from ..simulation import Network, run_all
-from ._behaviour import Behaviour, Resolution, Tolerance
+from ._behaviour import Behaviour, NoiseFloor, Tolerance
 from ._scatter import Scatter, fate, mean_field_run, scatter
 from ._trials import Trial, steady_states
 from ._validation import Check
@@ -42,7 +42,7 @@ _LEFT_STATE = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class NetworkRun:
     """A trial on one network: of the mixture, or of `values`."""
 
     model: Model
@@ -62,7 +62,7 @@ def _duration(trial: Trial, dt: float, usual: int) -> float:
     return dt * math.ceil(steps)
 
 
-def _perturbed_start(run: Run, rng: np.random.Generator) -> Array:
+def _perturbed_start(run: NetworkRun, rng: np.random.Generator) -> Array:
     """The trial's start, moved a little if it tests a state on the mixture's network.
 
     Evenly spaced units are so quiet that they would stay on an unstable state.
@@ -78,11 +78,11 @@ def _perturbed_start(run: Run, rng: np.random.Generator) -> Array:
 class _Judge:
     """Runs one trial's network when it is made. `verdict` compares the result with the claims."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: NetworkRun) -> None:
         self.run, self.trial, self.rng = run, run.trial, np.random.default_rng(run.seed)
         own, self.system = run.values, system_of(run.model)
         size = min([run.n, *map(len, (own or {}).values())])
-        self.resolution = Resolution(self.system, size, own is None)
+        self.floor = NoiseFloor(self.system, size, own is None)
         self.start = _perturbed_start(run, self.rng)
         network = Network(run.model, run.n, values=own, rng=self.rng)
         dt = self.system.pace.step
@@ -90,7 +90,7 @@ class _Judge:
         lengths = [_FEWEST_STEPS] * (run.trial.test == "search") + [_USUAL_STEPS]
         for time in sorted({_duration(run.trial, dt, steps) for steps in lengths}):
             self.time, trace = time, run_all(network, time, start=self.start)
-            self.observed = self._whole_turns(self.resolution.measure(*trace))
+            self.observed = self._whole_turns(self.floor.measure(*trace))
             claim, matches = self._nearest(self.observed)
             if claim and matches and claim.regime == self.observed.regime:
                 break
@@ -111,11 +111,11 @@ class _Judge:
 
     def _tolerance(self, claim: Behaviour, spread: Scatter | None = None) -> Tolerance:
         """The tolerance of each quantity, widened by the `spread` of perturbed runs if given."""
-        limits = self.resolution.tolerance(claim)
+        limits = self.floor.tolerance(claim)
         if self.trial.test != "state":
             limits.pop("period", None)
         else:
-            limits |= self.resolution.of_others(claim)
+            limits |= self.floor.of_others(claim)
         return spread.widened(limits, claim.aperiodic) if spread else limits
 
     def _nearest(
@@ -149,13 +149,13 @@ class _Judge:
     def _doubt(self, claim: Behaviour, tolerance: Tolerance) -> str | None:
         """Why a match with `claim` proves little."""
         rate = self.trial.rate
-        if hidden := self.resolution.hides(claim):
-            return f"The predicted {hidden} is below the noise of {self.resolution.size:,} units."
+        if hidden := self.floor.hides(claim):
+            return f"The predicted {hidden} is below the noise of {self.floor.size:,} units."
         if rate is not None and rate > 0:
             return "The equations make this state unstable, but its growth is too slow to see."
         if rate is not None and -rate * self.time < 1:
             return "The values match, but the slowest mode is too slow to tell decay from growth."
-        usual = self.resolution.tolerance(claim)["value"]
+        usual = self.floor.tolerance(claim)["value"]
         if tolerance["value"] > max(_LOOSE_SHARE * abs(claim.value), _LOOSE_FACTOR * usual):
             return "The state is too sensitive to the distribution for this size to test it."
         return None
@@ -191,7 +191,7 @@ class _Judge:
         period = trial.claims[0].period if trial.test == "state" else None
         if period and round(self.time / period, 1) < _PERIODS[-1][0]:
             return self._check("undecided", "The period is too long for a run to measure it.")
-        spread = scatter(self.resolution, self.start, self.time, self.rng)
+        spread = scatter(self.floor, self.start, self.time, self.rng)
         exact = self._whole_turns(spread.exact)
         on_time = self._nearest(exact)[1] or self._unlisted(exact)
         if not on_time:
@@ -240,7 +240,7 @@ class _Judge:
         """Whether the state is linearly stable, and the mean field holds it without the nudge."""
         if self.trial.rate is None:
             return False
-        held = mean_field_run(self.resolution, self.system.base, self.trial.start, self.time)
+        held = mean_field_run(self.floor, self.system.base, self.trial.start, self.time)
         return self._nearest(self._whole_turns(held))[1]
 
     def _strays_as_far(self, run: Behaviour, spread: Scatter) -> bool:
@@ -269,8 +269,8 @@ class _Judge:
         damping = -min(stable, key=lambda state: abs(state.value - claim.value)).rate
         # Noise grows with the root of the relaxation time, up to the critical size n^(−1/4).
         usual = _USUAL_DAMPING / self.system.pace.step
-        gain = min(math.sqrt(usual / damping), self.resolution.size**0.25)
-        reach = 3 * gain * self.resolution.noise(claim.value)
+        gain = min(math.sqrt(usual / damping), self.floor.size**0.25)
+        reach = 3 * gain * self.floor.noise(claim.value)
         seen = self.observed
         return (
             seen.regime != claim.regime
@@ -279,14 +279,14 @@ class _Judge:
 
     def _is_like(self, run: Behaviour, spread: Scatter) -> bool:
         """Whether a perturbed run left the exact one's state for the one that the network is in."""
-        usual = spread.widened(self.resolution.tolerance(replace(spread.exact, period=None)), False)
+        usual = spread.widened(self.floor.tolerance(replace(spread.exact, period=None)), False)
         left = run.regime != spread.exact.regime or run.excess(spread.exact, usual) > _LEFT_STATE
-        loose = self.resolution.tolerance(replace(run, period=None, aperiodic=True))
+        loose = self.floor.tolerance(replace(run, period=None, aperiodic=True))
         nearer = self.observed.excess(run, usual) < self.observed.excess(spread.exact, usual) / 2
         return left and (nearer or self.observed.excess(run, loose) <= 1)
 
 
-def judge(run: Run) -> Check:
+def judge(run: NetworkRun) -> Check:
     """Run one trial's network and return its check, with any warning of the run in the note."""
     if not any(mixture.is_complex for mixture in run.model.mixtures.values()):
         return _Judge(run).verdict()

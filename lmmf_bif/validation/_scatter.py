@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Array
 from ..dynamics import Fates, Flow, Space, census
 from ..models import Population, Setting, System
-from ._behaviour import Behaviour, Resolution, Tolerance
+from ._behaviour import Behaviour, NoiseFloor, Tolerance
 
 _NEAR, _FAR = 16, 32
 """How many mixtures are drawn with a small error, and how many with a large one."""
@@ -75,20 +75,20 @@ def _resampled(
     return population.placed(weights / weights.sum(1, keepdims=True), center, width)
 
 
-def mean_field_run(resolution: Resolution, p: Setting, start: Array, time: float) -> Behaviour:
+def mean_field_run(floor: NoiseFloor, p: Setting, start: Array, time: float) -> Behaviour:
     """The mean field's behaviour under the setting `p`, measured as a network's is."""
-    system = resolution.system
+    system = floor.system
     path = Flow(system, p, system.scales.states(system.base)).path(
         start, time, _TOLERANCE, _MAX_STEPS
     )
     t = np.linspace(0, path.t[-1], 3 * len(path.t))
-    return resolution.measure(t, system.observe_all(path.at(t), p))
+    return floor.measure(t, system.observe_all(path.at(t), p))
 
 
-def scatter(resolution: Resolution, start: Array, time: float, rng: np.random.Generator) -> Scatter:
-    """Run the mean field from `start`, with the exact mixtures and with perturbed ones."""
-    system = resolution.system
-    errors = np.repeat([0, _SMALL, _LARGE], [1, _NEAR, _FAR]) / np.sqrt(resolution.size)
+def scatter(floor: NoiseFloor, start: Array, time: float, rng: np.random.Generator) -> Scatter:
+    """NetworkRun the mean field from `start`, with the exact mixtures and with perturbed ones."""
+    system = floor.system
+    errors = np.repeat([0, _SMALL, _LARGE], [1, _NEAR, _FAR]) / np.sqrt(floor.size)
     changes: Setting = {}
     for population in system.populations:
         changes |= _resampled(population, system.base, errors, rng)
@@ -96,7 +96,7 @@ def scatter(resolution: Resolution, start: Array, time: float, rng: np.random.Ge
         system.base | {name: values[row] for name, values in changes.items()}
         for row in range(len(errors))
     )
-    runs = [mean_field_run(resolution, p, start, time) for p in settings]
+    runs = [mean_field_run(floor, p, start, time) for p in settings]
     return Scatter(runs[0], runs[1 : 1 + _NEAR], runs[1 + _NEAR :])
 
 

@@ -14,7 +14,7 @@ from .._progress import report
 from .._types import Seed
 from ..results import Diagram, fit_records
 from ..simulation import MAX_UNITS, values_by_population
-from ._judge import Run, judge
+from ._judge import NetworkRun, judge
 from ._plane_trials import regime_check, site_trials, sites
 from ._trials import line_trials
 from ._validation import Check, Validation
@@ -97,7 +97,9 @@ def validate(
             report(stage)
             places, trials = [], line_trials(diagram)
         runs = [
-            Run(diagram.model.at(**trial.parameters), trial, n, units, int(seeds.integers(2**63)))
+            NetworkRun(
+                diagram.model.at(**trial.parameters), trial, n, units, int(seeds.integers(2**63))
+            )
             for units in ([None] if own is None else [None, own])
             for trial in trials
         ]
