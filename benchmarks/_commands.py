@@ -40,8 +40,8 @@ def forget() -> None:
 
 
 def _peak_memory(pid: int, peak: list[float], done: threading.Event) -> None:
-    """Of a process with all its descendants, which it need not wait for."""
-    while not done.wait(0.25):
+    """Of a process with all its descendants. The system's own figure starts at the parent's."""
+    while not done.wait(0.1):
         with suppress(psutil.Error):  # one of them has just ended
             family = [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
             peak[0] = max(peak[0], sum(x.memory_info().rss for x in family) / 2**20)
@@ -61,13 +61,13 @@ def command(*arguments: object, release: bool = False) -> Cost:
         process = subprocess.Popen(line, cwd=SCRATCH, env=environment, stdout=log, stderr=log)
         peak, done = [0.0], threading.Event()
         threading.Thread(target=_peak_memory, args=(process.pid, peak, done), daemon=True).start()
-        _, status, usage = os.wait4(process.pid, 0)
+        process.wait()
         done.set()
-        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        seconds = time.perf_counter() - start
         if process.returncode:
             log.seek(0)
             raise RuntimeError(f"{' '.join(line)} failed:\n{log.read()[-2000:]}")
-    return Cost(seconds, max(usage.ru_maxrss / 1024, *peak))
+    return Cost(seconds, peak[0])
 
 
 def diagram(source: object, flags: str, *, release: bool = False) -> Cost:

@@ -86,7 +86,7 @@ def mean_field_run(floor: NoiseFloor, p: Setting, start: Array, time: float) -> 
 
 
 def scatter(floor: NoiseFloor, start: Array, time: float, rng: np.random.Generator) -> Scatter:
-    """NetworkRun the mean field from `start`, with the exact mixtures and with perturbed ones."""
+    """Run the mean field from `start`, with the exact mixtures and with perturbed ones."""
     system = floor.system
     errors = np.repeat([0, _SMALL, _LARGE], [1, _NEAR, _FAR]) / np.sqrt(floor.size)
     changes: Setting = {}
