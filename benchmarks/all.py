@@ -1,8 +1,7 @@
 """Run the benchmarks. Each row is a ratio to a baseline from the same run, or a size."""
 
 import argparse
-import runpy
-from pathlib import Path
+from importlib import import_module
 
 QUICK = (
     "fit",
@@ -27,7 +26,7 @@ if __name__ == "__main__":
         parser.error(f"there is no benchmark {min(unknown)}")
     missed = 0
     for name in names:
-        rows = runpy.run_path(Path(__file__).with_name(f"{name}.py"))["run"]()
+        rows = import_module(name).run()
         for what, measured, target, met in rows:
             print(f"{what}: {measured}; target {target}: {'met' if met else 'MISSED'}", flush=True)
             missed += not met

@@ -2,8 +2,10 @@
 
 Samples are drawn from densities whose unreduced bifurcations are known, and go through the public
 `fit`, `diagram` and `bootstrap`. A point that is missing, or has no interval, counts as a miss.
+`python intervals.py SAMPLES RESAMPLES` prints the rows for other sizes.
 """
 
+import sys
 import warnings
 from functools import partial
 from itertools import product
@@ -70,3 +72,8 @@ def run(
             met = bool(coverage >= 0.8 or not held)
             rows.append((f"{case}, {name}, {reduction}", measured, target, met))
     return rows
+
+
+if __name__ == "__main__":
+    for row in run(*map(int, sys.argv[1:3])):
+        print(*row, sep="; ")
