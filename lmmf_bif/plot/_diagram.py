@@ -50,14 +50,12 @@ def _draw_curves(ax: Axes, scene: Scene, color: str | None) -> Entries:
     for band in scene.bands:
         shade = color or KINDS[band.kind][1]
         ax.fill_between(band.x, band.low, band.high, color=shade, alpha=_SHADE, lw=0, zorder=1)
-    entries: Entries = {}
-    order = {name: k for k, name in enumerate([*KINDS, *_ROLES])}
-    last = ("inner", "data")
-    for line in sorted(
-        without_copies(scene.lines, scene.box),
-        key=lambda x: (x.role in last, order[x.kind], order[x.role]),
-    ):
+    lines = without_copies(scene.lines, scene.box)
+    for line in lines:
         ax.plot(line.x, line.y, **_line_style(line, color or line.color))
+    entries: Entries = {}
+    order, last = {name: k for k, name in enumerate([*KINDS, *_ROLES])}, ("inner", "data")
+    for line in sorted(lines, key=lambda x: (x.role in last, order[x.kind], order[x.role])):
         # Overlaid diagrams differ in colour, and share the legend's shapes.
         key = Line2D([], [], **_line_style(line, BLACK if color else line.color))
         shaded = Patch(color=key.get_color(), alpha=_SHADE, lw=0)

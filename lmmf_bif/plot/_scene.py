@@ -130,7 +130,7 @@ def without_copies(lines: list[Line], box: Box) -> list[Line]:
     pieces = [line for line in lines if line.role == "unstable"]
     for piece in sorted(pieces, key=lambda line: -np.ptp(line.x)):
         kept += [piece] * (not any(covers(other, piece) for other in kept))
-    return [line for line in lines if line.role != "unstable"] + kept
+    return [line for line in lines if line.role != "unstable" or line in kept]
 
 
 def _heights(branch: "Branch", index: int | None) -> list[Array]:

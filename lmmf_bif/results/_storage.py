@@ -44,7 +44,9 @@ def _plain(value: Any) -> Any:
         entries = {f.name: getattr(value, f.name) for f in fields(value)}
         if isinstance(value, Regime) and not value.undecided:
             del entries["undecided"]
-        kept = (key for key, x in entries.items() if x is not None or key in ("robust", "smooth"))
+        # A point from a file of version 1 has no observables, and is written back as it was.
+        nullable = ("robust", "smooth") if entries.get("observables") else ()
+        kept = (key for key, x in entries.items() if x is not None or key in nullable)
         return {key: _plain(entries[key]) for key in kept}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
