@@ -52,5 +52,5 @@ def test_the_readme_shows_the_demo_which_has_the_regimes_of_its_density():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!https?:|#)([^)# ]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []

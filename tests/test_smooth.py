@@ -124,3 +124,11 @@ def test_it_can_be_turned_off(fit):
     line = diagram(fit, lb.QIF, {"J": 100}, I=(0, 400), smooth_check=False)
     assert {point.robust for point in line.points} == {None}
     assert (line.smooth, line.warnings) == (None, ())
+
+
+def test_of_many_hopf_points_the_outer_two_are_those_of_the_cells(allen_tables):
+    cells = lb.allen_cells(allen_tables).query("layer == 'L5/6'").groupby("cell_class").distance_mV
+    E, I = (lb.fit(cells.get_group(k), m, max_width=1) for k, m in (("pyramidal", 7), ("pv", 5)))
+    with warnings.catch_warnings(action="ignore"):
+        line = lb.diagram(lb.Circuit.load("cortex", E=E, I=I), I_E=(250, 750), **QUICK)
+    assert [point.robust for point in line.points] == [True, False, False, False, False, True]

@@ -1,7 +1,7 @@
 """Which bifurcation of one mixture is which of another.
 
-The varied parameters take no part in it. Matching the nearest point would pull every resample
-towards the original, and narrow the intervals.
+For resamples, the varied parameters take no part in it. Matching the nearest point would pull every
+resample towards the original, and narrow the intervals.
 """
 
 import math
@@ -26,7 +26,7 @@ def assign(gains: Array) -> dict[int, int]:
     return {int(i): int(j) for i, j in zip(rows, columns, strict=True) if gains[i, j] > 0}
 
 
-def _gain(a: Signature, b: Signature, span: float) -> float:
+def _gain(a: Signature, b: Signature, span: float, unit: Array | None) -> float:
     opposed = a.direction and b.direction and np.dot(a.direction, b.direction) < 0
     if (a.kind, a.on) != (b.kind, b.on) or opposed:
         return 0.0
@@ -34,6 +34,8 @@ def _gain(a: Signature, b: Signature, span: float) -> float:
     ratio = abs(math.log(a.frequency / b.frequency)) if a.frequency and b.frequency else 0.0
     alike = float(closeness(apart / 0.15, turned / 0.5, ratio / 0.3))
     alike /= 1 + abs(a.level - b.level) / 4
+    if unit is not None:
+        alike *= float(closeness(*np.subtract(a.position, b.position) / unit))
 
     if a.depth is not None and b.depth is not None:
         # A deep fold may move far along its branch, and a ripple only by its own length.
@@ -51,12 +53,15 @@ def _gain(a: Signature, b: Signature, span: float) -> float:
     return alike * 1.5**bounding + 10 * bounding
 
 
-def match(first: Sequence[Signature], second: Sequence[Signature], span: float) -> dict[int, int]:
+def match(
+    first: Sequence[Signature], second: Sequence[Signature], span: float, unit: Array | None = None
+) -> dict[int, int]:
     """For each of `first` that has one, the index of its counterpart in `second`.
 
     Counterparts have the same kind, and turn or lose stability in the same direction. Among
     those, pairs are preferred that agree in the observable (whose range is `span`), in frequency
     and in their order of instability; deep folds and points with a stable side are served first.
+    With a `unit` for each varied parameter, nearer points are preferred too.
     """
-    gains = [[_gain(a, b, span or 1.0) for b in second] for a in first]
+    gains = [[_gain(a, b, span or 1.0, unit) for b in second] for a in first]
     return assign(np.array(gains).reshape(len(first), len(second)))

@@ -20,6 +20,8 @@ from ._signatures import SearchResult, Signature, in_plane, search_line, search_
 
 Box = dict[str, tuple[float, float]]
 _COARSE = Resolution(slices=9, spacing=0.05, rounds=4)
+_NEAR = 0.1
+"""At this share of the range apart, two fits' points count as half as alike."""
 
 
 class Measurement(NamedTuple):
@@ -154,17 +156,19 @@ class Reference:
     def measure(self, mixtures: Mapping[str, Mixture], *, detailed: bool = False) -> Measurement:
         """A mixture that the model refuses is an InputError, a lost curve a ComputationError.
 
-        A `detailed` search also gives the branches of a line, and the regimes of a plane.
+        A `detailed` search is for another fit of the same data. It pairs nearer points first, and
+        also gives the branches of a line, and the regimes of a plane.
         """
         found, span = self._search(mixtures, detailed), self.original.span
         if found.gaps:
             raise ComputationError(found.gaps[0])
-        pairs = match(self.original.signatures, found.signatures, span)
+        low, high = np.transpose(list(self.space.ranges.values()))
+        unit = _NEAR * (high - low) if detailed else None
+        pairs = match(self.original.signatures, found.signatures, span, unit)
         ours, theirs = (
             [Outline.of(locus, self.space, span) for locus in search.loci]
             for search in (self.original, found)
         )
-        low, high = np.transpose(list(self.space.ranges.values()))
         return Measurement(
             {i: found.signatures[pairs[r]].position for i, r in self.rows.items() if r in pairs},
             {i: offsets(outline, ours, theirs) for i, outline in self.outlines.items()},
