@@ -260,3 +260,22 @@ def test_finely_rounded_values_and_resamples_get_no_such_warning():
             values = rng.normal(35, 6, size)
             for ordinary in (values.round(1), rng.choice(values, size)):
                 assert len(lb.fit(ordinary, 1).values) == size
+
+
+@pytest.mark.parametrize(
+    ("where", "hint"),
+    [
+        ("100 < depth <= 300", '--where "depth>100" --where "depth<=300"'),
+        ("3e2>=depth>-1", '--where "depth<=3e2" --where "depth>-1"'),
+        ("type!=", "A value must follow"),
+    ],
+)
+def test_a_condition_that_cannot_be_read_says_how_to_write_it(where, hint):
+    with pytest.raises(lb.InputError, match=hint):
+        read(where=where)
+
+
+def test_keys_in_the_wrong_order_are_told_the_right_one():
+    Path("layers.csv").write_text("name,layer\na1,L5\na2,L6\n")
+    with pytest.raises(lb.InputError, match=r"column of cells\.csv comes before the ="):
+        read(join="layers.csv", on="name=cell id")

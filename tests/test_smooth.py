@@ -75,6 +75,18 @@ def test_a_ripple_and_its_regime_are_marked(rippled):
     assert {"smooth estimate of the data", "faint: only in the fit"} <= set(legend)
 
 
+def test_a_ripple_is_faint_only_where_it_adds_stable_states():
+    fit = lb.fit(lb.Density.parse("norm:35,6").sample(40, rng=3), 4, max_width=1)
+    line = diagram(fit, lb.QIF, {"J": 100}, I=(0, 400))
+    folds = sorted(line.points, key=lambda point: point.value)
+    # One ripple is on the lower, stable branch, and one on the unstable branch above it.
+    assert [point.robust for point in folds] == [False, False, True, False, False, True]
+    solid = [x for x in line.plot(inset=False).lines if x.get_linewidth() == 1.8]
+    (faint,) = (x.get_ydata() for x in solid if x.get_alpha())
+    assert len(solid) == 4
+    assert sorted(faint[[0, -1]]) == pytest.approx([point.value for point in folds[3:5]])
+
+
 def test_the_marks_are_saved(rippled, tmp_path):
     rippled.save(tmp_path)
     saved = json.loads((tmp_path / "diagram.json").read_text())["points"]
@@ -132,3 +144,7 @@ def test_of_many_hopf_points_the_outer_two_are_those_of_the_cells(allen_tables):
     with warnings.catch_warnings(action="ignore"):
         line = lb.diagram(lb.Circuit.load("cortex", E=E, I=I), I_E=(250, 750), **QUICK)
     assert [point.robust for point in line.points] == [True, False, False, False, False, True]
+    other = lb.order_check(line).diagram.uncertainty["order"]["fits"][-1]["positions"]
+    assert [x and x[0] for x in other] == [
+        p.smooth and pytest.approx(p.smooth["I_E"]) for p in line.points
+    ]

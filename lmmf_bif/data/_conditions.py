@@ -11,6 +11,8 @@ from ._cells import decimal_marks, fold, to_number
 ORDERINGS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 # A name may hold < or >, so an = comes first.
 _WRITTEN = re.compile(r"(.+?)\s*(!=|<=|>=|=)(.+)"), re.compile(r"(.+?)\s*([<>])(.+)")
+_NUMBER = r"\s*([+-]?[\d.,]+(?:[eE][+-]?\d+)?)\s*"
+_BETWEEN = re.compile(rf"{_NUMBER}([<>]=?)\s*([^<>=]+?)\s*([<>]=?){_NUMBER}")
 _LEADING = re.compile(r"\s*(!=|<=|>=|[<>=])(.+)")
 
 
@@ -75,10 +77,21 @@ class Condition(NamedTuple):
 
 
 def _parsed(text: Any) -> Condition:
+    if isinstance(text, str) and (between := _BETWEEN.fullmatch(text)):
+        low, first, name, second, high = between.groups()
+        turned = first.translate(str.maketrans("<>", "><"))
+        raise InputError(
+            f'Cannot read --where {text:.60}. Give one for each end: --where "{name}{turned}{low}" '
+            f'--where "{name}{second}{high}".'
+        )
     for pattern in _WRITTEN if isinstance(text, str) else ():
         if match := pattern.fullmatch(text.strip()):
             return Condition(match[1], match[2], match[3].strip(), typed=True)
-    raise InputError(f"Cannot read --where {text!s:.60}. Write it as in layer=L5/6 or depth>0.")
+    lacks_value = str(text).rstrip().endswith(tuple("=<>"))
+    raise InputError(
+        f"Cannot read --where {text!s:.60}. {'A value must follow the sign. ' * lacks_value}"
+        "Write it as in layer=L5/6 or depth>0."
+    )
 
 
 def conditions(where: Any) -> list[Condition]:

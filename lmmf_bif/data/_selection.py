@@ -81,7 +81,15 @@ class Selection:
         import pandas as pd
 
         own, width = self.table, len(self.table.columns)
-        self.keys = columns = [own.find(own_key), width + other.find(other_key)]
+        try:
+            self.keys = columns = [own.find(own_key), width + other.find(other_key)]
+        except InputError as error:
+            if own_key == other_key:
+                raise
+            raise InputError(
+                f"{error} In --on, the column of {own.source} comes before the =, and that of "
+                f"{other.source} after it."
+            ) from error
         self._parts.append(other)
         left, right = (
             pd.DataFrame({"key": self._keys(x)}, dtype=object).dropna().reset_index()

@@ -13,11 +13,12 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from .._types import Array
 from ..models import system_of
+from ..results import FIT_ONLY
 from ._legend import Entries, add_legend
 from ._marks import Mark, thinned
 from ._regimes import draw_regimes
 from ._scene import KINDS, Line, Scene, scene_of, without_copies
-from ._style import BLACK, GREY, RED, new_axes, plain
+from ._style import BLACK, FAINT, GREY, RED, new_axes, plain
 from ._view import View
 from ._zoom import close_up, free_place
 
@@ -35,7 +36,7 @@ _SHADE = 0.22
 
 
 def _line_style(line: Line, color: str) -> dict[str, Any]:
-    style = {"color": color, **_ROLES[line.role]}
+    style = {"color": color, **_ROLES[line.role]} | ({"alpha": FAINT} if line.faint else {})
     if line.role == "unstable":
         if line.kind == "cycle":
             style |= {"lw": 0.7, "color": tuple(0.15 + 0.85 * np.array(to_rgb(color)))}
@@ -57,7 +58,9 @@ def _draw_curves(ax: Axes, scene: Scene, color: str | None) -> Entries:
     order, last = {name: k for k, name in enumerate([*KINDS, *_ROLES])}, ("inner", "data")
     for line in sorted(lines, key=lambda x: (x.role in last, order[x.kind], order[x.role])):
         # Overlaid diagrams differ in colour, and share the legend's shapes.
-        key = Line2D([], [], **_line_style(line, BLACK if color else line.color))
+        key = Line2D(
+            [], [], **_line_style(replace(line, faint=False), BLACK if color else line.color)
+        )
         shaded = Patch(color=key.get_color(), alpha=_SHADE, lw=0)
         label = line.label(scene.is_plane)
         label = label.replace("incoherent", "steady") if color else label
@@ -119,8 +122,8 @@ def _draw_marks(ax: Axes, scene: Scene, color: str | None) -> Entries:
         entries["small and open: no stable side"] = Line2D(
             [], [], **dot, mfc="none", mew=0.6, ms=3.5
         )
-    if any(mark.point.robust is False for mark in marks):
-        entries["faint: only in the fit"] = Line2D([], [], **dot, alpha=0.3, mew=0)
+    if any(mark.point.robust is False for mark in marks) or any(x.faint for x in scene.lines):
+        entries[f"faint: {FIT_ONLY}"] = Line2D([], [], **dot, alpha=FAINT, mew=0)
     if any(mark.point.intervals for mark in marks):
         entries["90% interval"] = Line2D([], [], color=BLACK, lw=1, marker="|")
     return entries

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..results import summary_of
-from ._style import BLACK, BLUE, GREEN, PURPLE, RED, SKY
+from ._style import BLACK, BLUE, FAINT, GREEN, PURPLE, RED, SKY
 from ._view import Box
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Mark:
 
     @property
     def opacity(self) -> float:
-        return 0.3 if self.point.robust is False else 1.0 if self.point.stable else 0.7
+        return FAINT if self.point.robust is False else 1.0 if self.point.stable else 0.7
 
 
 def _height(point: "Point", index: int | None) -> float | None:

@@ -18,13 +18,13 @@ from .._files import write_files
 from .._types import PathLike
 from ..mixture import Mixture
 from ..models import System, system_of
-from ..results import point_table, summary
+from ..results import FIT_ONLY, point_table, summary
 from ._fit import density_grid
 from ._marks import Mark
 from ._places import places_document, portrait_names, rounded, states_at_places
 from ._regimes import regime_color, regime_names
 from ._scene import KINDS, Line, Scene, scene_of
-from ._style import BLACK, BLUE
+from ._style import BLACK, BLUE, FAINT
 from ._validation import VERDICTS, places_of, shown_checks
 from ._view import View
 
@@ -78,7 +78,8 @@ def _line(line: Line, is_plane: bool, stride: int) -> list[Trace]:
     trace = {
         "x": rounded(line.x[kept], 7),
         "y": rounded(line.y[kept], 6),
-        "name": line.label(is_plane),
+        "name": line.label(is_plane) + f", {FIT_ONLY}" * line.faint,
+        "opacity": FAINT if line.faint else 1,
         "mode": "markers" if line.role == "simulated" else "lines",
         "line": {"color": line.color, **_STROKES[line.role]},
         "marker": {"color": line.color, "size": 4},
@@ -95,7 +96,7 @@ def _mark(mark: Mark, row: str) -> list[Trace]:
         "y": [mark.y],
         "name": mark.name
         + ", no stable side" * (not mark.point.stable)
-        + ", only in the fit" * (mark.point.robust is False),
+        + f", {FIT_ONLY}" * (mark.point.robust is False),
         "text": [row],
         "mode": "markers",
         "marker": marker | {"color": mark.color, "opacity": mark.opacity},

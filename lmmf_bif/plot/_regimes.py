@@ -9,6 +9,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import Patch
 
 from ..models import system_of
+from ..results import FIT_ONLY
 from ._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YELLOW
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def regime_names(diagram: "Diagram") -> list[str]:
             "steady", "steady (locked)" if is_locked and regime.steady else "steady"
         )
         is_fit_only = diagram.smooth and diagram.smooth.lacks(regime)
-        names.append(name + ", only in the fit" * bool(is_fit_only))
+        names.append(name + f", {FIT_ONLY}" * bool(is_fit_only))
     return names
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import InputError
 from .._types import Array
 from ..models import observable_index
-from ..results import summary_of
+from ..results import Stretches, summary_of
 from ._marks import Mark, marks_of
 from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from ._view import Box, View, around
@@ -42,12 +42,13 @@ _COINCIDENT = 2e-3
 @dataclass(frozen=True, eq=False)
 class Line:
     """`role` is stable, unstable, inner (a locus that bounds no stable state), simulated or
-    data."""
+    data. A `faint` one is only in the fit."""
 
     x: Array
     y: Array
     kind: str
     role: str
+    faint: bool = False
 
     @property
     def color(self) -> str:
@@ -141,7 +142,9 @@ def _heights(branch: "Branch", index: int | None) -> list[Array]:
     return [value] if branch.min is None else [low, high]
 
 
-def _branch(branch: "Branch", index: int | None) -> Iterator[Line | Band]:
+def _branch(
+    branch: "Branch", index: int | None, stretches: Stretches | None = None
+) -> Iterator[Line | Band]:
     (x,), heights = branch.parameters.values(), _heights(branch, index)
     if branch.span:
         yield from (Line(x, y, branch.kind, "simulated") for y in heights)
@@ -151,7 +154,8 @@ def _branch(branch: "Branch", index: int | None) -> Iterator[Line | Band]:
         return
     for part, stable in _runs(branch.stable):
         role = "stable" if stable else "unstable"
-        for line in (Line(x[part], y[part], branch.kind, role) for y in heights):
+        faint = bool(stable and stretches and stretches.rests_on_fit(branch, part))
+        for line in (Line(x[part], y[part], branch.kind, role, faint) for y in heights):
             yield from [line] if stable else _one_way(line)
         if stable and len(heights) == 2:
             yield Band(x[part], heights[0][part], heights[1][part], branch.kind)
@@ -184,7 +188,8 @@ def scene_of(diagram: "Diagram", view: View) -> Scene:
     branches = [
         b for b in diagram.branches if view.unstable_cycles or b.kind != "cycle" or b.stable.any()
     ]
-    parts = [part for branch in branches for part in _branch(branch, index)]
+    stretches = Stretches(diagram) if diagram.smooth and not second else None
+    parts = [part for branch in branches for part in _branch(branch, index, stretches)]
     lines = [part for part in parts if isinstance(part, Line)]
     lines += [line for locus in diagram.loci for line in _locus(locus)]
     lines += _of_the_data(diagram, index)

@@ -15,6 +15,8 @@ from .._types import PathLike
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW, GREY, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#8C8C8C", "#1A1A1A"
 OVERLAY_COLORS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK)
+FAINT = 0.3
+"""The opacity of what only the fit has."""
 
 _FORMATS = ("png", "pdf", "svg")
 

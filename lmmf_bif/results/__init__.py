@@ -15,9 +15,11 @@ from ._parts import (
     summary_of,
 )
 from ._states import Orbit, State, export_states, oscillations_from, space_of
-from ._summary import point_table, summary
+from ._stretches import Stretches
+from ._summary import FIT_ONLY, point_table, summary
 
 __all__ = [
+    "FIT_ONLY",
     "Branch",
     "Diagram",
     "Locus",
@@ -27,6 +29,7 @@ __all__ = [
     "RegimeMap",
     "SmoothEstimate",
     "State",
+    "Stretches",
     "by_name",
     "export_states",
     "fit_record",

@@ -74,6 +74,25 @@ class Stretches:
     def _is_inside_fit_only(self, span: Span) -> bool:
         return any(low <= span[0] and span[1] <= high for low, high in self._fit_only)
 
+    def rests_on_fit(self, branch: Branch, part: slice) -> bool:
+        """Whether the data lack this stable part of a branch."""
+        x, value = branch.parameters[self._name][part], branch.value[part]
+        if branch.min is not None:
+            return self._is_inside_fit_only((x.min(), x.max()))
+        if not (self._diagram.smooth and self.is_fit_only(x[0]) and self.is_fit_only(x[-1])):
+            return False
+        # Between two ripples of a stable branch, the data have much the same states.
+        in_data = [
+            (other.value[run].min(), other.value[run].max())
+            for other in self._diagram.smooth.branches
+            if other.kind == branch.kind
+            for run in np.split(
+                np.arange(len(other.value)), 1 + np.flatnonzero(np.diff(other.stable))
+            )
+            if other.stable[run[0]]
+        ]
+        return not any(low <= np.median(value) <= high for low, high in in_data)
+
     def of_kind(self, kind: str) -> list[tuple[Span, bool]]:
         """Where a state of this kind is stable."""
         spans = self._stable(b for b in self._diagram.branches if b.kind == kind)

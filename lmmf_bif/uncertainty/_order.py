@@ -151,7 +151,8 @@ def _tried(
         return entry | {"skipped": "The rational reduction has no h_center or h_width."}
     try:
         fits = {name: fit_with_notes(fitted[name].data, x) for name, x in settings.items()}
-        found = reference.measure({name: fit.mixture for name, (fit, _) in fits.items()})
+        mixtures = {name: fit.mixture for name, (fit, _) in fits.items()}
+        found = reference.measure(mixtures, nearest=True)
     except InputError as error:
         return entry | {"skipped": str(error)}
     except (ComputationError, np.linalg.LinAlgError) as error:

@@ -153,17 +153,19 @@ class Reference:
             return search_line(space, Resolution(), self.unit, self.space, detailed)
         return found
 
-    def measure(self, mixtures: Mapping[str, Mixture], *, detailed: bool = False) -> Measurement:
+    def measure(
+        self, mixtures: Mapping[str, Mixture], *, nearest: bool = False, detailed: bool = False
+    ) -> Measurement:
         """A mixture that the model refuses is an InputError, a lost curve a ComputationError.
 
-        A `detailed` search is for another fit of the same data. It pairs nearer points first, and
-        also gives the branches of a line, and the regimes of a plane.
+        With `nearest`, nearer points are paired first, as suits another fit of the same data. A
+        `detailed` search also gives the branches of a line, and the regimes of a plane.
         """
         found, span = self._search(mixtures, detailed), self.original.span
         if found.gaps:
             raise ComputationError(found.gaps[0])
         low, high = np.transpose(list(self.space.ranges.values()))
-        unit = _NEAR * (high - low) if detailed else None
+        unit = _NEAR * (high - low) if nearest else None
         pairs = match(self.original.signatures, found.signatures, span, unit)
         ours, theirs = (
             [Outline.of(locus, self.space, span) for locus in search.loci]

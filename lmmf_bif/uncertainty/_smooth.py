@@ -17,7 +17,7 @@ from ..continuation import assemble
 from ..dynamics import census
 from ..mixture import Fit
 from ..models import system_of, with_mixtures
-from ..results import Diagram, Point, Regime, SmoothEstimate, space_of
+from ..results import FIT_ONLY, Diagram, Point, Regime, SmoothEstimate, space_of
 from ._bootstrap import resampled
 from ._origin import fit_with_notes, origins, other_reduction, uses_separate_knobs
 from ._reference import Measurement, Reference, describe
@@ -82,7 +82,8 @@ def _beyond_chance(
         ):
             break
         try:
-            again = reference.measure(kept | resampled(sampled, diagram.seed, index)).positions
+            drawn = kept | resampled(sampled, diagram.seed, index)
+            again = reference.measure(drawn, nearest=True).positions  # paired as `found` is
         except _FAILURES:
             continue  # as in the bootstrap. With no error to show, a shift counts as real.
         for i in shifts.keys() & again.keys():
@@ -126,7 +127,8 @@ def _shifts_in_plane(
     ranges = {along: diagram.ranges[along]}
     line = assemble(diagram.model.at(**across), ranges, engine="builtin", cycles=False, jobs=1)
     own = Reference.of(line, coarse=True)
-    shifts = _shifts(line, own, own.measure({k: x.mixture for k, x in fits.items()}), fits)
+    mixtures = {name: fit.mixture for name, fit in fits.items()}
+    shifts = _shifts(line, own, own.measure(mixtures, nearest=True), fits)
     return [f"at {names[0]} = {across[names[0]]:.3g} {text}" for text in shifts[:1]]
 
 
@@ -136,8 +138,8 @@ def _unmatched(diagram: Diagram, estimate: SmoothEstimate) -> list[str]:
     regimes = sum(map(estimate.lacks, diagram.regimes.legend if diagram.regimes else ()))
     further = len(estimate.points)
     counts = {
-        f"{alone} bifurcation{'s' * (alone > 1)} of stable states only in the fit": alone,
-        f"{regimes} regime{'s' * (regimes > 1)} only in the fit": regimes,
+        f"{alone} bifurcation{'s' * (alone > 1)} of stable states {FIT_ONLY}": alone,
+        f"{regimes} regime{'s' * (regimes > 1)} {FIT_ONLY}": regimes,
         f"{further} bifurcation{'s' * (further > 1)} of stable states only in the data": further,
     }
     return [text for text, count in counts.items() if count]
@@ -184,7 +186,7 @@ def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagr
         list(diagram.ranges),
     )
     mixtures = {name: fit.mixture for name, fit in fits.items()}
-    found = reference.measure(mixtures, detailed=True)
+    found = reference.measure(mixtures, nearest=True, detailed=True)
     asked = {i: diagram.points[i] for i in reference.rows}
     further = [signature.point(names) for signature in found.others if signature.level == 0]
     if is_undriven := _has_negative_input(diagram, _grid(diagram)).any():
