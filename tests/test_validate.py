@@ -11,7 +11,7 @@ from conftest import ROOT, reference_mixture
 import lmmf_bif as lb
 from lmmf_bif.models import system_of
 from lmmf_bif.results._storage import diagram_json
-from lmmf_bif.validation._behaviour import NoiseFloor
+from lmmf_bif.validation._behaviour import NoiseFloor, _period
 from lmmf_bif.validation._scatter import scatter
 
 N = 2500
@@ -242,3 +242,15 @@ def test_the_mean_field_behind_the_tolerances_gives_the_reference_cycle():
     assert (exact.period, exact.min, exact.max) == pytest.approx(
         (1.01166, 1.11684, 1.2904), rel=2e-3
     )
+
+
+@pytest.mark.parametrize("sharpness", [0.1, 1, 10])
+@pytest.mark.parametrize("noise", [0, 0.2, 0.4])
+def test_counting_noise_does_not_shorten_a_period(sharpness, noise):
+    x = np.exp(sharpness * np.cos(2 * np.pi * np.arange(6000) / 923.4))
+    x += noise * x.std() * np.random.default_rng(0).normal(size=len(x))
+    assert _period(x) == pytest.approx(923.4, rel=2e-3)
+
+
+def test_noise_alone_has_no_period():
+    assert _period(np.random.default_rng(0).normal(size=6000)) is None

@@ -30,7 +30,8 @@ is below this,"""
 _DECORRELATED = 0.7
 """after having been above this at a shorter shift."""
 _AS_GOOD = 0.05
-"""The shortest such shift is taken whose mismatch is within this of the least."""
+"""The shortest such shift is taken whose mismatch is within this of the least. So much above its
+lowest point reaches the floor of a valley."""
 
 
 @dataclass(frozen=True)
@@ -200,10 +201,12 @@ def _period(x: Array) -> float | None:
     lags, energy = np.arange(n // 2), np.append(0, np.cumsum(x * x))
     products = np.fft.irfft(np.abs(np.fft.rfft(x, 2 * n)) ** 2)[lags]
     gap = 1 - 2 * products / (energy[n - lags] + energy[n] - energy[lags] + 1e-300)
-    dips = 1 + np.flatnonzero((gap[1:-1] < gap[:-2]) & (gap[1:-1] <= gap[2:]))
-    dips = dips[(gap[dips] < _REPEATS) & (np.maximum.accumulate(gap)[dips] > _DECORRELATED)]
-    if not dips.size:
-        return None
-    k = dips[gap[dips] < gap[dips].min() + _AS_GOOD][0]
-    before, at, after = gap[k - 1 : k + 2]
-    return float(k + (before - after) / (2 * (before - 2 * at + after)))
+    # Noise roughens the floor of each valley, so a shift is the middle of that, and no single dip.
+    valleys, count = scipy.ndimage.label(gap < _DECORRELATED)
+    depths = {k: gap[valleys == k].min() for k in range(2, count + 1)}  # the first is at lag 0
+    least = min(depths.values(), default=math.inf)
+    for k, depth in depths.items():
+        if depth < min(_REPEATS, least + _AS_GOOD):
+            floor = (valleys == k) * (depth + _AS_GOOD - gap).clip(0)
+            return None if floor[-1] else float(np.average(lags, weights=floor))
+    return None
