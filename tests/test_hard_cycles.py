@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
-from conftest import where
+from conftest import reference_mixture, where
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
+from lmmf_bif.dynamics import Fates, Flow, Space, census
+from lmmf_bif.models import starts, system_of
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 
@@ -99,3 +101,15 @@ def test_a_slow_cycle_is_found_again_between_its_samples():
         lambda t, x: field(x), (0, cycle.period), cycle.vector, "DOP853", rtol=1e-10, atol=1e-13
     )
     assert run.y[:, -1] == pytest.approx(cycle.vector, rel=1e-4)
+
+
+def test_weak_chaos_is_named_from_any_start():
+    system = system_of(lb.Kuramoto(reference_mixture("four_modes"), h=0.55))
+    flow, steady = Flow(system, system.base), census(Space(system, {}), np.zeros((1, 0)))
+    ends = [
+        Fates(flow, steady, rng).follow(starts(system, system.base, rng)[1])
+        for rng in map(np.random.default_rng, range(8))
+    ]
+    assert {end.kind for end in ends} == {"chaotic"}
+    # By Benettin's method with solve_ivp, over 32 runs of 36,000 time units: 1.02e-3 ± 0.03e-3.
+    assert np.mean([end.lyapunov for end in ends]) == pytest.approx(1.02e-3, rel=0.4)

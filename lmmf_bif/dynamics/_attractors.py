@@ -52,6 +52,20 @@ class _Stage(NamedTuple):
         rises = self.is_trend and self.changes[1] > 0
         return self.is_complete and np.abs(self.changes).max() < EVIDENCE.torus_action and not rises
 
+    @property
+    def exponents(self) -> Array:
+        return np.array([_exponent(window) for window in self.windows])
+
+    @property
+    def growth(self) -> Array:
+        """Of the tangent's logarithm, in each window."""
+        return self.exponents * self.windows[0].t[-1]
+
+    @property
+    def may_be_chaos(self) -> bool:
+        """Whether the tangent gains more than on any torus."""
+        return bool(self.is_complete and self.growth.mean() > EVIDENCE.chaos_growth / 2)
+
     def goes_on(self, before: "_Stage") -> bool:
         """Whether the action changes more than on a torus, and about as fast as in `before`."""
         if not before.is_complete or np.abs(self.changes).max() < EVIDENCE.torus_action:
@@ -119,7 +133,7 @@ class Fates:
         """As `follow`; or the path, if it comes to rest on nothing stable."""
         flow, steps, tangent = self._flow, EVIDENCE.first_window, None
         recent = flow.path(state, 1e6 * flow.system.pace.step, EVIDENCE.integration, 2 * steps)
-        stage = _Stage([], recent, steps)
+        stage, repeats = _Stage([], recent, steps), EVIDENCE.repeats
         while (end := self._simple_end(recent)) is None:
             if steps > EVIDENCE.last_window:
                 return Oscillation(kind="undecided", **measured(flow, recent, periodic=False))
@@ -132,7 +146,11 @@ class Fates:
             drifts = stage.is_trend and (steps < EVIDENCE.last_window or stage.goes_on(before))
             if not drifts and (known := self._aperiodic_end(stage)):
                 return known
-            recent, steps = stage.whole, 2 * steps
+            recent = stage.whole
+            if repeats and stage.steps == EVIDENCE.last_window and stage.may_be_chaos:
+                repeats -= 1
+            else:
+                steps *= 2
         return end
 
     def _stage(self, recent: Trajectory, steps: int, tangent: Array | None) -> _Stage:
@@ -241,8 +259,7 @@ class Fates:
                 return other
         if not has_tangent:
             return None
-        exponents = np.array([_exponent(path) for path in stage.windows])
-        growth, is_last = exponents * stage.windows[0].t[-1], stage.steps >= EVIDENCE.last_window
+        growth, is_last = stage.growth, stage.steps >= EVIDENCE.last_window
         bounded = np.abs(growth[1:]).max() < EVIDENCE.torus_growth
         # On a wrinkled torus a tangent's length varies widely, but gains nothing in the long run.
         bounded |= is_last and abs(growth.mean()) < EVIDENCE.chaos_growth / 2
@@ -263,6 +280,6 @@ class Fates:
         # The newest state may have closed a long cycle, which a zero exponent cannot rule out.
         return self._closer.cycle(stage.whole, self.found) or Oscillation(
             kind=kind,
-            lyapunov=float(exponents[1:].mean()),
+            lyapunov=float(stage.exponents[1:].mean()),
             **measured(self._flow, stage.whole, periodic=False),
         )
