@@ -105,3 +105,11 @@ def test_a_state_has_its_eigenvalues_or_multipliers(line):
     trace = -4 + 5 / 2 * 2 - 2 * 5 * (z.mean(0).conj() * z.sum(0)).real
     assert np.prod(cycle.multipliers) == pytest.approx(np.exp(np.trapezoid(trace, orbit.t)), 1e-3)
     assert cycle.plot_spectrum().lines[0].get_xdata() == pytest.approx(cycle.multipliers.real)
+
+
+def test_a_logarithmic_axis_does_not_reach_for_a_rate_of_zero():
+    model = lb.QIF(lb.Mixture([1], [30], [2]), J=100)
+    low, high = (
+        lb.diagram(model, I=(0, 400), engine="builtin", cycles=False).plot(log="y").get_ylim()
+    )
+    assert 1e-8 < low < 1e-2 < 10 < high

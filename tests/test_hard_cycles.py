@@ -113,3 +113,12 @@ def test_weak_chaos_is_named_from_any_start():
     assert {end.kind for end in ends} == {"chaotic"}
     # By Benettin's method with solve_ivp, over 32 runs of 36,000 time units: 1.02e-3 ± 0.03e-3.
     assert np.mean([end.lyapunov for end in ends]) == pytest.approx(1.02e-3, rel=0.4)
+
+
+def test_no_cycle_is_stable_next_to_a_subcritical_hopf_point():
+    slow = lb.Circuit.load("izhikevich").at(a=0.00077, w_jump=0.00189)
+    line = lb.diagram(slow, I=(0, 0.3), engine="builtin")
+    assert [p.criticality for p in line.points if p.kind == "hopf"] == ["subcritical"] * 2
+    (branch,) = oscillations(line)
+    assert np.count_nonzero(np.diff(branch.stable)) == len(where(line, "cycle_fold")) == 2
+    assert not branch.stable[0]

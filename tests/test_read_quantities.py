@@ -268,6 +268,7 @@ def test_finely_rounded_values_and_resamples_get_no_such_warning():
         ("100 < depth <= 300", '--where "depth>100" --where "depth<=300"'),
         ("3e2>=depth>-1", '--where "depth<=3e2" --where "depth>-1"'),
         ("type!=", "A value must follow"),
+        ("depth >= ", "A value must follow"),
     ],
 )
 def test_a_condition_that_cannot_be_read_says_how_to_write_it(where, hint):
@@ -279,3 +280,9 @@ def test_keys_in_the_wrong_order_are_told_the_right_one():
     Path("layers.csv").write_text("name,layer\na1,L5\na2,L6\n")
     with pytest.raises(lb.InputError, match=r"column of cells\.csv comes before the ="):
         read(join="layers.csv", on="name=cell id")
+
+
+def test_a_column_of_both_files_is_offered_under_each_name():
+    Path("sites.csv").write_text("cell id,depth\na1,1\na2,2\na3,3\na4,4\n")
+    with pytest.raises(lb.InputError, match=r"cells\.depth, sites\.depth"):
+        read(join="sites.csv", on="cell id", where="depth>1")

@@ -56,6 +56,21 @@ def test_a_range_between_the_two_onsets_is_warned_of():
     assert "the fit's regime is steady, and that of the data incoherent" in line.warnings[0]
 
 
+def test_a_point_of_the_data_is_listed_if_the_fit_has_it_outside_the_range():
+    line = diagram(lb.fit(lb.Density.parse("norm:0,1"), 1), lb.Kuramoto, K=(1.35, 3))
+    (onset,) = line.smooth.points
+    assert onset.parameters["K"] == pytest.approx(math.sqrt(8 / math.pi), rel=1e-5)
+    assert not line.points
+
+
+def test_a_point_may_lie_beyond_zero_in_the_data(fit):
+    smooth = lb.fit(THRESHOLDS, reduction="rational")
+    (fold,) = diagram(fit, lb.QIF, {"J": 118}, I=(0, 150)).points
+    (wanted,) = diagram(smooth, lb.QIF, {"J": 118}, I=(-50, 150)).points
+    assert wanted.parameters["I"] < 0 < fold.parameters["I"]
+    assert fold.smooth == pytest.approx(wanted.parameters)
+
+
 def test_where_the_two_agree_nothing_is_said():
     line = diagram(lb.fit(lb.Mixture([1], [0], [1]).sample(400, rng=0), 1), lb.Kuramoto, K=(1, 4))
     assert [point.robust for point in line.points if point.stable] == [True]
@@ -85,6 +100,9 @@ def test_a_ripple_is_faint_only_where_it_adds_stable_states():
     (faint,) = (x.get_ydata() for x in solid if x.get_alpha())
     assert len(solid) == 4
     assert sorted(faint[[0, -1]]) == pytest.approx([point.value for point in folds[3:5]])
+    middle = np.mean([point.parameters["I"] for point in folds[3:5]])
+    cut = diagram(fit, lb.QIF, {"J": 100}, I=(middle, 400)).plot(inset=False)
+    assert sum(x.get_linewidth() == 1.8 and bool(x.get_alpha()) for x in cut.lines) == 1
 
 
 def test_the_marks_are_saved(rippled, tmp_path):

@@ -5,7 +5,7 @@ from pathlib import Path
 import lmmf_bif as lb
 
 from .._errors import InputError
-from ..plot import OVERLAY_COLORS, figure_format, render
+from ..plot import OVERLAY_COLORS, View, figure_format, render, shown_range
 from ._options import Look
 from ._running import say
 
@@ -25,8 +25,9 @@ def figure(saved: list[Path], output: Path, look: Look, inset: bool) -> bytes:
         raise InputError("Their first observables differ. Name one of all with --observable.")
     ax, view = None, look.view
     # The box holds all of them, unless it is given.
-    for axis, name in zip(("xlim", "ylim"), first.ranges, strict=False):
-        ends = {x.ranges[name] for x in (first, *others)}
+    logs = View(log=view["log"]).logs(first)
+    for axis, name, is_log in zip(("xlim", "ylim"), first.ranges, logs, strict=False):
+        ends = {shown_range(x.ranges[name], is_log) for x in (first, *others)}
         if len(ends) > 1 and not view[axis]:
             view[axis] = min(low for low, _ in ends), max(high for _, high in ends)
     for path, diagram, color in zip(saved, (first, *others), OVERLAY_COLORS, strict=False):

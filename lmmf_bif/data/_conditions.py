@@ -13,6 +13,7 @@ ORDERINGS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operat
 _WRITTEN = re.compile(r"(.+?)\s*(!=|<=|>=|=)(.+)"), re.compile(r"(.+?)\s*([<>])(.+)")
 _NUMBER = r"\s*([+-]?[\d.,]+(?:[eE][+-]?\d+)?)\s*"
 _BETWEEN = re.compile(rf"{_NUMBER}([<>]=?)\s*([^<>=]+?)\s*([<>]=?){_NUMBER}")
+_NO_VALUE = re.compile(r"[^<>=]+(?:[<>]=?|=)\s*")
 _LEADING = re.compile(r"\s*(!=|<=|>=|[<>=])(.+)")
 
 
@@ -84,10 +85,10 @@ def _parsed(text: Any) -> Condition:
             f'Cannot read --where {text:.60}. Give one for each end: --where "{name}{turned}{low}" '
             f'--where "{name}{second}{high}".'
         )
-    for pattern in _WRITTEN if isinstance(text, str) else ():
+    lacks_value = isinstance(text, str) and bool(_NO_VALUE.fullmatch(text))
+    for pattern in _WRITTEN if isinstance(text, str) and not lacks_value else ():
         if match := pattern.fullmatch(text.strip()):
             return Condition(match[1], match[2], match[3].strip(), typed=True)
-    lacks_value = str(text).rstrip().endswith(tuple("=<>"))
     raise InputError(
         f"Cannot read --where {text!s:.60}. {'A value must follow the sign. ' * lacks_value}"
         "Write it as in layer=L5/6 or depth>0."

@@ -84,7 +84,7 @@ class Selection:
         try:
             self.keys = columns = [own.find(own_key), width + other.find(other_key)]
         except InputError as error:
-            if own_key == other_key:
+            if not (own_key in other.names and other_key in own.names):
                 raise
             raise InputError(
                 f"{error} In --on, the column of {own.source} comes before the =, and that of "
@@ -165,8 +165,9 @@ class Selection:
             self.keep(passed | empty, "by --where")
         if unlabelled.any():
             warnings.warn(
-                f"Left out {unlabelled.sum()} rows in which a --where column is empty, as it is "
-                f"under merged cells; see {self.place(column, int(unlabelled.argmax()))}.",
+                f"Left out {unlabelled.sum()} rows in which a --where column is empty; see "
+                f"{self.place(column, int(unlabelled.argmax()))}. If merged cells are the cause, "
+                "write their value in each row.",
                 LmmfWarning,
                 stacklevel=4,
             )

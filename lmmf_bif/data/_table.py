@@ -111,6 +111,10 @@ class Table:
             for other, reason in self.unreadable.items():
                 if key(other) == wanted:
                     raise InputError(f"{self.source}: {other} {reason}")
+        if len(both := [x for x in names if fold(x).endswith(f".{fold(name)}")]) > 1:
+            raise InputError(
+                f"{self.source} has several columns {name!r}. Name one of {choices(both)}."
+            )
         close = max(names, key=lambda other: _likeness(name, other), default="")
         hint = f"Did you mean {close!r}?" if _likeness(name, close) > 0.6 else "Use one of these."
         hint = "For arithmetic on columns, give --value." if "{" in name else hint

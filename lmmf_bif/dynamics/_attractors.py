@@ -18,11 +18,15 @@ _KICK = 0.01
 
 
 class _Stage(NamedTuple):
-    """Three equal windows of a run, of about `steps` each; fewer if it sped up or came to rest."""
+    """Three equal windows of a run, of about `steps` each; fewer if it sped up or came to rest.
+
+    `earlier` are the exponents in the windows of the stages that this one repeats.
+    """
 
     windows: list[Trajectory]
     whole: Trajectory
     steps: int
+    earlier: tuple[float, ...] = ()
 
     @property
     def is_complete(self) -> bool:
@@ -53,13 +57,14 @@ class _Stage(NamedTuple):
         return self.is_complete and np.abs(self.changes).max() < EVIDENCE.torus_action and not rises
 
     @property
-    def exponents(self) -> Array:
-        return np.array([_exponent(window) for window in self.windows])
+    def exponents(self) -> tuple[float, ...]:
+        """In each window, the earlier ones first."""
+        return (*self.earlier, *map(_exponent, self.windows))
 
     @property
     def growth(self) -> Array:
-        """Of the tangent's logarithm, in each window."""
-        return self.exponents * self.windows[0].t[-1]
+        """Of the tangent's logarithm, in each third of those windows."""
+        return np.reshape(self.exponents, (3, -1)).sum(1) * self.windows[0].t[-1]
 
     @property
     def may_be_chaos(self) -> bool:
@@ -133,22 +138,22 @@ class Fates:
         """As `follow`; or the path, if it comes to rest on nothing stable."""
         flow, steps, tangent = self._flow, EVIDENCE.first_window, None
         recent = flow.path(state, 1e6 * flow.system.pace.step, EVIDENCE.integration, 2 * steps)
-        stage, repeats = _Stage([], recent, steps), EVIDENCE.repeats
+        stage, earlier = _Stage([], recent, steps), tuple[float, ...]()
         while (end := self._simple_end(recent)) is None:
             if steps > EVIDENCE.last_window:
                 return Oscillation(kind="undecided", **measured(flow, recent, periodic=False))
             if steps >= EVIDENCE.aperiodic_window and tangent is None:
                 tangent = self._rng.standard_normal(len(state))
-            before, stage = stage, self._stage(recent, steps, tangent)
+            before, stage = stage, self._stage(recent, steps, tangent)._replace(earlier=earlier)
             while nearer := self._shortcut(stage, tangent):
                 stage = nearer
             # A slow beat can look like a trend, but only a trend lasts from stage to stage.
             drifts = stage.is_trend and (steps < EVIDENCE.last_window or stage.goes_on(before))
             if not drifts and (known := self._aperiodic_end(stage)):
                 return known
-            recent = stage.whole
-            if repeats and stage.steps == EVIDENCE.last_window and stage.may_be_chaos:
-                repeats -= 1
+            recent, may_repeat = stage.whole, len(earlier) < 3 * EVIDENCE.repeats
+            if may_repeat and stage.steps == EVIDENCE.last_window and stage.may_be_chaos:
+                earlier = stage.exponents
             else:
                 steps *= 2
         return end
@@ -280,6 +285,6 @@ class Fates:
         # The newest state may have closed a long cycle, which a zero exponent cannot rule out.
         return self._closer.cycle(stage.whole, self.found) or Oscillation(
             kind=kind,
-            lyapunov=float(stage.exponents[1:].mean()),
+            lyapunov=float(np.mean(stage.exponents[1:])),
             **measured(self._flow, stage.whole, periodic=False),
         )

@@ -22,10 +22,10 @@ class Evidence:
     first_window: int = 64
     """The steps in a window of the first stage."""
     last_window: int = 16_384
-    """After the stage with this many, a run is undecided."""
+    """The steps in a window of the last stage. After it and its repeats, a run is undecided."""
     repeats: int = 5
-    """That stage is repeated up to so often while the tangent grows as in chaos on the whole. Weak
-    chaos has long quiet spells, which make the windows of one stage differ by chance."""
+    """That stage is repeated up to so often while the tangent gains more than on a torus, and all
+    of them are judged as three longer windows. Weak chaos has long quiet spells."""
     aperiodic_window: int = 1024
     """From the stage with this many, a tangent is carried, and a run can be a torus."""
     chaos_window: int = 4096

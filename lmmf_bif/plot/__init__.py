@@ -3,6 +3,7 @@
 from ._diagram import plot_diagram
 from ._fit import plot_fit, plot_mixture
 from ._page import Page, page_of
+from ._scene import shown_range
 from ._state import plot_orbit, plot_spectrum, plot_state
 from ._style import OVERLAY_COLORS, figure_format, render
 from ._trace import plot_against, plot_trace
@@ -25,4 +26,5 @@ __all__ = [
     "plot_trace",
     "plot_validation",
     "render",
+    "shown_range",
 ]

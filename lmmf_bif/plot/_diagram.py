@@ -50,7 +50,8 @@ def _line_style(line: Line, color: str) -> dict[str, Any]:
 def _draw_curves(ax: Axes, scene: Scene, color: str | None) -> Entries:
     for band in scene.bands:
         shade = color or KINDS[band.kind][1]
-        ax.fill_between(band.x, band.low, band.high, color=shade, alpha=_SHADE, lw=0, zorder=1)
+        alpha = _SHADE * (FAINT if band.faint else 1)
+        ax.fill_between(band.x, band.low, band.high, color=shade, alpha=alpha, lw=0, zorder=1)
     lines = without_copies(scene.lines, scene.box)
     for line in lines:
         ax.plot(line.x, line.y, **_line_style(line, color or line.color))
@@ -62,10 +63,8 @@ def _draw_curves(ax: Axes, scene: Scene, color: str | None) -> Entries:
             [], [], **_line_style(replace(line, faint=False), BLACK if color else line.color)
         )
         shaded = Patch(color=key.get_color(), alpha=_SHADE, lw=0)
-        label = line.label(scene.is_plane)
+        label = line.label(scene)
         label = label.replace("incoherent", "steady") if color else label
-        if scene.names[1] is None:
-            label = label.removesuffix(" (min, max)")
         entries.setdefault(label, (shaded, key) if line.role == "simulated" else key)
     for locus in scene.diagram.loci:
         # In the locus's colour a band would pass for a regime.
@@ -111,7 +110,7 @@ def _draw_marks(ax: Axes, scene: Scene, color: str | None) -> Entries:
     marks = thinned(scene.marks, scene.box)[0]
     for mark in marks:
         ax.plot(mark.x, mark.y, **_mark_style(mark, color or mark.color))
-        usual = replace(mark, crowded=False, point=replace(mark.point, robust=None))
+        usual = replace(mark, crowded=False, faint=False)
         if not any(name.split(",")[0] == mark.name for name in entries):
             key = Line2D([], [], **_mark_style(usual, BLACK if color else mark.color))
             entries.setdefault(mark.name, key)
@@ -122,7 +121,7 @@ def _draw_marks(ax: Axes, scene: Scene, color: str | None) -> Entries:
         entries["small and open: no stable side"] = Line2D(
             [], [], **dot, mfc="none", mew=0.6, ms=3.5
         )
-    if any(mark.point.robust is False for mark in marks) or any(x.faint for x in scene.lines):
+    if any(mark.faint for mark in marks) or any(x.faint for x in scene.lines):
         entries[f"faint: {FIT_ONLY}"] = Line2D([], [], **dot, alpha=FAINT, mew=0)
     if any(mark.point.intervals for mark in marks):
         entries["90% interval"] = Line2D([], [], color=BLACK, lw=1, marker="|")
@@ -180,7 +179,7 @@ def _add_inset(ax: Axes, scene: Scene, color: str | None) -> Entries | None:
 
 def _note(ax: Axes, scene: Scene, is_crowded: bool) -> None:
     diagram, hints = scene.diagram, []
-    hints += ["points overlap: zoom in with --xlim"] * is_crowded
+    hints += ["points overlap: zoom in with plot --xlim"] * is_crowded
     hints += ["nowhere stable cycles are hidden"] * (len(scene.branches) < len(diagram.branches))
     hints += ["no cycles were computed"] * (scene.names[1] is None and not diagram.cycles)
     if diagram.partial or diagram.warnings:
@@ -201,7 +200,7 @@ def draw_diagram(
     ax.set_ylabel("frequency, 1/period" if up is None else system.label(up))
     if scene.is_plane or view.ylim:
         ax.set_ylim(scene.box.y)
-    elif view.xlim:
+    elif view.xlim or scene.box.logs[1]:
         ax.set_ylim(min(*earlier, *scene.box.y), max(*earlier, *scene.box.y))
     closer = _add_inset(ax, scene, color) if inset else None
     is_small = close_up(scene) is not None or thinned(scene.marks, scene.box)[1]

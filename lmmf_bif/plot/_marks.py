@@ -11,7 +11,7 @@ from ._style import BLACK, BLUE, FAINT, GREEN, PURPLE, RED, SKY
 from ._view import Box
 
 if TYPE_CHECKING:
-    from ..results import Point
+    from ..results import Point, Stretches
 
 _KINDS = {
     "onset": ("onset", "D", BLACK),
@@ -36,7 +36,8 @@ _ROOM = np.array([0.018, 0.024])
 
 @dataclass(frozen=True)
 class Mark:
-    """`symbol` is Matplotlib's. A `crowded` mark is drawn small, on another."""
+    """`symbol` is Matplotlib's. A `crowded` mark is drawn small, on another. A `faint` one is
+    only in the fit."""
 
     x: float
     y: float
@@ -44,6 +45,7 @@ class Mark:
     symbol: str
     color: str
     point: "Point"
+    faint: bool
     crowded: bool = False
 
     @property
@@ -57,7 +59,7 @@ class Mark:
 
     @property
     def opacity(self) -> float:
-        return FAINT if self.point.robust is False else 1.0 if self.point.stable else 0.7
+        return FAINT if self.faint else 1.0 if self.point.stable else 0.7
 
 
 def _height(point: "Point", index: int | None) -> float | None:
@@ -71,7 +73,9 @@ def _height(point: "Point", index: int | None) -> float | None:
     return point.frequency / (2 * np.pi) if point.kind == "hopf" and point.frequency else None
 
 
-def marks_of(points: Iterable["Point"], index: int | None) -> list[Mark]:
+def marks_of(
+    points: Iterable["Point"], index: int | None, stretches: "Stretches | None"
+) -> list[Mark]:
     """The most telling first: those with a stable side, in the data, and of steady states."""
     marks = []
     for point in sorted(points, key=lambda p: (not p.stable, p.robust is False, p.on == "cycle")):
@@ -82,7 +86,11 @@ def marks_of(points: Iterable["Point"], index: int | None) -> list[Mark]:
         if point.criticality and point.stable:
             name += f", {point.criticality}"
         if (y := _height(point, index)) is not None:
-            marks.append(Mark(next(iter(point.parameters.values())), y, name, symbol, color, point))
+            x = next(iter(point.parameters.values()))
+            faint = point.robust is False or bool(
+                stretches and stretches.is_on_fit_only_cycle(point)
+            )
+            marks.append(Mark(x, y, name, symbol, color, point, faint))
     return marks
 
 

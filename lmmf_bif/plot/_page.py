@@ -73,12 +73,12 @@ def _text(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def _line(line: Line, is_plane: bool, stride: int) -> list[Trace]:
+def _line(line: Line, scene: Scene, stride: int) -> list[Trace]:
     kept = np.unique([*range(0, len(line.x), stride), len(line.x) - 1])
     trace = {
         "x": rounded(line.x[kept], 7),
         "y": rounded(line.y[kept], 6),
-        "name": line.label(is_plane) + f", {FIT_ONLY}" * line.faint,
+        "name": line.label(scene) + f", {FIT_ONLY}" * line.faint,
         "opacity": FAINT if line.faint else 1,
         "mode": "markers" if line.role == "simulated" else "lines",
         "line": {"color": line.color, **_STROKES[line.role]},
@@ -96,7 +96,7 @@ def _mark(mark: Mark, row: str) -> list[Trace]:
         "y": [mark.y],
         "name": mark.name
         + ", no stable side" * (not mark.point.stable)
-        + f", {FIT_ONLY}" * (mark.point.robust is False),
+        + f", {FIT_ONLY}" * mark.faint,
         "text": [row],
         "mode": "markers",
         "marker": marker | {"color": mark.color, "opacity": mark.opacity},
@@ -113,7 +113,7 @@ def _mark(mark: Mark, row: str) -> list[Trace]:
 def _areas(scene: Scene) -> list[Trace]:
     """Oscillations' ranges, and the 90% bands of loci."""
     outlines = [
-        (np.append(b.x, b.x[::-1]), np.append(b.low, b.high[::-1]), KINDS[b.kind][1])
+        (np.append(b.x, b.x[::-1]), np.append(b.low, b.high[::-1]), KINDS[b.kind][1], b.faint)
         for b in scene.bands
     ]
     for locus in scene.diagram.loci:
@@ -121,11 +121,12 @@ def _areas(scene: Scene) -> list[Trace]:
             known = np.isfinite(locus.band).all((1, 2)) & locus.stable
             for run in np.split(np.arange(len(known)), 1 + np.flatnonzero(np.diff(known))):
                 edges = np.concatenate([locus.band[run, 0], locus.band[run[::-1], 1]])
-                outlines += [(edges[:, 0], edges[:, 1], BLACK)] * bool(known[run[0]])
+                outlines += [(edges[:, 0], edges[:, 1], BLACK, False)] * bool(known[run[0]])
     style = {"mode": "none", "fill": "toself", "hoverinfo": "skip", "showlegend": False}
     return [
         {"x": rounded(x, 7), "y": rounded(y), "fillcolor": f"{color}38", **style}
-        for x, y, color in outlines
+        | {"opacity": FAINT if faint else 1}
+        for x, y, color, faint in outlines
     ]
 
 
@@ -134,7 +135,7 @@ def _traces(scene: Scene, validation: "Validation | None", thinning: int) -> lis
     stride = 1 + thinning * sum(len(line.x) for line in scene.lines) // _MOST_SAMPLES
     traces = _areas(scene)
     for line in sorted(scene.lines, key=lambda line: line.role != "unstable"):
-        traces += _line(line, scene.is_plane, stride)
+        traces += _line(line, scene, stride)
     header, rows = point_table(diagram)
     for mark in scene.marks[::-1]:
         row = rows[diagram.points.index(mark.point)]

@@ -49,9 +49,19 @@ def _grid(box: Box, count: int) -> tuple[Array, Array]:
     return box.values(np.stack(np.meshgrid(shares, shares), -1).reshape(-1, 2))
 
 
+def _computed(scene: Scene) -> Box:
+    """The part of the box that lies in the diagram's ranges."""
+    box, ranges = scene.box, scene.diagram.ranges.values()
+    x, *y = (
+        (max(a, low), min(b, high))
+        for (a, b), (low, high) in zip((box.x, box.y), ranges, strict=False)
+    )
+    return replace(box, x=x, y=y[0] if y else box.y)
+
+
 def _line_places(scene: Scene) -> Array:
     """Spread evenly, and between any two bifurcations of stable states."""
-    boxes = [(scene.box, _ALONG), (close_up(scene), _ALONG_CLOSE_UP)]
+    boxes = [(_computed(scene), _ALONG), (close_up(scene), _ALONG_CLOSE_UP)]
     places = [x for box, count in boxes if box for x in _grid(box, count)[0][:count]]
     cuts = sorted({float(f"{mark.x:.9g}") for mark in scene.marks if mark.point.stable})
     gaps = sorted(pairwise(cuts), key=lambda gap: gap[0] - gap[1])
@@ -64,7 +74,10 @@ def _plane_places(scene: Scene) -> Array:
 
     regimes = scene.diagram.regimes
     is_quiet = regimes and not any(x.oscillating + x.undecided for x in regimes.legend)
-    boxes = [(scene.box, 2 * _ACROSS if is_quiet else _ACROSS), (close_up(scene), _ACROSS_CLOSE_UP)]
+    boxes = [
+        (_computed(scene), 2 * _ACROSS if is_quiet else _ACROSS),
+        (close_up(scene), _ACROSS_CLOSE_UP),
+    ]
     places = [np.column_stack(_grid(box, count)) for box, count in boxes if box]
     if regimes:
         x, y = regimes.parameters.values()

@@ -54,11 +54,11 @@ class Line:
     def color(self) -> str:
         return BLACK if self.role == "data" else KINDS[self.kind][1]
 
-    def label(self, is_plane: bool) -> str:
+    def label(self, scene: "Scene") -> str:
         name = KINDS[self.kind][0]
-        extremes = " (min, max)" * (self.kind == "cycle")
+        extremes = " (min, max)" * (self.kind == "cycle" and scene.names[1] is not None)
         return {
-            "stable": name if is_plane else f"{name}, stable{extremes}",
+            "stable": name if scene.is_plane else f"{name}, stable{extremes}",
             "unstable": f"{name}, unstable",
             "inner": f"{name} of unstable states",
             "simulated": f"{name} (simulated)",
@@ -74,6 +74,7 @@ class Band:
     low: Array
     high: Array
     kind: str
+    faint: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,19 +147,26 @@ def _branch(
     branch: "Branch", index: int | None, stretches: Stretches | None = None
 ) -> Iterator[Line | Band]:
     (x,), heights = branch.parameters.values(), _heights(branch, index)
+
+    def is_faint(part: slice) -> bool:
+        return bool(stretches and stretches.rests_on_fit(branch, part))
+
     if branch.span:
-        yield from (Line(x, y, branch.kind, "simulated") for y in heights)
+        faint = is_faint(slice(None))
+        yield from (Line(x, y, branch.kind, "simulated", faint) for y in heights)
         if len(heights) == 2:
             low, high = (np.pad(y, 1, mode="edge") for y in heights)
-            yield Band(np.array([branch.span[0], *x, branch.span[1]]), low, high, branch.kind)
+            yield Band(
+                np.array([branch.span[0], *x, branch.span[1]]), low, high, branch.kind, faint
+            )
         return
     for part, stable in _runs(branch.stable):
         role = "stable" if stable else "unstable"
-        faint = bool(stable and stretches and stretches.rests_on_fit(branch, part))
+        faint = stable and is_faint(part)
         for line in (Line(x[part], y[part], branch.kind, role, faint) for y in heights):
             yield from [line] if stable else _one_way(line)
         if stable and len(heights) == 2:
-            yield Band(x[part], heights[0][part], heights[1][part], branch.kind)
+            yield Band(x[part], heights[0][part], heights[1][part], branch.kind, faint)
 
 
 def _locus(locus: "Locus") -> Iterator[Line]:
@@ -198,11 +206,11 @@ def scene_of(diagram: "Diagram", view: View) -> Scene:
         for p in diagram.points
         if view.unstable_cycles or p.stable or (p.on != "cycle" and index is not None)
     ]
-    marks, logs = marks_of(points, index), view.logs(diagram)
-    x_limits = view.xlim or _positive(x_range, logs[0])
+    marks, logs = marks_of(points, index, stretches), view.logs(diagram)
+    x_limits = view.xlim or shown_range(x_range, logs[0])
     name: str | None
     if second:
-        name, y_limits = second[0][0], _positive(second[0][1], logs[1])
+        name, y_limits = second[0][0], shown_range(second[0][1], logs[1])
     else:
         name = None if index is None else diagram.model.observables[index]
         y_limits = heights_within(lines, marks, x_limits, logs[1])
@@ -211,7 +219,7 @@ def scene_of(diagram: "Diagram", view: View) -> Scene:
     return Scene(diagram, (first, name), box, lines, bands, marks, tuple(branches))
 
 
-def _positive(ends: tuple[float, float], is_log: bool) -> tuple[float, float]:
+def shown_range(ends: tuple[float, float], is_log: bool) -> tuple[float, float]:
     """A range that reaches 0 shows its top three decades on a logarithmic axis."""
     if is_log and ends[1] <= 0:
         raise InputError("A logarithmic axis needs values above 0, and this range has none.")

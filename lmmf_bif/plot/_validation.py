@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # From the mildest to the gravest. Shape and fill tell them apart without colour too.
 VERDICTS: dict[str, dict[str, Any]] = {
     "agrees": {"mfc": GREEN, "mec": BLACK, "ms": 4},
-    "undecided": {"mfc": "white", "mec": BLACK, "ms": 3.5},
+    "undecided": {"mfc": "#CCCCCC", "mec": BLACK, "ms": 4},
     "differs": {"mfc": YELLOW, "mec": BLACK, "ms": 6},
     "disagrees": {"mfc": RED, "mec": BLACK, "ms": 9},
 }
@@ -63,6 +63,8 @@ def plot_validation(validation: "Validation", ax: Axes | None) -> Axes:
         ax.plot(*zip(*places_of(check), strict=True), **style)
         name = f"{check.network} network" if validation.sample_size else "network"
         legend[f"{name.replace('values', 'values’')}: {check.verdict}"] = Line2D([], [], **style)
-    ax.set_title(f"$N$ = {validation.n:,}", loc="left", fontsize="small")
     add_legend(ax, legend, outside=own)
+    if key := ax.get_legend():
+        key.set_title(f"$N$ = {validation.n:,}")
+        key.get_title().set_fontsize("small")
     return ax

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ..results import Diagram
 
 Limits = tuple[float, float]
+_ROUNDING = 1e-12
+"""A value below this share of the largest is 0, and no logarithmic axis reaches for it."""
 
 
 def _limits(name: str, given: Any) -> Limits | None:
@@ -109,7 +111,9 @@ class Box:
 
 def around(values: Array, is_log: bool, margin: float = 0.05) -> Limits:
     """Limits that hold these values."""
-    values = values[np.isfinite(values) & ((values > 0) | (not is_log))]
+    values = values[np.isfinite(values)]
+    if is_log:
+        values = values[values > _ROUNDING * values.max(initial=0)]
     if not values.size:
         return 1.0, 10.0
     low, high = (np.log if is_log else np.asarray)([values.min(), values.max()])

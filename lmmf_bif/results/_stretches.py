@@ -78,8 +78,10 @@ class Stretches:
         """Whether the data lack this stable part of a branch."""
         x, value = branch.parameters[self._name][part], branch.value[part]
         if branch.min is not None:
-            return self._is_inside_fit_only((x.min(), x.max()))
-        if not (self._diagram.smooth and self.is_fit_only(x[0]) and self.is_fit_only(x[-1])):
+            return self._is_inside_fit_only(branch.span or (x.min(), x.max()))
+        edges = np.array(self._diagram.ranges[self._name])
+        ends = [end for end in x[[0, -1]] if np.abs(edges - end).min() > self._slack(end)]
+        if not (self._diagram.smooth and ends and all(map(self.is_fit_only, ends))):
             return False
         # Between two ripples of a stable branch, the data have much the same states.
         in_data = [
@@ -92,6 +94,11 @@ class Stretches:
             if other.stable[run[0]]
         ]
         return not any(low <= np.median(value) <= high for low, high in in_data)
+
+    def is_on_fit_only_cycle(self, point: Point) -> bool:
+        x = point.parameters[self._name]
+        slack = _AT_POINT * self._slack(x)
+        return point.on == "cycle" and _meets((x - slack, x + slack), self._fit_only)
 
     def of_kind(self, kind: str) -> list[tuple[Span, bool]]:
         """Where a state of this kind is stable."""

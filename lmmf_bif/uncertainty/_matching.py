@@ -1,7 +1,7 @@
 """Which bifurcation of one mixture is which of another.
 
-For resamples, the varied parameters take no part in it. Matching the nearest point would pull every
-resample towards the original, and narrow the intervals.
+In the bootstrap, the varied parameters take no part in it. Matching the nearest point would pull
+every resample towards the original, and narrow the intervals.
 """
 
 import math

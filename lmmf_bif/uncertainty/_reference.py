@@ -22,12 +22,15 @@ Box = dict[str, tuple[float, float]]
 _COARSE = Resolution(slices=9, spacing=0.05, rounds=4)
 _NEAR = 0.1
 """At this share of the range apart, two fits' points count as half as alike."""
+_CROSSING = 0.15
+"""A fit's point within this share of the range from 0 may lie beyond 0 in the data. The fit's
+error in an input goes with the size of the other inputs, and not with its own value."""
 
 
 class Measurement(NamedTuple):
     """Where one mixture has each of the diagram's points, and the offsets of each locus.
 
-    `others` are its points within the diagram's ranges that match none of the original's.
+    `others` are its points within the diagram's ranges that match none of the diagram's.
     """
 
     positions: dict[int, tuple[float, ...]]
@@ -60,6 +63,18 @@ def _widened(ranges: Box, occupied: Box, reach: float) -> Box:
             min(max(high, most + room), high / 4 if high <= 0 else np.inf),
         )
     return box
+
+
+def _across_zero(model: Model, ranges: Box, occupied: Box, box: Box) -> Box:
+    """With room for a line's points that are near 0 to cross it, if the model allows that."""
+    ((name, (low, high)),), ((least, most),) = box.items(), occupied.values()
+    room = _CROSSING * float(np.ptp(ranges[name]))
+    wide = {name: (min(low, least - room), max(high, most + room))}
+    try:
+        check_ranges(model, wide)
+    except InputError:
+        return box
+    return wide
 
 
 def _allowed(model: Model, occupied: Box, wide: Box) -> Box:
@@ -104,10 +119,13 @@ class Reference:
         """With `coarse`, a cheaper search is used if it finds all of the diagram's own points.
 
         With `quick`, a plane is not searched again, so the original ends at its edges.
-        A line is searched for points that have moved by up to `reach` times their value.
+        A line is searched for points that have moved by up to `reach` times their value, and
+        with any reach also for those that have crossed 0.
         """
         model, occupied = diagram.model, _occupied(diagram)
         searched = _allowed(model, occupied, _widened(diagram.ranges, occupied, reach))
+        if reach and len(searched) == 1:
+            searched = _across_zero(model, diagram.ranges, occupied, searched)
         space = space_of(diagram)
         unit = [float(np.ptp(x.quantile([0.16, 0.84]))) / 2 for x in model.mixtures.values()]
         wanted = {i: p for i, p in enumerate(diagram.points) if p.on != "cycle"}
@@ -171,13 +189,14 @@ class Reference:
             [Outline.of(locus, self.space, span) for locus in search.loci]
             for search in (self.original, found)
         )
+        partners = {i: pairs[row] for i, row in self.rows.items() if row in pairs}
         return Measurement(
-            {i: found.signatures[pairs[r]].position for i, r in self.rows.items() if r in pairs},
+            {i: found.signatures[j].position for i, j in partners.items()},
             {i: offsets(outline, ours, theirs) for i, outline in self.outlines.items()},
             [
                 s
                 for j, s in enumerate(found.signatures)
-                if j not in pairs.values() and ((low <= s.position) & (s.position <= high)).all()
+                if j not in partners.values() and ((low <= s.position) & (s.position <= high)).all()
             ],
             found,
         )

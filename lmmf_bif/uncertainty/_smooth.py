@@ -53,6 +53,11 @@ def _has_negative_input(diagram: Diagram, positions: Array) -> Array:
     return np.isin(np.arange(len(positions)), steady.owner[fails])
 
 
+def _is_driven(diagram: Diagram, point: Point) -> bool:
+    beside = space_of(diagram).scaled(point.parameters) + _BESIDE
+    return not _has_negative_input(diagram, beside.clip(0, 1)[None])[0]
+
+
 def _visible_shifts(diagram: Diagram, found: Measurement) -> dict[int, float]:
     """How far the smooth estimate moves the stable points of a line."""
     ((name, (low, high)),) = diagram.ranges.items()
@@ -128,7 +133,9 @@ def _shifts_in_plane(
     line = assemble(diagram.model.at(**across), ranges, engine="builtin", cycles=False, jobs=1)
     own = Reference.of(line, coarse=True)
     mixtures = {name: fit.mixture for name, fit in fits.items()}
-    shifts = _shifts(line, own, own.measure(mixtures, nearest=True), fits)
+    moved = own.measure(mixtures, nearest=True)
+    driven = {i: x for i, x in moved.positions.items() if _is_driven(line, line.points[i])}
+    shifts = _shifts(line, own, moved._replace(positions=driven), fits)
     return [f"at {names[0]} = {across[names[0]]:.3g} {text}" for text in shifts[:1]]
 
 
@@ -190,17 +197,12 @@ def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagr
     asked = {i: diagram.points[i] for i in reference.rows}
     further = [signature.point(names) for signature in found.others if signature.level == 0]
     if is_undriven := _has_negative_input(diagram, _grid(diagram)).any():
-
-        def is_driven(point: Point) -> bool:
-            beside = reference.space.scaled(point.parameters) + _BESIDE
-            return not _has_negative_input(diagram, beside.clip(0, 1)[None])[0]
-
-        asked = {i: point for i, point in asked.items() if is_driven(point)}
-        further = list(filter(is_driven, further))
+        asked = {i: point for i, point in asked.items() if _is_driven(diagram, point)}
+        further = [point for point in further if _is_driven(diagram, point)]
         found = found._replace(positions={i: x for i, x in found.positions.items() if i in asked})
         notes.append(
-            "Part of this range has states under a negative input, where the rational reduction "
-            "fails. Nothing is checked against the data there."
+            "Part of this range has states under a negative input, synapses included, where the "
+            "rational reduction fails. Those states are not checked against the data."
         )
     points = list(diagram.points)
     for i, point in enumerate(diagram.points):

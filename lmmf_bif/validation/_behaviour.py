@@ -30,8 +30,10 @@ is below this,"""
 _DECORRELATED = 0.7
 """after having been above this at a shorter shift."""
 _AS_GOOD = 0.05
-"""The shortest such shift is taken whose mismatch is within this of the least. So much above its
-lowest point reaches the floor of a valley."""
+"""The shortest such shift is taken whose mismatch is within this of the least."""
+_FLOOR = 0.05
+"""A valley of the mismatch has its floor within this of its lowest point. Noise makes ripples of
+less, and for a sine it spans a tenth of the period."""
 
 
 @dataclass(frozen=True)
@@ -207,6 +209,7 @@ def _period(x: Array) -> float | None:
     least = min(depths.values(), default=math.inf)
     for k, depth in depths.items():
         if depth < min(_REPEATS, least + _AS_GOOD):
-            floor = (valleys == k) * (depth + _AS_GOOD - gap).clip(0)
-            return None if floor[-1] else float(np.average(lags, weights=floor))
+            floor = (valleys == k) * (depth + _FLOOR - gap).clip(0)
+            is_cut_off = floor[-1] > 0
+            return None if is_cut_off else float(np.average(lags, weights=floor))
     return None

@@ -228,7 +228,10 @@ class _Judge:
                 "The state is so weakly damped that finite-size noise is magnified as much as this."
             )
             return self._check("undecided", note, spread)
-        note = "The mean field does as the diagram says, so the reduction fails here."
+        note = (
+            "The mean field does as the diagram says, so the reduction fails here for a network "
+            "of this size. Next to a bifurcation, try a larger one."
+        )
         if self.run.values is not None:
             note = (
                 "The values differ from the mixture by more than sampling error. "

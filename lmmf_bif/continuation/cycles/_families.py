@@ -209,13 +209,17 @@ class Families:
             )
         self._reached += [(last[1], centers[1])] if last[1] else []
         self.branches.append(samples)
+        least = _FAINT * max(x.cycle.radius for x in samples)
+        faint = [x.cycle.radius < least for x in samples]
+        unstable = _as_born(first[1], faint, unstable)
+        unstable = _as_born(last[1], faint[::-1], unstable[::-1])[::-1]
         self._findings.branches.append(_branch(self._space, samples, unstable, first, last))
         if own_warnings:
             ends = [point for _, point in (first, last)]
             self._unfinished.append(
                 _Piece(samples, self._findings.branches[-1], own_warnings, ends)
             )
-        born, least = [], _FAINT * max(x.cycle.radius for x in samples)
+        born = []
         passed, x = [*back.crossings[::-1], *ahead.crossings], np.array([s.x for s in samples])
         for kind, sample, count in without_canards(passed, x, self._space.axis.grain):
             if sample.cycle.radius < least:
@@ -242,6 +246,20 @@ class Families:
                     self._space, self._engine, from_doubling(self._space, sample)
                 )
                 self._record(None, doubled, point, doublings + 1)
+
+
+def _as_born(point: Point | None, faint: list[bool], counts: list[int]) -> list[int]:
+    """The counts of unstable multipliers along a branch that starts at this point.
+
+    Next to a Hopf point a multiplier is 1 to rounding. The `faint` cycles there take the stability
+    of the first clear one, if the point's criticality confirms it.
+    """
+    if not (point and point.kind == "hopf" and point.criticality):
+        return counts
+    clear, is_stable = faint.index(False), point.stable and point.criticality == "supercritical"
+    if (counts[clear] == 0) != is_stable:
+        return counts
+    return [counts[clear]] * clear + counts[clear:]
 
 
 def _branch(
