@@ -113,7 +113,9 @@ class Worker:
 
     def _log(self) -> str:
         self._output.seek(0)
-        lines = self._output.read().decode(errors="replace").splitlines()
+        # Fortran's backtrace comes after its message, and would hide that.
+        text = self._output.read().decode(errors="replace").partition("Error termination.")[0]
+        lines = text.splitlines()
         last = [line.strip()[:200] for line in lines if line.strip()][-4:]
         return " Its last output: " + " | ".join(last) if last else ""
 

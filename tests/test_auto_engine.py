@@ -20,6 +20,7 @@ from lmmf_bif.continuation.engines.auto07p._session import Session
 from lmmf_bif.continuation.engines.auto07p._workers import borrowed, give_back
 from lmmf_bif.continuation.steady._curves import Curve
 from lmmf_bif.dynamics import Space
+from lmmf_bif.export import _slots
 
 MODEL = lb.QIF(reference_mixture("pv_l23"), J=-100, I=430)
 HOPF = 0.07888652326
@@ -205,6 +206,13 @@ def test_auto_takes_many_components(count):
     assert (locked.source, result.warnings) == ("auto07p", ())
     if count == 14:
         assert where(result, "onset") == pytest.approx([5.6 / np.pi], rel=1e-5)
+
+
+@auto
+def test_auto_reads_an_orbit_of_very_many_steps(scratch, monkeypatch):
+    monkeypatch.setattr(_slots, "_SAMPLES_PER_STEP", 1000)
+    result = lb.diagram(MODEL, h=(0.07, 0.08), engine="auto07p")
+    assert [branch.source for branch in result.branches if branch.kind == "cycle"] == ["auto07p"]
 
 
 @auto

@@ -19,6 +19,8 @@ _LEAST_WEIGHT = 1e4
 """The least weight of those states. All others have Auto's default of 1, and so hardly count."""
 _ORBIT_SAMPLES, _SAMPLES_PER_STEP = 300, 4
 """The fewest samples of an orbit, in all and for each integrator step. Auto joins them linearly."""
+_MOST_SAMPLES = 9999
+"""Auto's files give this count five columns, and a fifth digit would join the number before it."""
 
 
 class Slots:
@@ -82,7 +84,7 @@ def held_orbit(
     frame that holds it. The samples crowd into a volley, unless the frame needs even ones."""
     path = Shot(Flow(system, p), mesh).path
     steps = np.unique(path.t) / path.t[-1]
-    count = max(_SAMPLES_PER_STEP * len(steps), _ORBIT_SAMPLES)
+    count = min(max(_SAMPLES_PER_STEP * len(steps), _ORBIT_SAMPLES), _MOST_SAMPLES)
     shares = np.linspace(0, 1, count + 1)
     if not system.symmetry.dimension:
         shares = np.interp(shares, np.linspace(0, 1, len(steps)), steps)
