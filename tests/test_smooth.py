@@ -166,3 +166,9 @@ def test_of_many_hopf_points_the_outer_two_are_those_of_the_cells(allen_tables):
     assert [x and x[0] for x in other] == [
         p.smooth and pytest.approx(p.smooth["I_E"]) for p in line.points
     ]
+
+
+def test_an_estimate_that_ripples_at_a_density_s_jumps_is_called_rough(rippled):
+    line = diagram(lb.fit(lb.Density.parse("uniform:-1,2"), 3), lb.Kuramoto, K=(0.5, 1))
+    assert "only roughly" in line.smooth.note
+    assert "only roughly" not in rippled.smooth.note
