@@ -110,14 +110,15 @@ def _motion(state: "State", observable: str, axes: list[str], thinning: int) -> 
     amplitudes = 2 * np.abs(np.fft.rfft((even - even.mean()) * taper))[1:] / taper.sum()
     count = _SAMPLES if state.period else _APERIODIC_SAMPLES
     amplitudes = amplitudes[: _HARMONICS if state.period else count // (3 * thinning)]
-    # Samples crowd where the orbit moves fast, so that a spike keeps its height.
+    # Samples crowd where the orbit moves fast and include the extremes, so a spike keeps its shape.
     x, y = ((orbit.states | orbit.observables)[name] for name in axes)
     series = {"t": t, "value": value, "x": x, "y": y}
     way = np.append(
         0, np.sum([abs(np.diff(x)) / (np.ptp(x) or 1) for x in series.values()], 0).cumsum()
     )
     way = way if state.period else way[: 3 * count // 2]
-    kept = np.unique(np.searchsorted(way, np.linspace(0, way[-1], count // thinning)))
+    extremes = [f(x[: len(way)]) for x in series.values() for f in (np.argmin, np.argmax)]
+    kept = np.union1d(np.searchsorted(way, np.linspace(0, way[-1], count // thinning)), extremes)
     motion = {name: rounded(x[kept], 4) for name, x in series.items()}
     return motion | {"amplitudes": rounded(amplitudes, 3), "resolution": 1 / t[-1]}
 
