@@ -162,6 +162,15 @@ class Shot:
         return values[np.argsort(-np.abs(values), kind="stable")]
 
     @property
+    def is_resolved(self) -> bool:
+        """Whether the rounding of a turn could move the orbit by less than its size.
+
+        Right at a Hopf point, any orbit that is small enough closes to rounding.
+        """
+        pull = np.abs(self.multipliers - 1).min(initial=1)
+        return bool(pull * self.size > 3 * CYCLES.rounding * len(self.path.t))
+
+    @property
     def stretches(self) -> Array:
         """By how much each segment can magnify an error."""
         return np.sqrt((self.maps**2).sum((1, 2)))
@@ -230,7 +239,7 @@ def close(flow: Flow, mesh: Mesh, iterations: int = 10) -> Cycle | None:
             ):
                 break
             if size < CYCLES.closure or np.abs(shot.gaps).max() < 3 * CYCLES.rounding:
-                return shot.cycle(mesh)
+                return shot.cycle(mesh) if shot.is_resolved else None
             shot, last = Shot(flow, mesh), size
     except Diverged:  # a guess that is far off is no cycle
         pass

@@ -32,6 +32,8 @@ _ALIKE = 0.5
 """An attractor is carried to a neighbouring value unless one there has a greater likeness."""
 _MOST_IN_A_GAP = 12
 """The largest count of values that is asked for in one stretch without a stable branch."""
+_MARGIN = 0.1
+"""Those keep this share of their spacing from the stretch's ends, which are bifurcations."""
 
 
 def uncovered(space: Space, branches: list[Branch]) -> list[tuple[float, float]]:
@@ -61,7 +63,7 @@ def _round_values(space: Space, low: float, high: float, count: float) -> Array:
 
 def _within(space: Space, low: float, high: float, count: float) -> Array:
     """About `count` round positions clear of both ends, or else the middle."""
-    margin = 0.1 * (high - low) / count
+    margin = _MARGIN * (high - low) / count
     inner = _round_values(space, low, high, count)
     inner = inner[(inner > low + margin) & (inner < high - margin)]
     return inner if inner.size else np.array([(low + high) / 2])
@@ -165,16 +167,18 @@ class _Simulation:
         self._carried: set[tuple[Oscillation, float]] = set()
 
     def _worth_a_run(self, positions: Array) -> list[float]:
-        """The positions not yet simulated that are clear of bifurcations, or
-        have no stable branch."""
+        """The positions not yet simulated that are clear of bifurcations."""
         points = [self._space.scaled(p.parameters)[0] for p in self._findings.points if p.stable]
         edges, clear = np.array([np.inf, *points]), _CLEAR / self._space.axis.extent
         fresh = {x for x in positions.clip(0, 1).round(12).tolist() if x not in self.found}
         gaps = uncovered(self._space, self._findings.branches)
-        # Within a gap that is narrower still, there is no other way to learn what is stable.
-        return sorted(
-            x for x in fresh if np.abs(edges - x).min() > clear or any(a < x < b for a, b in gaps)
-        )
+
+        def is_clear(x: float) -> bool:
+            # Within a gap that is narrower still, there is no other way to learn what is stable.
+            margins = (_MARGIN * (b - a) / _MOST_IN_A_GAP for a, b in gaps if a < x < b)
+            return bool(np.abs(edges - x).min() > min([clear, *margins]))
+
+        return sorted(filter(is_clear, fresh))
 
     def run(self, positions: Array, meanwhile: Callable[[], None] = lambda: None) -> None:
         """Simulate at these, on other threads while this one does `meanwhile`. Then carry what is
