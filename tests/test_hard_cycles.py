@@ -78,7 +78,11 @@ def test_copies_count_alike_for_cycles_and_steady_states():
     model = lb.PhaseModel(mixture, c_plus={-1: 0.5j, 2: 0.25j})
     with pytest.warns(lb.LmmfWarning, match="not isolated at K = 6"):
         line = lb.diagram(model, K=(3, 8), engine="builtin")
-    assert not where(line, "branch_point")
+    # By solve_ivp, an unstable cycle's multiplier is 0.77 at K = 5.9627, and 1.43 at 5.9636.
+    assert 5.9627 < where(line, "branch_point")[0] < 5.9636
+    assert not [
+        p for p in line.points if p.kind == "branch_point" and (p.stable or p.on != "cycle")
+    ]
     assert [state.kind for state in stable(line, K=4.5)] == ["cycle"] * 3
     assert [state.kind for state in stable(line, K=5.999)] == ["steady"] * 6
     assert [state.kind for state in stable(line, K=6.001)] == ["steady"] * 3
@@ -113,6 +117,50 @@ def test_weak_chaos_is_named_from_any_start():
     assert {end.kind for end in ends} == {"chaotic"}
     # By Benettin's method with solve_ivp, over 32 runs of 36,000 time units: 1.02e-3 ± 0.03e-3.
     assert np.mean([end.lyapunov for end in ends]) == pytest.approx(1.02e-3, rel=0.4)
+
+
+@pytest.mark.parametrize("width", [0.25, 0.5, 1])
+@pytest.mark.parametrize("offset", [-1e-13, 0, 1e-13])
+def test_runs_come_to_rest_at_an_onset_itself(width, offset):
+    # Martens et al. (2009): standing waves are born supercritically at K = 4Δ.
+    mixture = lb.Mixture([0.5, 0.5], [-2, 2], [width, width])
+    system = system_of(lb.Kuramoto(mixture, K=4 * width + offset))
+    steady, rng = census(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
+    fates = Fates(Flow(system, system.base), steady, rng)
+    for start in starts(system, system.base, rng):
+        fates.follow(start)
+    assert (fates.found, fates.lost) == ([], False)
+
+
+@pytest.mark.parametrize("low", [3, 3.1, 3.5, 3.9])
+def test_cycles_start_where_two_modes_cross_at_once(low):
+    mixture = lb.Mixture([0.5, 0.5], [-2, 2], [1, 1])
+    model = lb.PhaseModel(mixture, c_plus={-1: 0.5j, 2: 0.25j})
+    waves = oscillations(lb.diagram(model, K=(low, 4.5), engine="builtin"))
+    assert [wave.ends for wave in waves if wave.stable.any()] == [("onset", "range")] * 3
+    # The two modes have the frequency √(ω₀² − Δ²).
+    for wave in waves:
+        assert wave.period[0] == pytest.approx(2 * np.pi / 3**0.5, rel=1e-2)
+
+
+def test_a_ring_has_cycles_from_its_double_hopf_point(tmp_path):
+    text = "parameters = { I = 1, tau = 0.5 }\n"
+    text += 'equations = """\n' + "".join(f"tau*s_{a}' = rate({a}) - s_{a}\n" for a in "ABC")
+    text += '"""\n'
+    for a, b, c in ("ABC", "BCA", "CAB"):
+        text += f"""[populations.{a}]
+neuron = "V' = V**2 + eta + I - 20*s_{a} - s_{b} - s_{c}"
+heterogeneous = "eta"
+distribution = {{ weights = [1], centers = [0], widths = [0.3] }}
+"""
+    (tmp_path / "ring.toml").write_text(text)
+    line = lb.diagram(lb.Circuit.load(tmp_path / "ring.toml"), I=(2, 4), engine="builtin")
+    # One mode moves the populations together, and two move them apart.
+    together, apart = sorted(where(line, "hopf"))
+    assert sorted(b.parameters["I"][0] for b in oscillations(line)) == pytest.approx(
+        [together, apart]
+    )
+    assert {b.ends for b in oscillations(line)} == {("hopf", "range")}
 
 
 def test_no_cycle_is_stable_next_to_a_subcritical_hopf_point():
