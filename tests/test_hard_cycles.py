@@ -73,6 +73,8 @@ def test_a_region_between_loci_has_one_regime(engine):
     assert cycle.period == pytest.approx(9.0816, rel=1e-4)
 
 
+# Near K = 6.0048 an unstable family has a multiplier above 1e6, and rounding decides its end.
+@pytest.mark.filterwarnings("ignore:A branch of unstable cycles ends early at K = 6.00")
 def test_copies_count_alike_for_cycles_and_steady_states():
     mixture = lb.Mixture([0.5, 0.5], [-2, 2], [1, 1])
     model = lb.PhaseModel(mixture, c_plus={-1: 0.5j, 2: 0.25j})
@@ -143,6 +145,14 @@ def test_cycles_start_where_two_modes_cross_at_once(low):
         assert wave.period[0] == pytest.approx(2 * np.pi / 3**0.5, rel=1e-2)
 
 
+@pytest.mark.parametrize("reach", [0.1, 0.02])
+def test_an_unstable_cycle_does_not_hide_a_stable_one_of_its_size(reach):
+    mixture = lb.Mixture([0.5, 0.5], [-2, 2], [1, 1])
+    model = lb.PhaseModel(mixture, c_plus={-1: 0.5j, 2: 0.25j})
+    line = lb.diagram(model, K=(4 - reach, 4 + reach), engine="builtin")
+    assert {state.kind for state in stable(line, K=4 + reach / 2)} == {"cycle"}
+
+
 def test_a_ring_has_cycles_from_its_double_hopf_point(tmp_path):
     text = "parameters = { I = 1, tau = 0.5 }\n"
     text += 'equations = """\n' + "".join(f"tau*s_{a}' = rate({a}) - s_{a}\n" for a in "ABC")
@@ -155,10 +165,11 @@ distribution = {{ weights = [1], centers = [0], widths = [0.3] }}
 """
     (tmp_path / "ring.toml").write_text(text)
     line = lb.diagram(lb.Circuit.load(tmp_path / "ring.toml"), I=(2, 4), engine="builtin")
-    # One mode moves the populations together, and two move them apart.
+    # One mode moves the populations together, and two move them apart. By the equivariant Hopf
+    # theorem, those two give a travelling wave and two standing waves.
     together, apart = sorted(where(line, "hopf"))
     assert sorted(b.parameters["I"][0] for b in oscillations(line)) == pytest.approx(
-        [together, apart]
+        [together, apart, apart, apart]
     )
     assert {b.ends for b in oscillations(line)} == {("hopf", "range")}
 

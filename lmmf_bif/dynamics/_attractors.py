@@ -95,6 +95,8 @@ class Fates:
         self._flow, self._steady, self._rng = flow, steady, rng
         self._symmetry, self._closer = flow.system.symmetry, Closer(flow)
         self._stable = np.flatnonzero(steady.unstable == 0).tolist()
+        # At a Hopf point itself, rounding decides on which side a focus counts.
+        self._neutral = np.abs(steady.rate) * flow.system.pace.step < EVIDENCE.integration
         self.found: list[Oscillation] = []
         self.lost = False
 
@@ -181,9 +183,7 @@ class Fates:
         falls = stage.is_trend and -EVIDENCE.slow_drift < stage.changes[1] < 0
         if not (falls or stage.is_level) or self._steady_end(stage.whole) is not None:
             return None
-        # At a Hopf point itself, rounding decides on which side the focus counts.
-        neutral = np.abs(self._steady.rate) * self._flow.system.pace.step < EVIDENCE.integration
-        stable, weak = (self._steady.unstable == 0) | neutral, self._is_weak(stage)
+        stable, weak = (self._steady.unstable == 0) | self._neutral, self._is_weak(stage)
         is_unseen = stage.is_level and (stable & weak).any()
         foci = stable & weak if is_unseen else (stable | weak) & falls
         if not (half := self._halved(stage.whole, self._steady.state[foci])):
@@ -213,13 +213,15 @@ class Fates:
         if (index := self._steady_end(path)) is not None:
             return index
         # Right at a bifurcation, a state's stability and its tiny neighbours cannot be told.
+        if not self._is_still(path):
+            for index in np.flatnonzero(self._neutral).tolist():
+                distances = self._flow.distances(path.states, self._steady.state[index])
+                if distances.max() < EVIDENCE.at_rest:
+                    return index
+            return self._closer.cycle(path, self.found)
         marginal = np.abs(self._steady.rate) * self._flow.system.pace.step < EVIDENCE.drift
-        is_still, half = self._is_still(path), path.states[len(path.t) // 2 :]
-        reach = EVIDENCE.linear if is_still else EVIDENCE.at_rest
-        for index in np.flatnonzero(marginal).tolist():
-            if self._flow.distances(half, self._steady.state[index]).max() < reach:
-                return index
-        return path if is_still else self._closer.cycle(path, self.found)
+        near = self._flow.distances(self._steady.state, path.states[-1]) < EVIDENCE.linear
+        return int((marginal & near).argmax()) if (marginal & near).any() else path
 
     def _is_still(self, path: Trajectory) -> bool:
         """Whether the second half of a path is within the integrator's noise."""

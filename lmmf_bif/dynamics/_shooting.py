@@ -163,7 +163,7 @@ class Shot:
 
     @property
     def is_resolved(self) -> bool:
-        """Whether the rounding of a turn could move the orbit by less than its size.
+        """Whether the rounding of a turn moves the orbit by less than its size.
 
         Right at a Hopf point, any orbit that is small enough closes to rounding.
         """

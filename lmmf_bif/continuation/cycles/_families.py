@@ -79,13 +79,15 @@ class Families:
         )
 
     def hold(self, x: float, cycle: Oscillation) -> bool:
-        """Whether a branch has this cycle at `x`, or a stable cycle like this undecided run."""
+        """Whether a branch has this stable cycle at `x`, or one like this undecided run."""
+        steps = (step for samples in self.branches for step in pairwise(samples))
         if cycle.kind == "undecided":
-            steps = (step for samples in self.branches for step in pairwise(samples))
             ends = (s for a, b in steps if min(a.x, b.x) <= x <= max(a.x, b.x) for s in (a, b))
             alike = (s.cycle for s in ends if s.cycle.distance(cycle) < EVIDENCE.surely_same)
             return any(not other.unstable for other in alike)
-        return any(holds(self._space, samples, x, cycle) for samples in self.branches)
+        # Under a symmetry, an unstable cycle can have the period and shape of a stable one.
+        stable = ((a, b) for a, b in steps if not (a.cycle.unstable and b.cycle.unstable))
+        return any(holds(self._space, step, x, cycle) for step in stable)
 
     def from_hopf_points(self, points: list[Special]) -> None:
         """Follow the cycles born at each Hopf point that no earlier branch has reached."""
@@ -97,8 +99,8 @@ class Families:
             # A crossing without a point could not be located, and has its warning.
             if origin is None or self._is_reached(origin, center):
                 continue
-            ahead = from_first_start(self._space, self._engine, from_hopf(self._space, hopf))
-            self._record(None, ahead, origin)
+            for starts in from_hopf(self._space, hopf):
+                self._record(None, from_first_start(self._space, self._engine, starts), origin)
 
     def from_simulation(self, x: float, cycle: Cycle) -> None:
         """Follow a simulated cycle at the position `x` in both directions."""

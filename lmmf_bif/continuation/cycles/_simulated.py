@@ -33,7 +33,7 @@ _ALIKE = 0.5
 _MOST_IN_A_GAP = 12
 """The largest count of values that is asked for in one stretch without a stable branch."""
 _MARGIN = 0.1
-"""Those keep this share of their spacing from the stretch's ends, which are bifurcations."""
+"""Runs in such a stretch keep this share of their spacing from its ends, the bifurcations."""
 
 
 def uncovered(space: Space, branches: list[Branch]) -> list[tuple[float, float]]:
@@ -174,7 +174,7 @@ class _Simulation:
         gaps = uncovered(self._space, self._findings.branches)
 
         def is_clear(x: float) -> bool:
-            # Within a gap that is narrower still, there is no other way to learn what is stable.
+            # The margin shrinks in a narrow gap, where only a run can tell what is stable.
             margins = (_MARGIN * (b - a) / _MOST_IN_A_GAP for a, b in gaps if a < x < b)
             return bool(np.abs(edges - x).min() > min([clear, *margins]))
 

@@ -81,9 +81,10 @@ def from_hopf_points(loci: Loci, findings: Findings) -> list[Launch]:
         ]
         found += [x for _, x in sorted(near, key=lambda pair: pair[0])[:2]]
     return [
-        Launch(x.curve.space, from_hopf(x.curve.space, x))
+        Launch(x.curve.space, starts)
         for x in found
         if x.kind == "hopf" and x.crossing.stable
+        for starts in from_hopf(x.curve.space, x)
     ]
 
 
