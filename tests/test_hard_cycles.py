@@ -153,18 +153,35 @@ def test_an_unstable_cycle_does_not_hide_a_stable_one_of_its_size(reach):
     assert {state.kind for state in stable(line, K=4 + reach / 2)} == {"cycle"}
 
 
-def test_a_ring_has_cycles_from_its_double_hopf_point(tmp_path):
-    text = "parameters = { I = 1, tau = 0.5 }\n"
-    text += 'equations = """\n' + "".join(f"tau*s_{a}' = rate({a}) - s_{a}\n" for a in "ABC")
-    text += '"""\n'
-    for a, b, c in ("ABC", "BCA", "CAB"):
-        text += f"""[populations.{a}]
-neuron = "V' = V**2 + eta + I - 20*s_{a} - s_{b} - s_{c}"
-heterogeneous = "eta"
-distribution = {{ weights = [1], centers = [0], widths = [0.3] }}
-"""
-    (tmp_path / "ring.toml").write_text(text)
-    line = lb.diagram(lb.Circuit.load(tmp_path / "ring.toml"), I=(2, 4), engine="builtin")
+def ring(width, **parameters):
+    populations = {
+        a: {
+            "neuron": f"V' = V**2 + eta + I + J*s_{a} + G*(s_{b} + s_{c})",
+            "heterogeneous": "eta",
+            "distribution": one(0, width),
+        }
+        for a, b, c in ("ABC", "BCA", "CAB")
+    }
+    equations = "\n".join(f"tau*s_{a}' = rate({a}) - s_{a}" for a in "ABC")
+    return lb.Circuit(populations, equations=equations, parameters=parameters)
+
+
+@pytest.mark.parametrize("current", [6.9375, 6.945, 6.9825])
+def test_a_slow_drift_from_a_standing_wave_is_no_torus(current):
+    # After some 50,000 time units these runs are all on the travelling wave.
+    system = system_of(ring(1, I=current, J=-15, G=2, tau=1))
+    steady, rng = census(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
+    fates = Fates(Flow(system, system.base), steady, rng)
+    for start in starts(system, system.base, rng):
+        fates.follow(start)
+    for start in starts(system, system.base, rng):  # with B and C alike, as on a standing wave
+        names = [name.replace("C", "B") for name in system.state_names]
+        fates.follow(start[[system.state_names.index(name) for name in names]])
+    assert {x.kind for x in fates.found} <= {"cycle", "undecided"}
+
+
+def test_a_ring_has_cycles_from_its_double_hopf_point():
+    line = lb.diagram(ring(0.3, I=1, J=-20, G=-1, tau=0.5), I=(2, 4), engine="builtin")
     # One mode moves the populations together, and two move them apart. By the equivariant Hopf
     # theorem, those two give a travelling wave and two standing waves.
     together, apart = sorted(where(line, "hopf"))

@@ -10,7 +10,7 @@ from ._census import Census
 from ._evidence import EVIDENCE, is_same
 from ._flow import Diverged, Flow, Trajectory
 from ._oscillation import Oscillation, measured, shape_of
-from ._returns import Closer, once_round
+from ._returns import Closer, lingers_at_saddle, once_round
 from ._shooting import Cycle, close
 
 _KICK = 0.01
@@ -273,11 +273,14 @@ class Fates:
         growth, is_last = stage.growth, stage.steps >= EVIDENCE.last_window
         bounded = np.abs(growth[1:]).max() < EVIDENCE.torus_growth
         # On a wrinkled torus a tangent's length varies widely, but gains nothing in the long run.
-        bounded |= is_last and abs(growth.mean()) < EVIDENCE.chaos_growth / 2
+        # A small gain that is alike in every window is that of a slow saddle nearby.
+        bounded |= is_last and abs(growth.mean()) < min(EVIDENCE.chaos_growth / 2, np.ptp(growth))
         lasts = is_last and spread < 1 + EVIDENCE.wrinkled_action and stage.changes.max() > 0
         if bounded and (spread < 1 + EVIDENCE.torus_action or lasts):
             unseen = self._steady.state[(self._steady.unstable == 0) & self._is_weak(stage)]
             if self._halved(stage.whole, unseen):  # it may be that focus, ringing
+                return None
+            if not is_last and lingers_at_saddle(self._flow, stage.whole):
                 return None
             kind = "quasi_periodic"
         elif growth.min() > max(EVIDENCE.chaos_growth, growth.max() / EVIDENCE.chaos_spread):

@@ -1,6 +1,7 @@
 """Close a cycle where a run comes back to an earlier state."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +83,17 @@ def once_round(flow: Flow, cycle: Cycle) -> Cycle:
         if (shorter := close(flow, evenly_cut(nodes, period))) and not shorter.unstable:
             return shorter
     return cycle
+
+
+def lingers_at_saddle(flow: Flow, path: Trajectory) -> bool:
+    """Whether a path runs along a cycle that a real multiplier repels it from. A torus can
+    surround an unstable cycle too, but one with a complex pair."""
+    for back in islice(_returns(flow, path), 1):
+        nodes = path.at(path.t[-1] - back.period * (1 - _SEGMENTS))
+        cycle = close(flow, evenly_cut(nodes, back.period), _ITERATIONS)
+        if cycle and cycle.unstable and not cycle.multipliers[0].imag:
+            return cycle.distance(shape_of(flow, path, periodic=False)) < EVIDENCE.surely_same
+    return False
 
 
 class Closer:

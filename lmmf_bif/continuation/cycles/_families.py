@@ -190,7 +190,8 @@ class Families:
             ):
                 where = self._describe(at)
                 self._findings.warn(
-                    f"The cycles from the {origin.kind} point at {where} could not be started."
+                    f"A family of cycles from the {origin.kind} point at {where} could not be "
+                    "started."
                 )
             return
         if ahead.end.kind == "closed":
