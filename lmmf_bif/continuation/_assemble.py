@@ -179,8 +179,8 @@ def _plane(
     findings.regimes = regime_map(mapped, steady, oscillating, survey.table())
     if share := oscillating[..., 1].mean():
         findings.warn(
-            f"In {share:.1%} of the plane a run keeps moving, but gives no evidence of a cycle, a "
-            "torus or chaos. It is shown as undecided."
+            f"In {float(f'{100 * share:.2g}'):g}% of the plane a run keeps moving, but gives no evidence of a "
+            "cycle, a torus or chaos. It is shown as undecided."
         )
     if survey.lost:
         findings.warn(LOST.format(mapped.describe(position(np.array(survey.lost[0])))))
