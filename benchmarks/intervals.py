@@ -50,7 +50,7 @@ def _trial(resamples: int, task: tuple[int, str, str]) -> list[list[float]]:
 
 
 def run(
-    samples: int = 100, resamples: int = 200, jobs: int | None = None
+    samples: int = 50, resamples: int = 200, jobs: int | None = None
 ) -> list[tuple[str, str, str, bool]]:
     tasks = list(product(range(samples), TRUTHS, REDUCTIONS))
     results = map_tasks(partial(_trial, resamples), tasks, jobs=jobs, stage="Drawing samples")

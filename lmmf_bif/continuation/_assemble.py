@@ -178,9 +178,10 @@ def _plane(
     oscillating = survey.oscillating(regions)
     findings.regimes = regime_map(mapped, steady, oscillating, survey.table())
     if share := oscillating[..., 1].mean():
+        part = f"{share:.1%}" if round(share, 3) else "under 0.1%"
         findings.warn(
-            f"In {float(f'{100 * share:.2g}'):g}% of the plane a run keeps moving, but gives no evidence of a "
-            "cycle, a torus or chaos. It is shown as undecided."
+            f"In {part} of the plane a run keeps moving, but gives no evidence of a cycle, a "
+            "torus or chaos. It is shown as undecided."
         )
     if survey.lost:
         findings.warn(LOST.format(mapped.describe(position(np.array(survey.lost[0])))))
