@@ -121,6 +121,23 @@ def test_weak_chaos_is_named_from_any_start():
     assert np.mean([end.lyapunov for end in ends]) == pytest.approx(1.02e-3, rel=0.4)
 
 
+def test_chaos_that_ends_on_a_known_torus_is_no_attractor():
+    # With solve_ivp, six runs were chaotic for 3 to 43 s, and then all stayed below 50 Hz.
+    system = system_of(lb.Circuit.load("working_memory").at(I=5.1))
+    flow, steady = Flow(system, system.base), census(Space(system, {}), np.zeros((1, 0)))
+
+    def end(seed, known=()):
+        rng = np.random.default_rng(seed)
+        fates = Fates(flow, steady, rng)
+        fates.found += known
+        return fates.follow(starts(system, system.base, rng)[1])
+
+    torus = next(x for x in map(end, range(10)) if x.kind == "quasi_periodic")
+    assert torus.high < 50
+    # Lifetimes are exponential: one in five outlasts the usual run, and one in 1,000 the longest.
+    assert sum(end(seed, [torus]) is not torus for seed in range(72)) <= 2
+
+
 @pytest.mark.parametrize("width", [0.25, 0.5, 1])
 @pytest.mark.parametrize("offset", [-1e-13, 0, 1e-13])
 def test_runs_come_to_rest_at_an_onset_itself(width, offset):

@@ -284,8 +284,8 @@ class Fates:
                 return None
             kind = "quasi_periodic"
         elif growth.min() > max(EVIDENCE.chaos_growth, growth.max() / EVIDENCE.chaos_spread):
-            cycles = (x for x in self.found if x.kind == "cycle")
-            in_the_way = any(x.distance(seen) < EVIDENCE.same_aperiodic for x in cycles)
+            regular = (x for x in self.found if x.kind in ("cycle", "quasi_periodic"))
+            in_the_way = any(x.distance(seen) < EVIDENCE.same_aperiodic for x in regular)
             if not (is_last if in_the_way else stage.steps >= EVIDENCE.chaos_window):
                 return None
             kind = "chaotic"

@@ -29,8 +29,8 @@ class Evidence:
     aperiodic_window: int = 1024
     """From the stage with this many, a tangent is carried, and a run can be a torus."""
     chaos_window: int = 4096
-    """From this one it can be chaos; or from the last, if a stable cycle lies in its way. Chaos
-    that is only a transient, but outlasts that, is taken for an attractor."""
+    """From this one it can be chaos; or from the last, if a cycle or a torus lies in its way.
+    Chaos that is only a transient, but outlasts that, is taken for an attractor."""
     asymmetry: float = 1e-4
     """Each variable of a start is changed by up to this share of itself."""
     kicks: int = 3
