@@ -109,6 +109,8 @@ class Structure:
             lines += [*_knob_lines(description, i), *population.coefficients, *ensembles]
             poles |= {f"center__{i}", f"width__{i}"}
         self.lines = (*lines, *self.derived.observables)
+        self.observed = tuple(line.name for line in self.derived.observables)
+        """The codes of the observables."""
         self.varying = {line.name for line in lines if line.is_derivative}
         constants = []
         for line in needed(self.lines, (line.name for line in self.lines)):

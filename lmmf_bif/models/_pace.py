@@ -79,7 +79,7 @@ class Pace:
             order, response, through = order + 1, through @ B, through @ A
         loop = (a * a * np.abs(response[0, senders]).sum()) ** (1 / order)
         direct = [other.key[role] for other in system.populations for role in other.unit_roles]
-        direct += [line.name for line in system.structure.derived.observables]
+        direct += system.structure.observed
         unfiltered = {key["rate"], key["voltage"]} & set(
             system.structure.means_in(direct, steady=False)
         )
@@ -130,7 +130,7 @@ class Pace:
         """
         from scipy.linalg import solve_continuous_lyapunov
 
-        observed = [self._system.structure.derived.observables[0].name]
+        observed = list(self._system.structure.observed[:1])
         shot = np.zeros(len(self._means))  # the intensity of each mean's white noise
         for x in self._neurons:
             rate, a = self._typical[x.key["rate"]], self._system.base[x.key["a"]]
@@ -156,7 +156,7 @@ class Pace:
         system, (phases, filtered, direct) = self._system, self._variances
         spikes = filtered + direct / (2 * self.step)
         if system.scales.observables_grow[0]:  # shot noise grows with the rate
-            observed = [system.structure.derived.observables[0].name]
+            observed = system.structure.observed[:1]
             (typical,) = system.structure.function(observed, steady=False)(self._typical)
             spikes *= (abs(value) + system.scales.observables(system.base)[0] / n) / abs(typical)
         return float(np.sqrt((phases + spikes) / n))

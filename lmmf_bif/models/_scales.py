@@ -52,7 +52,7 @@ class Scales:
             rate, voltage = x.scales(self._spans[x.index], p)
             self.of |= {x.key["rate"]: float(rate), x.key["voltage"]: float(voltage)}
         self.of |= self._shared_scales()
-        observed = [line.name for line in structure.derived.observables]
+        observed = structure.observed
         inputs = list(self.of)
         values, gains = slopes(structure.function(observed, steady=False), self.typical, inputs)
         sizes = np.linalg.norm(gains * list(self.of.values()), axis=1)

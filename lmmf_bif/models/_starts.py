@@ -77,7 +77,7 @@ def _uniform(system: System, level: float, coherence: float, p: Setting) -> Arra
         if isinstance(x, Oscillators):
             q |= x.uniform_means(np.complex128(coherence), p, structure.means)
     q = scales.settled(q)
-    observed = structure.means_in([structure.derived.observables[0].name], steady=False)
+    observed = structure.means_in(structure.observed[:1], steady=False)
     ensembles = []
     for x in system.populations:
         z = x.response(q).z if isinstance(x, Neurons) else np.full(len(x.mixture), coherence + 0j)
@@ -100,8 +100,7 @@ def state_at(system: System, value: float | None, p: Setting) -> Array:
     if value is None:
         return _uniform(system, quiet, _DEFAULT_COHERENCE, p)
     structure, name = system.structure, system.observables[0]
-    observed = [structure.derived.observables[0].name]
-    means = structure.means_in(observed, steady=True)
+    means = structure.means_in(structure.observed[:1], steady=True)
     spiking = any(x.key["rate"] in means for x in system.populations)
 
     def state(x: float) -> Array:

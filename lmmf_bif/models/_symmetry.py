@@ -275,10 +275,10 @@ class Invariances:
     @cached_property
     def moving_observables(self) -> list[str]:
         """The observables that the symmetry changes."""
-        pairs = zip(self._system.observables, self._structure.derived.observables, strict=True)
+        pairs = zip(self._system.observables, self._structure.observed, strict=True)
         if not self.symmetry.dimension:
             return []
-        return [name for name, line in pairs if not self._unchanged_by_turning([line.name])]
+        return [name for name, code in pairs if not self._unchanged_by_turning([code])]
 
     @cached_property
     def has_incoherence(self) -> bool:

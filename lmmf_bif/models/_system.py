@@ -50,7 +50,6 @@ class System:
         self.populations = tuple(populations)
         self.size = populations[-1].second.stop + len(self.structure.shared)
         self.observables = tuple(name for name, _ in description.observe)
-        self._observed = tuple(line.name for line in self.structure.derived.observables)
         self._given: Setting = {"pi": np.pi, "eps": SMOOTHING}
         self._given |= {self._codes[name]: np.float64(x) for name, x in definition.values.items()}
         for population in populations:
@@ -119,11 +118,11 @@ class System:
 
     def observe(self, state: Array, p: Setting) -> Array:
         """The first observable."""
-        return self._stacked(self._observed[:1], state, p)[..., 0]
+        return self._stacked(self.structure.observed[:1], state, p)[..., 0]
 
     def observe_all(self, state: Array, p: Setting) -> Array:
         """Every observable, along the last axis."""
-        return self._stacked(self._observed, state, p)
+        return self._stacked(self.structure.observed, state, p)
 
     def fields(self, state: Array, p: Setting) -> Setting:
         """`p` with the population means, the shared states and the coefficients at `state`."""
@@ -208,7 +207,7 @@ class System:
     def used_means(self) -> tuple[str, ...]:
         """The population means that act on anything, or are observed."""
         wanted = [x.key[role] for x in self.populations for role in x.unit_roles]
-        wanted += [*self.structure.shared.values(), *self._observed]
+        wanted += [*self.structure.shared.values(), *self.structure.observed]
         return self.structure.means_in(wanted, steady=False)
 
     def signs(self) -> dict[str, float]:

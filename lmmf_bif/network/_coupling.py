@@ -86,7 +86,6 @@ class Coupling:
         roles = ((x, role) for x in system.populations for role in x.unit_roles)
         self.varying = [x.key[role] for x, role in roles if x.varies(role)]
         self._arguments = [*structure.shared, *structure.means]
-        self._observed = [line.name for line in structure.derived.observables]
         self._sizes = len(structure.shared), len(self.varying)
         self.has_states = bool(structure.shared)
 
@@ -95,7 +94,7 @@ class Coupling:
         structure, self._fastest = self._structure, fastest
         wanted = [*structure.shared.values(), *self.varying]
         self._function = structure.of_scalars(wanted, self._arguments)(p)
-        self.observe = structure.of_scalars(self._observed, self._arguments)(p)
+        self.observe = structure.of_scalars(structure.observed, self._arguments)(p)
 
     def nodes(self, rule: Rule, dt: float) -> tuple[float, ...]:
         """The shares of a step at which `over` needs the population means."""

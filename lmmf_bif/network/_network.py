@@ -55,8 +55,7 @@ class RunningNetwork:
         self._owed = [0.0] * len(self._coupling.varying)
         self._last = self._turned = 0.0
         self._pending: tuple[Array, list[float], list[Sequence[float]]] | None = None
-        observed = [line.name for line in system.structure.derived.observables]
-        read = system.structure.means_in(observed, steady=False)
+        read = system.structure.means_in(system.structure.observed, steady=False)
         self._amends = any(
             x.key[k] in read for x in system.populations for k in ("rate", "voltage")
         )
