@@ -61,6 +61,12 @@ def _returns(flow: Flow, path: Trajectory) -> Iterator[_Return]:
             yield _Return(period, gap)
 
 
+def _closed(flow: Flow, path: Trajectory, back: _Return) -> Cycle | None:
+    """The cycle next to a path's last turn, if Newton's method finds one."""
+    nodes = path.at(path.t[-1] - back.period * (1 - _SEGMENTS))
+    return close(flow, evenly_cut(nodes, back.period), _ITERATIONS)
+
+
 def closes_after(flow: Flow, state: Array, period: float, counts: Array, gap: float) -> Array:
     """Those of the `counts`, rising, for which the orbit is back after that part of its period,
     to within this share of its extent."""
@@ -89,8 +95,7 @@ def lingers_at_saddle(flow: Flow, path: Trajectory) -> bool:
     """Whether a path runs along a cycle that a real multiplier repels it from. A torus can
     surround an unstable cycle too, but one with a complex pair."""
     for back in islice(_returns(flow, path), 1):
-        nodes = path.at(path.t[-1] - back.period * (1 - _SEGMENTS))
-        cycle = close(flow, evenly_cut(nodes, back.period), _ITERATIONS)
+        cycle = _closed(flow, path, back)
         if cycle and cycle.unstable and not cycle.multipliers[0].imag:
             return cycle.distance(shape_of(flow, path, periodic=False)) < EVIDENCE.surely_same
     return False
@@ -119,8 +124,7 @@ class Closer:
                 if best.distance(seen) < 3 * EVIDENCE.like_period:
                     return best
             if self._is_worth_trying(path, back):
-                nodes = path.at(path.t[-1] - back.period * (1 - _SEGMENTS))
-                cycle = close(self._flow, evenly_cut(nodes, back.period), _ITERATIONS)
+                cycle = _closed(self._flow, path, back)
                 if cycle and not cycle.unstable:
                     return once_round(self._flow, cycle)
                 self._failed.append(back)
