@@ -356,11 +356,13 @@ def _point(special: Special, incoherent: bool) -> Point:
     return replace(point, criticality=criticality, lyapunov_coefficient=l1)
 
 
-def _add_points(found: Scan, window: Window, findings: Findings) -> None:
-    """Add the confirmed bifurcations within the window, and warn of those that are in doubt."""
+def _add_points(found: Scan, window: Window, findings: Findings) -> list[Special]:
+    """Add the confirmed bifurcations within the window, warn of those that are in doubt, and
+    return both."""
     path, space = found.path, found.path.curve.space
     incoherent = is_incoherent(path)
-    for special in (x for x in specials(found) if window.holds(x.y[-1])):
+    inside = [x for x in specials(found) if window.holds(x.y[-1])]
+    for special in inside:
         if path.curve.on_continuum(special.y[None])[0]:
             warn_of_continuum(findings, space, special.y)
         elif special.crossing.confirmed:
@@ -383,6 +385,7 @@ def _add_points(found: Scan, window: Window, findings: Findings) -> None:
             f"Near {space.describe(y)} an eigenvalue comes closer to the imaginary axis than this "
             "range resolves, so a pair of points may be missing. Draw a narrower range there."
         )
+    return inside
 
 
 def _onset_gap(line: Space) -> float:
@@ -433,12 +436,12 @@ def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) 
 
     The branches are followed over the `outer` space, which is `Space.around` the other.
     """
-    scans, window = [], Window(outer, space)
+    scans, window, points = [], Window(outer, space), []
     findings = replace(findings, space=outer)  # with the same lists
     report("Following steady branches")
     warn_of_rotation(space, findings)
     for found in steady_scans(outer, engine, Resolution(), findings, True, window):
-        _add_points(found, window, findings)
+        points += _add_points(found, window, findings)
         for piece in window.pieces(found):
             add_branch(piece, findings, space.axis.ends)
         scans.append(found)
@@ -447,7 +450,6 @@ def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) 
     ends = np.array(
         [s.path.y[end, -1] for s in scans if s.path.curve.form.emerges for end in (0, -1)]
     )
-    points = [x for found in scans for x in specials(found) if window.holds(x.y[-1])]
     for onset in (x for x in points if x.kind == "onset"):
         if (
             _ONSET_ON_EDGE < onset.y[-1] < 1 - _ONSET_ON_EDGE
