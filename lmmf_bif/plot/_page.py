@@ -18,7 +18,7 @@ from .._files import write_files
 from .._types import PathLike
 from ..mixture import Mixture
 from ..models import System, system_of
-from ..results import FIT_ONLY, point_table, summary
+from ..results import FIT_ONLY, point_table, summary, true_runs
 from ._fit import density_grid
 from ._marks import Mark
 from ._places import places_document, portrait_names, rounded, states_at_places
@@ -118,10 +118,9 @@ def _areas(scene: Scene) -> list[Trace]:
     ]
     for locus in scene.diagram.loci:
         if locus.band is not None:
-            known = np.isfinite(locus.band).all((1, 2)) & locus.stable
-            for run in np.split(np.arange(len(known)), 1 + np.flatnonzero(np.diff(known))):
+            for run in true_runs(np.isfinite(locus.band).all((1, 2)) & locus.stable):
                 edges = np.concatenate([locus.band[run, 0], locus.band[run[::-1], 1]])
-                outlines += [(edges[:, 0], edges[:, 1], BLACK, False)] * bool(known[run[0]])
+                outlines.append((edges[:, 0], edges[:, 1], BLACK, False))
     style = {"mode": "none", "fill": "toself", "hoverinfo": "skip", "showlegend": False}
     return [
         {"x": rounded(x, 7), "y": rounded(y), "fillcolor": f"{color}38", **style}

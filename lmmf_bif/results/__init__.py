@@ -13,6 +13,7 @@ from ._parts import (
     ranges_by_name,
     stable_spans,
     summary_of,
+    true_runs,
 )
 from ._states import Orbit, State, export_states, oscillations_from, space_of
 from ._stretches import Stretches
@@ -43,4 +44,5 @@ __all__ = [
     "stable_spans",
     "summary",
     "summary_of",
+    "true_runs",
 ]

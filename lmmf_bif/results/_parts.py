@@ -217,6 +217,12 @@ class SmoothEstimate:
         return bool(self.regimes) and steady not in self.regimes
 
 
+def true_runs(mask: Array) -> list[Array]:
+    """The indices of each run of consecutive true entries."""
+    index = np.flatnonzero(mask)
+    return [run for run in np.split(index, 1 + np.flatnonzero(np.diff(index) > 1)) if run.size]
+
+
 def stable_spans(branch: Branch) -> list[tuple[float, float]]:
     """The steps of the parameter over which the branch is stable."""
     if branch.span:

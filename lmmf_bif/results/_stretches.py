@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._parts import Branch, Point, stable_spans
+from ._parts import Branch, Point, stable_spans, true_runs
 
 if TYPE_CHECKING:
     from ._diagram import Diagram
@@ -88,10 +88,7 @@ class Stretches:
             (other.value[run].min(), other.value[run].max())
             for other in self._diagram.smooth.branches
             if other.kind == branch.kind
-            for run in np.split(
-                np.arange(len(other.value)), 1 + np.flatnonzero(np.diff(other.stable))
-            )
-            if other.stable[run[0]]
+            for run in true_runs(other.stable)
         ]
         return not any(low <= np.median(value) <= high for low, high in in_data)
 

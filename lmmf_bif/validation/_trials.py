@@ -14,7 +14,7 @@ import numpy as np
 from .._types import Array
 from ..dynamics import Flow, Space, census, close, evenly_cut
 from ..models import starts, state_at
-from ..results import Branch, Diagram, space_of, summary_of
+from ..results import Branch, Diagram, space_of, summary_of, true_runs
 from ._behaviour import Behaviour
 
 _WIDEST_CHECK = 0.25
@@ -102,12 +102,6 @@ def _columns(branch: Branch) -> Array:
     return np.column_stack([branch.value, low, high, period])
 
 
-def _runs(mask: Array) -> list[Array]:
-    """The indices of each run of consecutive true entries."""
-    index = np.flatnonzero(mask)
-    return [run for run in np.split(index, 1 + np.flatnonzero(np.diff(index) > 1)) if run.size]
-
-
 @dataclass(frozen=True, eq=False)
 class _Stretch:
     """Consecutive samples of a branch that are marked stable, at the parameter values `x`."""
@@ -163,7 +157,9 @@ class _Line:
             _Stretch(branch, run, x[run])
             for branch in diagram.branches
             for x in branch.parameters.values()
-            for run in _runs(branch.stable & (np.abs(self._axis.position(x) - 0.5) <= 0.5 + 1e-9))
+            for run in true_runs(
+                branch.stable & (np.abs(self._axis.position(x) - 0.5) <= 0.5 + 1e-9)
+            )
         ]
         self.folds = [
             p.parameters[self.name] for p in diagram.points if (p.kind, p.on) == ("fold", "steady")
@@ -308,11 +304,11 @@ class _Line:
             [state for state in states if state.rate < 0 and not is_listed(state, x)]
             for x, states in zip(places, self.steady(places), strict=True)
         ]
-        for run in _runs(np.array([bool(states) for states in unlisted])):
+        for run in true_runs(np.array([bool(states) for states in unlisted])):
             i = run[len(run) // 2]
             yield from (self.search(places[i], state.vector) for state in unlisted[i])
         for branch in self.diagram.branches:
-            for run in _runs(~branch.stable) if branch.kind == "cycle" else ():
+            for run in true_runs(~branch.stable) if branch.kind == "cycle" else ():
                 x = branch.parameters[self.name][run]
                 i = run[np.abs(x - (x.min() + x.max()) / 2).argmin()]
                 # A multiplier within rounding of 1 is no sign of stability.

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._types import Array
 from ...dynamics import Space
+from ...results import true_runs
 from ._geometry import midpoints, zeros
 from ._tracing import Path, Scan
 
@@ -66,12 +67,8 @@ class Window:
         if path.ends[0] == "closed":  # then it is opened outside
             index = np.roll(index[:-1], -inside.argmin())
         pieces = []
-        for run in np.split(index, 1 + np.flatnonzero(np.diff(inside[index]))):
-            if (
-                not inside[run[0]]
-                or len(run) < 2
-                or np.ptp(path.y[run], axis=0).max() < 1e3 * _ON_EDGE
-            ):
+        for run in (index[k] for k in true_runs(inside[index])):
+            if len(run) < 2 or np.ptp(path.y[run], axis=0).max() < 1e3 * _ON_EDGE:
                 continue
             last = len(inside) - 1
             first_end = path.ends[0] if run[0] == 0 and path.ends[0] != "closed" else "edge"
