@@ -8,7 +8,8 @@ import numpy as np
 from numba import njit
 
 import lmmf_bif as lb
-from lmmf_bif.models import Listing, system_of
+from lmmf_bif.models import system_of
+from lmmf_bif.system import Listing
 
 _TOLERANCE = 1e-8
 # Cash and Karp's pair of orders five and four.

@@ -18,9 +18,9 @@ import lmmf_bif as lb
 from lmmf_bif.continuation.engines.auto07p import _install
 from lmmf_bif.continuation.engines.auto07p._session import Session
 from lmmf_bif.continuation.engines.auto07p._workers import borrowed, give_back
-from lmmf_bif.continuation.steady._curves import Curve
-from lmmf_bif.dynamics import Space
 from lmmf_bif.export import _slots
+from lmmf_bif.problems import Space
+from lmmf_bif.problems._steady import Curve
 
 MODEL = lb.QIF(reference_mixture("pv_l23"), J=-100, I=430)
 HOPF = 0.07888652326

@@ -9,8 +9,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
-from lmmf_bif.dynamics import Flow
-from lmmf_bif.models import starts, system_of
+from lmmf_bif.models import system_of
+from lmmf_bif.system import Flow, starts
 
 
 def flow_and_start(model):

@@ -9,8 +9,10 @@ from scipy.optimize import brentq
 
 import lmmf_bif as lb
 from lmmf_bif.continuation import Resolution
-from lmmf_bif.dynamics import ParameterAxis, Space
-from lmmf_bif.models import _roots, starts, state_at, system_of
+from lmmf_bif.models import system_of
+from lmmf_bif.numerics import ParameterAxis
+from lmmf_bif.problems import Space
+from lmmf_bif.system import _roots, starts, state_at
 from lmmf_bif.uncertainty._signatures import search_line
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmmf_bif.LmmfWarning", "error::RuntimeWarning")

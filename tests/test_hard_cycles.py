@@ -6,8 +6,10 @@ from conftest import reference_mixture, where
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
-from lmmf_bif.dynamics import Fates, Flow, Space, census
-from lmmf_bif.models import starts, system_of
+from lmmf_bif.attractors import Fates
+from lmmf_bif.models import system_of
+from lmmf_bif.problems import Space, census
+from lmmf_bif.system import Flow, starts
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 

@@ -7,10 +7,11 @@ import pytest
 from conftest import cases, reference_model
 
 import lmmf_bif as lb
-from lmmf_bif.dynamics import jacobian
-from lmmf_bif.models import starts, system_of
+from lmmf_bif.models import system_of
 from lmmf_bif.models._catalogue import model_from_dict, model_from_text, model_to_dict
-from lmmf_bif.models._equations import Equations, Line
+from lmmf_bif.problems import jacobian
+from lmmf_bif.reduction._equations import Equations, Line
+from lmmf_bif.system import starts
 
 PHASES = lb.Mixture([0.3, 0.7], [0.8, 1.3], [0.1, 0.2])
 NEURONS = lb.Mixture([0.4, 0.6], [30.0, 40.0], [1.0, 2.0])

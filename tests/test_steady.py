@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 import lmmf_bif as lb
 from lmmf_bif.continuation.steady import _tracing
-from lmmf_bif.continuation.steady._curves import Curve
+from lmmf_bif.problems._steady import Curve
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 

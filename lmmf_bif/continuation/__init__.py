@@ -7,7 +7,6 @@ from .engines.auto07p._workers import start_auto
 from .engines.builtin._engine import Builtin
 from .planes._plane import Loci, first_slices
 from .planes._regimes import steady_counts
-from .steady._curves import Curve
 from .steady._line import (
     Resolution,
     Special,
@@ -22,7 +21,6 @@ from .steady._tracing import Scan
 
 __all__ = [
     "Builtin",
-    "Curve",
     "Findings",
     "Loci",
     "Resolution",

@@ -15,10 +15,10 @@ from .._errors import ComputationError, InputError, LmmfWarning
 from .._parallel import pool
 from .._version import __version__
 from .._workers import WorkerError
-from ..dynamics import Space
 from ..export import BASE_CONSTANTS
 from ..mixture import Fit
 from ..models import Model, check_free, check_model, check_ranges
+from ..problems import Space
 from ..results import Diagram, fit_record
 from ._findings import LOST, Findings
 from .cycles._simulated import add_oscillations

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from .._types import Array
-from ..dynamics import Space
-from ..results import Branch, Locus, Point, RegimeMap, summary_of
+from ..problems import Space
+from ..results import Branch, DiagramWarning, Locus, Point, RegimeMap, summary_of
 
 LOST = (
     "A run at {} grows without bound, or comes to rest where no stable state was found. The "
@@ -28,7 +28,7 @@ class Findings:
     branches: list[Branch] = field(default_factory=list)
     loci: list[Locus] = field(default_factory=list)
     regimes: RegimeMap | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[DiagramWarning] = field(default_factory=list)
 
     @classmethod
     def of(cls, space: Space) -> "Findings":
@@ -42,9 +42,9 @@ class Findings:
                 "hard to reach. A branch may be missing, or the activity may grow without bound."
             )
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def warn(self, text: str, kind: str = "other", place: dict[str, float] | None = None) -> None:
+        if text not in self.warnings:
+            self.warnings.append(DiagramWarning(text, kind, place))
 
     def add(self, point: Point, tolerance: float) -> None:
         """Add a point, unless it is there already, to within `tolerance` of each range."""

@@ -7,7 +7,8 @@ import numpy as np
 from .._files import check_destination, write_files
 from .._progress import report
 from .._types import Array, PathLike
-from ..models import Circuit, Listing, Model, System, roots, state_at, system_of
+from ..models import Circuit, Model, system_of
+from ..system import Listing, System, roots, state_at
 from ._fortran import Fortran, constants_file, translate
 from ._template import Template
 

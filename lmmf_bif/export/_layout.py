@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from ..models import Symbol
+from ..system import Symbol
 
 Home = int | None
 """The index of a population, or None for the node of what several populations share."""

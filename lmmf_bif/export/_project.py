@@ -9,8 +9,8 @@ import numpy as np
 from .._files import check_destination, write_files
 from .._progress import report
 from .._types import Array, PathLike
-from ..dynamics import Mesh
-from ..models import Frame, Listing, System, frame_of
+from ..problems import Mesh
+from ..system import Frame, Listing, System, frame_of
 from ._fortran import Fortran, constants_file, translate
 from ._slots import PERIOD, Slots, held_orbit, outweighing_the_rest
 from ._template import Template

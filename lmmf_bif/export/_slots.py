@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..dynamics import Flow, Mesh, Shot
-from ..models import Frame, Setting, System
+from ..problems import Mesh, Shot
+from ..reduction import Setting
+from ..system import Flow, Frame, System
 from ._fortran import Fortran
 from ._template import Template
 

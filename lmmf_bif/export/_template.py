@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Self
 
 from .._types import Array
-from ..models import Listing, Symbol, renamed, symbols_in
+from ..reduction import renamed, symbols_in
+from ..system import Listing, Symbol
 from . import _yaml
 from ._layout import Part, layout
 from ._names import is_taken, legal_names, node_names

@@ -8,9 +8,8 @@ from .._errors import InputError
 from .._syntax import EquationError, is_name, suggestion
 from .._types import PathLike
 from ..mixture import Fit, Mixture, mixture_from_dict, mixture_to_dict
-from ._definition import Definition
-from ._derived import derived
-from ._description import KNOBS, MAX_POPULATIONS, MAX_TIES, Description, Unit, check_count
+from ..reduction import KNOBS, MAX_POPULATIONS, MAX_TIES, Description, Unit, check_count, derived
+from ..system import Definition
 from ._model import Model, number_or_tie, split_ties
 
 KEYS = ("populations", "equations", "parameters", "observe", "labels")

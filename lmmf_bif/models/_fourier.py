@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ._description import Unit
+from ..reduction import Unit
 from ._named import NamedModel
 
 _FACTORS = {"shift": "K", "force_re": "2*K*cos(theta)", "force_im": "-2*K*sin(theta)"}

@@ -17,9 +17,8 @@ from .._errors import InputError
 from .._syntax import constant, parse_expression, suggestion
 from .._types import Array
 from ..mixture import Mixture
-from ._definition import Definition
+from ..system import Definition, System
 from ._reduction import Reduction
-from ._system import System
 
 Ranges = Mapping[str, tuple[float, float]]
 _GENERIC = (0.5 + (5**0.5 - 2) / 10, 0.5 - (2**0.5 - 1) / 10)

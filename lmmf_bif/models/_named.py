@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from .._errors import InputError
 from ..mixture import Mixture
-from ._definition import Definition
-from ._description import Description, Unit
+from ..reduction import Description, Unit
+from ..system import Definition
 from ._library import library_document
 from ._model import Model, number_or_tie, split_ties
 

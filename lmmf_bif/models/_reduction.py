@@ -6,9 +6,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ._equations import Line, needed, renamed
-from ._listing import PER_ENSEMBLE
-from ._system import System
+from ..reduction import Line, needed, renamed
+from ..system import PER_ENSEMBLE, System
 
 _GREEK = {
     letter: (str.capitalize if letter.isupper() else str.lower)(

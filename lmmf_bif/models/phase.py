@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Complex, Integral
 
 from .._errors import InputError
-from ._description import MAX_HARMONIC
+from ..reduction import MAX_HARMONIC
 from ._fourier import FourierModel
 
 

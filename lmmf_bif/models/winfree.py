@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import comb
 
 from .._errors import InputError
-from ._description import MAX_HARMONIC
+from ..reduction import MAX_HARMONIC
 from ._fourier import FourierModel
 
 

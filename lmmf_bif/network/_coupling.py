@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array
-from ..models import Setting, System
+from ..reduction import Setting
+from ..system import System
 
 
 class Rule(NamedTuple):

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..models import Setting, System
+from ..reduction import Setting
+from ..system import System
 from ._coupling import BUTCHER, CLASSICAL, GAUSS, Coupling
 from ._neurons import SpikingUnits
 from ._oscillators import PhaseUnits

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._errors import ComputationError
 from .._types import Array
-from ..models import Neurons, Setting, System
+from ..reduction import Setting
+from ..system import Neurons, System
 from ._interpolant import bounded_interpolant
 from ._sample import Sample
 from ._units import SETTLED, TINY, Units, at_values, tangent

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..models import Oscillators, Setting, System
+from ..reduction import Setting
+from ..system import Oscillators, System
 from ._interpolant import bounded_interpolant
 from ._sample import Sample
 from ._units import SETTLED, TINY, Units, at_values, tangent

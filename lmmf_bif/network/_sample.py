@@ -6,7 +6,8 @@ import numpy as np
 
 from .._types import Array
 from ..mixture import Mixture
-from ..models import Population, Setting
+from ..reduction import Setting
+from ..system import Population
 
 # Multiples of these fill (0, 1) evenly in every run of neighbours, and apart from each other.
 _GOLDEN, _SILVER = (5**0.5 - 1) / 2, 2**0.5 - 1

@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._types import Array
-from ..models import Population, Setting
+from ..reduction import Setting
+from ..system import Population
 from ._sample import Sample
 
 TINY = 1e-100

@@ -17,8 +17,9 @@ from .._errors import ComputationError, InputError
 from .._files import write_files
 from .._types import PathLike
 from ..mixture import Mixture
-from ..models import System, system_of
+from ..models import system_of
 from ..results import FIT_ONLY, point_table, summary, true_runs
+from ..system import System
 from ._fit import density_grid
 from ._marks import Mark
 from ._places import places_document, portrait_names, rounded, states_at_places

@@ -10,7 +10,8 @@ import numpy as np
 from .._errors import LmmfWarning
 from .._progress import listening, report
 from .._types import Array
-from ..models import System, system_of
+from ..models import system_of
+from ..system import System
 from ._scene import KINDS, Scene
 from ._view import Box
 from ._zoom import close_up

@@ -18,11 +18,13 @@ from ._parts import (
 from ._states import Orbit, State, export_states, oscillations_from, space_of
 from ._stretches import Stretches
 from ._summary import FIT_ONLY, point_table, summary
+from ._warning import DiagramWarning
 
 __all__ = [
     "FIT_ONLY",
     "Branch",
     "Diagram",
+    "DiagramWarning",
     "Locus",
     "Orbit",
     "Point",

@@ -12,9 +12,11 @@ import numpy as np
 
 from .._errors import InputError, LmmfWarning
 from .._types import Array, PathLike
-from ..dynamics import Cycle, Fates, Flow, Oscillation, Space, carried, census, evenly_cut
+from ..attractors import Fates
 from ..export import Start, Varied, write_project
-from ..models import Model, System, starts, system_of
+from ..models import Model, system_of
+from ..problems import Cycle, Oscillation, Space, carried, census, evenly_cut
+from ..system import Flow, System, starts
 from ._parts import Branch, by_name, ranges_by_name
 
 if TYPE_CHECKING:

@@ -10,7 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._types import Array
-from ..models import Setting, starts
+from ..reduction import Setting
+from ..system import starts
 from ._plan import Plan
 
 _LARGEST_FOR_EIGENVALUES = 256

@@ -9,8 +9,8 @@ import numpy as np
 from .._errors import ComputationError, LmmfWarning
 from .._progress import report
 from .._types import Array
-from ..dynamics import Diverged, Flow
-from ..models import Setting, System
+from ..reduction import Setting
+from ..system import Diverged, Flow, System
 from ._kick import kicked
 from ._plan import Leg, Plan
 

@@ -13,7 +13,8 @@ import numpy as np
 from .._arguments import real_array, real_number
 from .._errors import InputError, LmmfWarning
 from .._types import Array
-from ..models import Model, System, check_free, check_model, state_at, system_of
+from ..models import Model, check_free, check_model, system_of
+from ..system import System, state_at
 from ._schedule import Schedule
 
 MAX_STEPS = 100_000_000

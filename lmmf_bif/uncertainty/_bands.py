@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._types import Array
-from ..dynamics import Space
+from ..problems import Space
 from ..results import Locus
 from ._matching import assign, closeness
 

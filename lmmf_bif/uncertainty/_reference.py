@@ -10,9 +10,9 @@ import numpy as np
 from .._errors import ComputationError, InputError
 from .._types import Array
 from ..continuation import Resolution
-from ..dynamics import Space
 from ..mixture import Mixture
 from ..models import Model, check_ranges, with_mixtures
+from ..problems import Space
 from ..results import Diagram, Point, space_of
 from ._bands import Outline, offsets
 from ._matching import match

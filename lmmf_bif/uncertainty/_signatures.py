@@ -8,7 +8,6 @@ import numpy as np
 from .._types import Array
 from ..continuation import (
     Builtin,
-    Curve,
     Findings,
     Loci,
     Resolution,
@@ -23,7 +22,7 @@ from ..continuation import (
     steady_counts,
     steady_scans,
 )
-from ..dynamics import Space
+from ..problems import Curve, Space
 from ..results import Branch, Locus, Point, Regime
 
 

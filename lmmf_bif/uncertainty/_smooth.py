@@ -14,9 +14,9 @@ from .._errors import ComputationError, InputError
 from .._progress import listening, report
 from .._types import Array
 from ..continuation import assemble
-from ..dynamics import census
 from ..mixture import Fit
 from ..models import system_of, with_mixtures
+from ..problems import census
 from ..results import FIT_ONLY, Diagram, Point, Regime, SmoothEstimate, space_of
 from ._bootstrap import resampled
 from ._origin import fit_with_notes, origins, other_reduction, uses_separate_knobs

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from .._types import Array
-from ..models import System, state_at
+from ..system import System, state_at
 
 Tolerance = dict[str, float]
 _WINDOW = 0.4

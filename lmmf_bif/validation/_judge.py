@@ -9,9 +9,11 @@ import numpy as np
 
 from .._errors import LmmfWarning
 from .._types import Array
-from ..dynamics import EVIDENCE, Flow, Space, closes_after
-from ..models import Model, starts, system_of
+from ..attractors import EVIDENCE, closes_after
+from ..models import Model, system_of
+from ..problems import Space
 from ..simulation import Network, run_all
+from ..system import Flow, starts
 from ._behaviour import Behaviour, NoiseFloor, Tolerance
 from ._scatter import Scatter, fate, mean_field_run, scatter
 from ._trials import Trial, steady_states

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
-from ..dynamics import Fates, Flow, Space, census
-from ..models import Population, Setting, System
+from ..attractors import Fates
+from ..problems import Space, census
+from ..reduction import Setting
+from ..system import Flow, Population, System
 from ._behaviour import Behaviour, NoiseFloor, Tolerance
 
 _NEAR, _FAR = 16, 32

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..dynamics import Flow, Space, census, close, evenly_cut
-from ..models import starts, state_at
+from ..problems import Space, census, close, evenly_cut
 from ..results import Branch, Diagram, space_of, summary_of, true_runs
+from ..system import Flow, starts, state_at
 from ._behaviour import Behaviour
 
 _WIDEST_CHECK = 0.25

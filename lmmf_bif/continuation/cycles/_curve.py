@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Cycle, Diverged, Flow, Mesh, Shot, Space
-from ...models import Setting, System
+from ...problems import Cycle, Mesh, Shot, Space
+from ...reduction import Setting
+from ...system import Diverged, Flow, System
 
 _PERIOD_WEIGHT = 0.5
 """The weight of the period's logarithm in the arclength of a branch."""
@@ -41,7 +42,7 @@ class CycleCurve:
     The shares of the period and the weights of the nodes are those of the `start`.
     """
 
-    turn = 0.3
+    turn, is_oriented = 0.3, True
 
     def __init__(self, space: Space, start: Start) -> None:
         self.space, self.stride, self._shares = space, 1.0, start.mesh.shares

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...dynamics import Cycle, Oscillation, Space, carried, census, is_same
+from ...attractors import is_same
+from ...problems import Cycle, Oscillation, Space, carried, census
 from ._curve import CycleSample, halves_apart
 
 _PERIOD_MARGIN = 0.02

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import EVIDENCE, Cycle, Oscillation, Space
-from ...results import Branch, Point, ranges_by_name, summary_of
+from ...attractors import EVIDENCE
+from ...problems import Cycle, Oscillation, Space
+from ...results import Branch, DiagramWarning, Point, ranges_by_name, summary_of
 from .._findings import Findings
 from ..engines._engine import Engine
 from ..steady._line import Special
@@ -52,7 +53,7 @@ class _Piece(NamedTuple):
 
     samples: list[CycleSample]
     branch: Branch
-    warnings: list[str]
+    warnings: list[DiagramWarning]
     ends: list[Point | None]
 
 

@@ -5,7 +5,8 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 from ..._progress import report
-from ...dynamics import Diverged, Space
+from ...problems import Space
+from ...system import Diverged
 from ..engines._engine import Engine
 from ._curve import CycleSample, Start
 from ._ends import End, EndWatch

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Diverged, Shot, Space
-from ...models import solve
+from ...numerics import solve
+from ...problems import Shot, Space
+from ...system import Diverged
 from ._curve import CycleCurve, Start
 
 _DIFFERENCE = 1e-5

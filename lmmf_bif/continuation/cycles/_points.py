@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Cycle, Diverged, Shot
-from ..steady._geometry import zeros
+from ...numerics import zeros
+from ...problems import Cycle, Shot
+from ...system import Diverged
 from ._curve import CycleSample
 
 _ON_CIRCLE = 1e-3

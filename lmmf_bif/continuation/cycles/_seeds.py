@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Cycle, Flow, Mesh, Shot, Space, evenly_cut, jacobian
-from ...models import solve
+from ...numerics import solve
+from ...problems import Cycle, Mesh, Shot, Space, evenly_cut, jacobian
+from ...system import Flow
 from ..steady._line import Special
 from ._curve import CycleCurve, CycleSample, Start
 

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Cycle, Oscillation, Outcome, Probe, Space, attractors, searching
+from ...attractors import Outcome, Probe, attractors, searching
+from ...problems import Cycle, Oscillation, Space
 from ...results import Branch, ranges_by_name, stable_spans
 from .._findings import LOST, Findings
 from ..engines._engine import Engine

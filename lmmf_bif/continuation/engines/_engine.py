@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..._types import Array
-from ...dynamics import Space
+from ...problems import Curve, Space
 from ..cycles._curve import CycleSample, Samples, Start
-from ..steady._curves import Curve
 
 
 @dataclass(frozen=True)

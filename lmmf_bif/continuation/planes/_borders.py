@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._progress import report
 from ..._types import Array
-from ...dynamics import Cycle, Space
+from ...problems import Cycle, Space
 from .._findings import Findings
 from ..cycles._curve import Start
 from ..cycles._half_branch import from_first_start

@@ -5,16 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import lyapunov_coefficient
-from ..steady._curves import HopfCurve
-from ..steady._geometry import (
-    lengths,
-    may_hide_zeros,
-    midpoints,
-    oriented_tangents,
-    tangents,
-    zeros,
-)
+from ...numerics import lengths, may_hide_zeros, tangents, zeros
+from ...problems import HopfCurve, lyapunov_coefficient
+from ..steady._geometry import midpoints, oriented_tangents
 from ..steady._tracing import Crossing, Path, Scan, free_eigenvalues
 
 _CUSP_DIFFERENCE = 30

@@ -7,16 +7,16 @@ import scipy
 
 from ..._progress import report
 from ..._types import Array
-from ...dynamics import Diverged, Space
+from ...numerics import lengths, nearest, passes, project
+from ...problems import Space
 from ...results import Locus, Point, ranges_by_name, summary_of
+from ...system import Diverged
 from .._findings import Findings
 from ..cycles._curve import CycleSample, Samples, Start
 from ..cycles._ends import ENDS
 from ..cycles._families import cycle_point
 from ..cycles._locus import MEETINGS, meeting
 from ..engines._engine import Engine
-from ..engines.builtin._follow import passes
-from ..steady._geometry import lengths, nearest, project
 from ._borders import Border, Launch, borders_reached, launches_around
 from ._regions import PIXELS
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..._progress import report
 from ..._types import Array
-from ...dynamics import FLOOR, Space
-from ...models import ClosedForm
+from ...numerics import lengths, nearest, project, turns
+from ...problems import FLOOR, BranchPointCurve, Curve, FoldCurve, HopfCurve, OnsetCurve, Space
 from ...results import Locus, Point, by_name
+from ...system import ClosedForm
 from .._findings import Findings
 from ..engines._engine import Engine
 from ..engines.builtin._engine import Builtin
-from ..steady._curves import BranchPointCurve, Curve, FoldCurve, HopfCurve, OnsetCurve
-from ..steady._geometry import lengths, midpoints, nearest, project, turns
+from ..steady._geometry import midpoints
 from ..steady._line import (
     MAX_DRIFT,
     Resolution,

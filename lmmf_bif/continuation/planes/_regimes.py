@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._progress import report
 from ..._types import Array
-from ...dynamics import Space, census
+from ...problems import Space, census
 from ...results import Regime, RegimeMap
 from .._findings import Findings
 from ._plane import Loci

@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 
 from ..._types import Array
-from ...dynamics import Space
+from ...numerics import lengths
+from ...problems import Space
 from ...results import Locus
-from ..steady._geometry import lengths
 
 PIXELS = 256
 """The pixels along each side of a regime map."""

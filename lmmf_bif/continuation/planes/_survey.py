@@ -7,7 +7,8 @@ from itertools import permutations
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Cycle, Oscillation, Probe, Space, attractors
+from ...attractors import Probe, attractors
+from ...problems import Cycle, Oscillation, Space
 from ._borders import Launch, launch_along, launches_around
 from ._regions import PIXELS, Regions, lattice, nearest_probe, position, scatter
 

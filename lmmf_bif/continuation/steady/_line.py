@@ -8,13 +8,13 @@ import numpy as np
 from ..._errors import InputError
 from ..._progress import report
 from ..._types import Array
-from ...dynamics import FLOOR, Space, jacobian, lyapunov_coefficient
-from ...models import Locked
+from ...numerics import nearest, project
+from ...problems import FLOOR, Curve, Space, jacobian, lyapunov_coefficient
 from ...results import Branch, Point, by_name, summary_of
+from ...system import Locked
 from .._findings import Findings
 from ..engines._engine import Engine
-from ._curves import Curve
-from ._geometry import nearest, project, refined
+from ._geometry import refined
 from ._tracing import Crossing, Path, Scan, paths_through, scan
 from ._window import Window
 

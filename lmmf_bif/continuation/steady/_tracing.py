@@ -6,20 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._types import Array
+from ...numerics import lengths, may_hide_zeros, project, tangents, zeros
+from ...problems import Curve
 from ..engines._engine import Engine
 from ..engines.builtin._engine import Builtin
-from ._curves import Curve
-from ._geometry import (
-    has_jump,
-    lengths,
-    lie_on,
-    may_hide_zeros,
-    midpoints,
-    project,
-    refined,
-    tangents,
-    zeros,
-)
+from ._geometry import has_jump, lie_on, midpoints, refined
 
 _UNRESOLVED = 3e-6
 """Two crossings within a shorter step than this are one touch, to the samples' accuracy."""

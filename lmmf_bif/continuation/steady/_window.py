@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._types import Array
-from ...dynamics import Space
+from ...numerics import zeros
+from ...problems import Space
 from ...results import true_runs
-from ._geometry import midpoints, zeros
+from ._geometry import midpoints
 from ._tracing import Path, Scan
 
 _ON_EDGE = 1e-9

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ....dynamics import Diverged, Flow, Shot, Space
 from ....export import PERIOD
+from ....problems import Shot, Space
+from ....system import Diverged, Flow
 from ...cycles._curve import CycleSample, Samples, Start
 from ...cycles._locus import meeting, misfit
 from ..builtin._cycles import shoot, shoot_locus, step_factor, turns_back

@@ -6,9 +6,9 @@ from itertools import takewhile
 import numpy as np
 
 from ...._types import Array
-from ....dynamics import Diverged, Flow, Shot, Space, corrected
 from ....export import PERIOD
-from ....models import System
+from ....problems import Shot, Space, corrected
+from ....system import Diverged, Flow, System
 from ...cycles._curve import CycleSample, Samples, Start
 from ..builtin._cycles import shoot, step_factor
 from ._launch import CYCLE_CONSTANTS, collocated, mesh_size, volley_factor

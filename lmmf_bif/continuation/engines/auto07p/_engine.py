@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...._types import Array
-from ....dynamics import Space
+from ....numerics import follow
+from ....problems import Curve, Space
 from ...cycles._curve import CycleSample, Samples, Start
-from ...steady._curves import Curve
 from .._engine import Arc
 from ..builtin._cycles import shoot, shoot_locus
-from ..builtin._follow import follow
 from ._cycle_loci import locus_with_auto
 from ._cycles import cycles_with_auto
 from ._install import Installation
@@ -31,7 +30,7 @@ class Auto:
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
         if curve.on == "steady" and curve.kind in ("steady", "fold", "hopf"):
             return follow_with_auto(self.session, curve, start, tangent)
-        return follow(curve, start, tangent)
+        return Arc(*follow(curve, start, tangent), "closed form")
 
     def cycles(self, space: Space, start: Start) -> Samples:
         if self.session.dimension > MOST_VARIABLES:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ....dynamics import Cycle, Diverged, Mesh, Space
 from ....export import PERIOD, held_orbit
+from ....problems import Cycle, Mesh, Space
+from ....system import Diverged
 from ._orbits import DEGREE
 from ._session import Session
 from ._solution import Solution

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._types import Array
-from ....dynamics import Mesh
+from ....problems import Mesh
 from ._session import Session
 from ._solution import Solution
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...._types import Array
 from ...._workers import scratch_errors
-from ....dynamics import Space
 from ....export import PERIOD, Slots, Template, outweighing_the_rest
-from ....models import Listing, Setting, frame_of
-from ...steady._curves import Curve
+from ....problems import Curve, Space
+from ....reduction import Setting
+from ....system import Listing, frame_of
 from ._cache import built, place
 from ._install import Installation
 from ._solution import Solution, read_run

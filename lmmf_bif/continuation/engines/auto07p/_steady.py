@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...._types import Array
-from ...steady._curves import Curve, HopfCurve, slope_change
-from ...steady._geometry import lengths, oriented_tangents, project
+from ....numerics import exit_from, follow, lengths, passes, project
+from ....problems import Curve, HopfCurve, slope_change
+from ...steady._geometry import oriented_tangents
 from .._engine import Arc
-from ..builtin._follow import exit_from, follow, passes
 from ._session import Session
 from ._solution import Solution
 
@@ -94,7 +94,8 @@ def _completed(curve: Curve, y: Array, tangent: Array, claims: list[Array]) -> A
     for i in range(len(y)):
         final = i == len(y) - 1
         if final or doubtful[i]:
-            rest = follow(curve, y[i], t[i], [home] if final else [(y[i + 1], t[i + 1]), home])
+            stops = [home] if final else [(y[i + 1], t[i + 1]), home]
+            rest = Arc(*follow(curve, y[i], t[i], stops), "closed form")
             path += list(rest.y[1:])
             if final or not np.array_equal(rest.y[-1], y[i + 1]):
                 alone = lengths(rest.y).sum() < 0.1 or rest.end == "floor"
@@ -129,7 +130,7 @@ def _stretch(
 def follow_with_auto(session: Session, curve: Curve, start: Array, tangent: Array) -> Arc:
     """Follow `curve` from `start` in runs of Auto, and finish it with the closed form."""
     if exit_from(curve, start, start + 1e-4 * tangent):
-        return follow(curve, start, tangent)
+        return Arc(*follow(curve, start, tangent), "closed form")
     path, claims, heading = [start], [], tangent
     for _ in range(_MOST_RUNS):
         y, solutions = _stretch(session, curve, path[-1], heading)

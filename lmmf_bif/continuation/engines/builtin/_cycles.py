@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....dynamics import CYCLES, Diverged, Space, well_cut
-from ....models import System
+from ....numerics import LONGEST, Follower, correct, tangents
+from ....problems import CYCLES, Space, well_cut
+from ....system import Diverged, System
 from ...cycles._curve import CycleCurve, CycleSample, Samples, Start, halves_apart
 from ...cycles._locus import CycleLocus
-from ...steady._geometry import tangents
-from ._follow import LONGEST, correct, steps
 
 FIRST_STEP = 0.01
 """The length of the first step along a branch of cycles."""
@@ -72,27 +71,26 @@ def shoot(
         # Only a first heading tells a branch from the one that it leaves. A later one has too
         # little of the tangent, which in a volley lies in the other nodes.
         normal = tangents(curve, y) if kind or last else heading
-        here = correct(curve, y, normal, heading, 1e-3, limit=0.1)
+        here = correct(curve, y, normal, heading, 3e-7, largest=0.1, contraction=0.5)
         if here is None:
             return "stalled"
         if fresh:
-            cycle = here.rates.cycle(curve.mesh(here.y))
+            cycle = here.details.cycle(curve.mesh(here.y))
             onward = Start(
-                curve.position(here.y), cycle.mesh, curve.heading(here.tangent, here.rates)
+                curve.position(here.y), cycle.mesh, curve.heading(here.tangent, here.details)
             )
             last.append(CycleSample(onward.x, cycle, "shooting", onward))
             yield last[-1]
-            step, fresh = min(step, 0.3 * here.rates.size), False
-        follower = steps(curve, here, step)
+            step, fresh = min(step, 0.3 * here.details.size), False
+        follower = Follower(curve, here, step)
         for count in range(_STEPS_ON_A_MESH):
-            try:
-                new = next(follower)
-            except StopIteration as end:
-                if end.value == "edge" or count == 0:
-                    return str(end.value)
+            if not follower.advance():
+                if follower.end == "edge" or count == 0:
+                    return str(follower.end)
                 step = FIRST_STEP / 10  # on a fresh mesh it may go on
                 break
-            shot, x = new.rates, curve.position(new.y)
+            new = follower.here
+            shot, x = new.details, curve.position(new.y)
             critical = {None: 0, "homoclinic": 0, "torus": 2}.get(kind, 1)
             if (np.abs(np.abs(shot.multipliers) - 1) < _CLOSE_CALL).sum() > critical:
                 shot = curve.shot(new.y)
@@ -102,7 +100,7 @@ def shoot(
             if count == 0 and turns_back([*last[-2:], sample]):
                 # A heading has only part of the tangent, and near a fold can mistake the way.
                 here = here._replace(tangent=-here.tangent, orientation=-here.orientation)
-                follower = steps(curve, here, step)
+                follower = Follower(curve, here, step)
                 continue
             last = [*last[-2:], sample]
             yield last[-1]

@@ -1,19 +1,18 @@
 """The engine that needs no Auto."""
 
 from ...._types import Array
-from ....dynamics import Space
+from ....numerics import follow
+from ....problems import Curve, Space
 from ...cycles._curve import CycleSample, Samples, Start
-from ...steady._curves import Curve
 from .._engine import Arc
 from ._cycles import shoot, shoot_locus
-from ._follow import follow
 
 
 class Builtin:
     """Follows the closed form for steady states, and multiple shooting for cycles."""
 
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
-        return follow(curve, start, tangent)
+        return Arc(*follow(curve, start, tangent), "closed form")
 
     def cycles(self, space: Space, start: Start) -> Samples:
         return shoot(space, start)

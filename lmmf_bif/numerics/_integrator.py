@@ -1,0 +1,302 @@
+"""The one integrator of the mean field, in Numba. It is compiled once, for all models.
+
+It takes Dormand and Prince's steps of eighth order. Where those are held back by stability and not
+by accuracy, it changes to extrapolated linearly implicit Euler steps, for as long as they pay.
+
+References
+----------
+Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, II.10; and II, IV.9.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from ._field import Field, evaluate, evaluate_inline
+from ._layout import LANES, PREPARE, in_lanes
+from ._machine import added, call, kernel, load, pointer, product, store, total
+
+DONE, PAUSED, FAILED = 0, 1, 2
+_STABILITY_LIMIT = 5.0
+"""A step times the fastest rate that it met. Dormand and Prince's method is stable up to 6.1."""
+_STAGES = 12
+_NEW, _TRIAL, _ERROR, _VECTORS = 13, 14, 15, 16
+"""The vectors that a step works on: a slope for each stage and for the end, and then these."""
+_COLUMNS = 6
+"""Of the extrapolation, and so its order."""
+_TANGENT_TOLERANCE = 30
+"""Tangents may err by this many times the state's tolerance."""
+
+
+def _tableau() -> Any:
+    """Dormand and Prince's coefficients. They are frozen in, so only compiling imports SciPy's."""
+
+
+@overload(_tableau)
+def _frozen_tableau() -> Any:
+    from scipy.integrate import DOP853 as method
+
+    stages = np.vstack([method.A, method.B, method.E5[:-1], method.E3[:-1]])
+    nodes = np.append(method.C, 1.0)
+    return lambda: (stages, nodes)
+
+
+@kernel()
+def _copy(source: Any, target: Any, size: int) -> None:
+    for i in range(0, size, LANES):
+        store(target, i, load(source, i))
+
+
+@kernel()
+def _error(f: Field, y: Any, new: Any, change: Any, size: int, tolerance: float) -> float:
+    """The mean square of `change`, in units of the tolerance: of the state, and of the tangents."""
+    state, errors, tangents = 0.0, product(0.0, 0.0), product(0.0, 0.0)
+    for i in range(f.n):
+        state += (change[i] / (1 + max(abs(y[i]), abs(new[i])))) ** 2
+    for i in range(f.head, size, LANES):
+        errors = added(errors, load(change, i), load(change, i))
+        tangents = added(tangents, load(new, i), load(new, i))
+    relative = total(errors) / (total(tangents) + 1e-3 * f.n**2)
+    return (state / f.n + relative / _TANGENT_TOLERANCE**2) / tolerance**2
+
+
+@kernel()
+def _explicit_step(
+    f: Field, t: float, h: float, y: Any, k: int, size: int, tolerance: float, work: Any
+) -> tuple[float, float]:
+    """The error in units of the tolerance, and h times the fastest rate."""
+    stages, nodes = _tableau()
+    new, trial = pointer(work, _NEW * size), pointer(work, _TRIAL * size)
+    fifth = third = 0.0
+    for s in range(1, _STAGES + 3):
+        target = trial if s < _STAGES else new if s == _STAGES else pointer(work, _ERROR * size)
+        weights, terms = pointer(stages, s * _STAGES), min(s, _STAGES)
+        for i in range(0, size, LANES):
+            slope = product(0.0, 0.0)
+            for r in range(terms):
+                slope = added(slope, weights[r], load(work, r * size + i))
+            store(target, i, added(load(y, i), h, slope) if s <= _STAGES else product(h, slope))
+        if s <= _STAGES:
+            evaluate_inline(f, t + nodes[s] * h, target, k, pointer(work, s * size))
+        else:
+            fifth, third = third, _error(f, y, new, target, size, tolerance)
+    rise, run = 0.0, 1e-300
+    for i in range(f.n):
+        rise += (work[_STAGES * size + i] - work[(_STAGES - 1) * size + i]) ** 2
+        run += (new[i] - trial[i]) ** 2
+    return fifth / math.sqrt(fifth + 0.01 * third + 1e-300), h * math.sqrt(rise / run)
+
+
+@kernel()
+def _invert(jacobian: Any, h: float, n: int, width: int, table: Any) -> None:
+    """Leave the inverse of 1 − h·Jacobian in the right half of `table`, by Gauss and Jordan.
+
+    Each half has rows of `width` numbers, as the Jacobian has.
+    """
+    stride = 2 * width
+    for i in range(n):
+        for c in range(0, width, LANES):
+            store(table, i * stride + c, product(-h, load(jacobian, i * width + c)))
+            store(table, i * stride + width + c, product(0.0, 0.0))
+        table[i * stride + i] += 1
+        table[i * stride + width + i] = 1
+    for j in range(n):
+        best = j
+        for i in range(j, n):
+            best = i if abs(table[i * stride + j]) > abs(table[best * stride + j]) else best
+        inverse = 1 / table[best * stride + j]
+        for c in range(0, stride, LANES):
+            entries = product(inverse, load(table, best * stride + c))
+            store(table, best * stride + c, load(table, j * stride + c))
+            store(table, j * stride + c, entries)
+        for i in range(n):
+            factor = -table[i * stride + j]
+            for c in range(0, stride if i != j else 0, LANES):
+                entries = added(load(table, i * stride + c), factor, load(table, j * stride + c))
+                store(table, i * stride + c, entries)
+
+
+@kernel()
+def _implicit_step(
+    f: Field, t: float, h: float, y: Any, k: int, size: int, tolerance: float, work: Any
+) -> float:
+    """The error in units of the tolerance. The order holds with any matrix for the Jacobian, so
+    the tangents can use the state's."""
+    n, head = f.n, f.head
+    new, slope = pointer(work, _NEW * size), pointer(work, _TRIAL * size)
+    square = head + n * head
+    seeded = pointer(work, _VECTORS * size)
+    jacobian, table = pointer(seeded, square), pointer(seeded, 2 * square)
+    _copy(y, seeded, head)
+    for i in range(n):
+        seeded[head + i * head + i] = 1.0
+    evaluate(f, t, seeded, head, jacobian)
+    for column in range(1, _COLUMNS + 1):
+        part, row = h / column, pointer(work, column * size)
+        _invert(pointer(jacobian, head), part, n, head, table)
+        _copy(y, row, size)
+        _copy(work, slope, size)
+        for step in range(column):
+            if step:
+                evaluate(f, t + step * part, row, k, slope)
+            row[n], row[n + 1] = row[n] + part * slope[n], row[n + 1] + part * slope[n + 1]
+            for i in range(n):
+                for c in range(n):
+                    factor = part * table[(2 * i + 1) * head + c]
+                    row[i] += factor * slope[c]
+                    if k == 1:
+                        row[head + i] += factor * slope[head + c]
+                    for j in range(head, head + k - 1, LANES):
+                        moved = added(load(row, i * k + j), factor, load(slope, c * k + j))
+                        store(row, i * k + j, moved)
+        for earlier in range(column - 1, 0, -1):  # Aitken and Neville's scheme, in place
+            gain = 1 / (column / earlier - 1)
+            for i in range(earlier * size, (earlier + 1) * size, LANES):
+                ahead = load(work, size + i)
+                store(work, i, added(ahead, gain, added(ahead, -1.0, load(work, i))))
+    for i in range(0, size, LANES):
+        store(new, i, load(work, size + i))
+        store(slope, i, added(load(new, i), -1.0, load(work, 2 * size + i)))
+    evaluate(f, t + h, new, k, pointer(work, _STAGES * size))
+    return math.sqrt(_error(f, y, new, slope, size, tolerance))
+
+
+@kernel()
+def _renormalise(f: Field, y: Any, slope: Any) -> float:
+    """Keep one tangent across the flow and the symmetry, at length 1. Returns its growth."""
+    tangent = pointer(y, f.head)
+    along, speed, around, turns, norm = 0.0, 1e-300, 0.0, 1e-300, 1e-300
+    for i in range(f.n):
+        turn = f.sign[i] * y[f.partner[i]]
+        along, speed = along + slope[i] * tangent[i], speed + slope[i] ** 2
+        around, turns = around + turn * tangent[i], turns + turn**2
+    for i in range(f.n):
+        tangent[i] -= along / speed * slope[i] + around / turns * f.sign[i] * y[f.partner[i]]
+        norm += tangent[i] ** 2
+    for i in range(0, f.head, LANES):
+        store(tangent, i, product(1 / math.sqrt(norm), load(tangent, i)))
+    return 0.5 * math.log(norm)
+
+
+def room_for(size: int, n: int, abbreviations: int) -> Any:
+    """For a vector of this size: the table of tangents, a step's vectors, and the implicit step's
+    matrices. Only Python can own it, as Numba would free what is used through pointers alone."""
+    head = in_lanes(n + 2)
+    table = (n + abbreviations) * LANES + head
+    return np.zeros(LANES + table + (1 + _VECTORS) * size + 4 * (n + 1) * head)
+
+
+@kernel(cache=True, nogil=True)
+def advance(
+    layout: Any,
+    w: Any,
+    shifted: Any,
+    units: Any,
+    ramps: Any,
+    vectors: Any,
+    k: int,
+    clock: Any,
+    stops: Any,
+    out: Any,
+    marks: Any,
+    log: Any,
+    limits: Any,
+    room: Any,
+) -> int:
+    """Integrate a row of `vectors` in place. At each of the times `stops`, a row of `out` gets its
+    state, its angle and the count of steps; and if there are several, the next takes its place.
+
+    `layout` has the integers of a `Field`, and `units` its scales, their inverses and its signs.
+    `clock` has the time, the next step, the next stop, the steps taken and the tangent's growth,
+    so that a PAUSED call can go on. While they have room, `marks` gets the time and the growth at
+    the start and after each step, and `log` the state and its velocity. `limits` has the tolerance,
+    the longest step, the count of steps at which to pause, and the length of the action's window.
+    `room` is from `room_for`.
+    """
+    address, n, head, turns, abbreviations = layout[0], layout[1], layout[2], layout[3], layout[4]
+    tolerance, longest, budget, window = limits
+    size, table = vectors.shape[1], (n + abbreviations) * LANES + head
+    # A load that straddles two cache lines takes twice as long.
+    start = -(np.int64(room.ctypes.data) // 8) % LANES
+    y, work = pointer(room, start + table), pointer(room, start + table + size)
+    f = Field(
+        address,
+        n,
+        head,
+        pointer(w, 0),
+        pointer(shifted, 0),
+        len(shifted),
+        len(w),
+        pointer(units, 0),
+        pointer(units, head),
+        turns > 0,
+        pointer(layout, layout[6]),
+        pointer(units, 2 * head),
+        abbreviations,
+        pointer(layout, layout[7]),
+        pointer(layout, layout[8]),
+        pointer(w, layout[5]),
+        pointer(room, start + head),
+        pointer(room, start),
+        len(ramps),
+        pointer(layout, len(layout) - len(ramps)),
+        pointer(ramps, 0),
+        pointer(layout, layout[9]),
+        1 / window,
+    )
+    call(address, f.w, PREPARE)
+    for s in range(f.shifts):
+        call(address, pointer(f.shifted, s * f.stride), PREPARE)
+    t, h, stop, steps = clock[0], clock[1], int(clock[2]), int(clock[3])
+    # An implicit step must be longer than an explicit one by its cost, or it is tried less often.
+    cost, explicit, held, patience, status = 3 + n / 4, 0.0, 0, 20, DONE
+    vector = pointer(vectors, min(stop, len(vectors) - 1) * size)
+    _copy(vector, y, size)
+    evaluate(f, t, y, k, work)
+    while True:
+        if steps < marks.shape[1]:
+            marks[0, steps], marks[1, steps] = t, clock[4]
+            for i in range(n):
+                log[0, steps, i], log[1, steps, i] = y[i] * f.scales[i], work[i] * f.scales[i]
+        if stop < len(stops) and stops[stop] - t <= 1e-14 * abs(t):
+            for i in range(n + 1):
+                out[stop, i] = y[i]
+            out[stop, n + 1], stop = steps, stop + 1
+            if stop < len(vectors):
+                _copy(y, vector, size)
+                vector, steps = pointer(vector, size), steps + 1
+                _copy(vector, y, size)
+                evaluate(f, t, y, k, work)
+            continue
+        if stop == len(stops) or steps >= budget:
+            status = DONE if stop == len(stops) else PAUSED
+            break
+        step = min(h, longest, stops[stop] - t)
+        if explicit:
+            error, order = _implicit_step(f, t, step, y, k, size, tolerance, work), _COLUMNS
+        else:
+            error, stiffness = _explicit_step(f, t, step, y, k, size, tolerance, work)
+            order = 8
+            if error <= 1:
+                held = held + 1 if stiffness > _STABILITY_LIMIT else max(held - 1, 0)
+        factor = min(6.0, max(0.2, 0.9 * (error + 1e-30) ** (-1 / order))) if error < 1e30 else 0.2
+        h = max(h, step * factor) if step < h and error <= 1 else step * factor
+        if error <= 1:
+            t, steps = t + step, steps + 1
+            _copy(pointer(work, _NEW * size), y, size)
+            _copy(pointer(work, _STAGES * size), work, size)
+            if k == 1:
+                clock[4] += _renormalise(f, y, work)
+                evaluate(f, t, y, k, work)
+        elif t + h == t or h < 1e-280:
+            status = FAILED
+            break
+        if explicit and h < cost * explicit:
+            h, explicit, held, patience = min(h, explicit), 0.0, 0, 2 * patience
+        elif not explicit and held > patience:
+            h, explicit = 3 * cost * h, h
+    _copy(y, vector, size)
+    clock[0], clock[1], clock[2], clock[3] = t, explicit if explicit else h, stop, steps
+    return status

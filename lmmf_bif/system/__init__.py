@@ -1,0 +1,37 @@
+"""The derived equations as numbers: their field, flow, scales, symmetry and self-consistency."""
+
+from ._closed_form import ClosedForm
+from ._definition import Definition
+from ._flow import Diverged, Flow, Trajectory
+from ._frame import Frame, frame_of
+from ._listing import PER_ENSEMBLE, Listing, Symbol
+from ._locked import Locked
+from ._neurons import Neurons
+from ._oscillators import Oscillators
+from ._population import Population
+from ._roots import roots
+from ._starts import starts, state_at
+from ._system import System
+from ._terms import relative_change
+
+__all__ = [
+    "PER_ENSEMBLE",
+    "ClosedForm",
+    "Definition",
+    "Diverged",
+    "Flow",
+    "Frame",
+    "Listing",
+    "Locked",
+    "Neurons",
+    "Oscillators",
+    "Population",
+    "Symbol",
+    "System",
+    "Trajectory",
+    "frame_of",
+    "relative_change",
+    "roots",
+    "starts",
+    "state_at",
+]

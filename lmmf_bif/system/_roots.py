@@ -1,0 +1,220 @@
+"""Every root of the self-consistency equations, at given parameter values."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ..numerics import solve
+from ..reduction import Setting
+from ._closed_form import ClosedForm, Settings, is_singular, spread_evenly
+from ._system import System
+
+_CONVERGED = 1e-9
+"""A Newton step or a residual below this marks a root."""
+_SAME = 1e-6
+"""Roots closer than this are one."""
+_LARGEST_GRID = 200_000
+"""The most points in a grid. With more, only scattered starts are used."""
+_FIRST_STARTS, _ROUNDS = 64, 5
+"""Each round doubles the starts at the rows whose roots are still in doubt."""
+_ENOUGH_HITS = 3
+"""If even the rarest root was reached this often, it is unlikely that another was never reached."""
+_LONGEST_STEP = 0.3
+"""The longest Newton step from a scattered start, in any one unknown."""
+_GRID_PATIENCE, _SCATTERED_PATIENCE = 12, 40
+"""The iterations in which a start must come near a root: from a grid cell, and from elsewhere."""
+_SHRINK, _GROW = 0.5, 1.2
+"""The factors on the step limit after a step that turns back, and after one that does not."""
+_LEAST_LIMIT, _OVERSHOOT = 0.02, 3
+"""A start is dropped once its step limit is below this share of the first, or its patience is
+spent, if Newton's step is still more than so many times that limit."""
+_EXTRA_ITERATIONS = 28
+"""Further iterations for a start that has come near a root, which may be a double one."""
+_MOST_ROOTS = 512
+"""The search of a row ends, in doubt, once it has this many."""
+_PROBES = 4
+"""The singular points of a row that are tested for a continuum."""
+
+
+class Roots(NamedTuple):
+    """The unknowns of each root, and its row of parameters. The search does not vouch for having
+    found all roots of a row that is `doubtful`. One with a continuum of roots always is, and has
+    one of them to stand for the rest."""
+
+    u: Array
+    owner: Array
+    doubtful: Array
+
+
+def _cells(form: ClosedForm, axes: list[Array], p: Setting) -> tuple[Array, Array]:
+    """The middles and sizes of the grid cells in which every equation reaches or nears zero."""
+    mesh = [x[..., None] for x in np.meshgrid(*axes, indexing="ij", sparse=True)]
+    near = np.ones([len(axis) - 1 for axis in axes], bool)
+    for residual in form.equations(mesh, p)[0]:
+        low = high = np.broadcast_to(residual[..., 0], [len(axis) for axis in axes])
+        for k in range(len(axes)):
+            head, tail = ((slice(None),) * k + (part,) for part in (slice(-1), slice(1, None)))
+            low, high = np.minimum(low[head], low[tail]), np.maximum(high[head], high[tail])
+        # Two roots in one cell leave no change of sign, but a near miss in the cells around it.
+        near &= np.abs(low + high) <= 2 * (high - low)
+    cells = np.nonzero(near)
+    corner = np.stack([axis[i] for axis, i in zip(axes, cells, strict=True)], axis=-1)
+    opposite = np.stack([axis[i + 1] for axis, i in zip(axes, cells, strict=True)], axis=-1)
+    return (corner + opposite) / 2, np.linalg.norm(opposite - corner, axis=-1)
+
+
+class _Search:
+    """The roots found so far at each row of parameter values.
+
+    Each has its row (`owner`), the number of starts that reached it, and the sign of its Jacobian's
+    determinant. `degree` is what a row's signs must sum to, or None if that is unknown.
+    """
+
+    def __init__(self, form: ClosedForm, setting: Settings, rows: int, degree: int | None) -> None:
+        self._form, self._setting, self._rows, self._degree = form, setting, rows, degree
+        self.endless = np.zeros(rows, bool)
+        """The rows with a continuum of roots, or with too many."""
+        self.u, self.owner = np.zeros((0, form.size)), np.zeros(0, int)
+        self._hits, self._signs = np.zeros(0, int), np.zeros(0)
+
+    def _settings(self, owner: Array) -> Settings:
+        return lambda index: self._setting(owner[index])
+
+    def newton(self, u: Array, owner: Array, reach: Array, patience: int) -> None:
+        """Add the roots that damped Newton steps reach. A step is at most `reach` long, and less
+        after one that has turned back. A start has `patience` iterations to come near a root."""
+        u, limit, signs = u.copy(), reach.copy(), np.zeros(len(u))
+        last, active = np.zeros_like(u), np.flatnonzero(np.isfinite(u).all(1))
+        matrices, stuck = np.zeros((*u.shape, u.shape[1])), np.zeros(len(u), bool)
+        for iteration in range(patience + _EXTRA_ITERATIONS):
+            if not active.size:
+                break
+            g, matrix = self._form.linearised(u[active], self._settings(owner[active]))
+            step = solve(matrix, g)
+            size = np.abs(step).max(-1)
+            done = size < _CONVERGED
+            matrices[active] = matrix
+            stuck[active] = done | np.isnan(size) | (np.abs(g).max(-1) < _SAME)
+            signs[active[done]] = np.linalg.slogdet(matrix[done])[0]
+            turned = (step * last[active]).sum(-1) < 0
+            limit[active] = np.minimum(
+                limit[active] * np.where(turned, _SHRINK, _GROW), reach[active]
+            )
+            last[active] = step * np.minimum(1, limit[active] / (size + 1e-300))[:, None]
+            u[active] -= np.nan_to_num(last[active])
+            # One that bounces in ever shorter steps has found a near miss, not a root.
+            stalled = (limit[active] < _LEAST_LIMIT * reach[active]) | (iteration >= patience)
+            bounces = stalled & (size > _OVERSHOOT * limit[active])
+            active = active[~done & np.isfinite(size) & ~bounces]
+        singular = stuck & self._exists(u)
+        singular[singular] = is_singular(matrices[singular])
+        if singular.any():
+            self._add_continua(u[singular], owner[singular])
+        found = (signs != 0) & self._exists(u) & ~(singular & self.endless[owner])
+        self._merge(u[found], owner[found], signs[found])
+
+    def _exists(self, u: Array) -> Array:
+        """Which rows of unknowns are states: a squared amplitude must be positive."""
+        return (u[:, 0] > 0) | (not self._form.emerges)
+
+    def _add_continua(self, u: Array, owner: Array) -> None:
+        """Mark the rows at which these singular points lead to a continuum, and keep one root."""
+        rows = np.setdiff1d(owner, np.flatnonzero(self.endless))
+        if not rows.size:
+            return
+        groups = (np.flatnonzero(owner == row) for row in rows)
+        index = np.concatenate([x[:: 1 + (len(x) - 1) // _PROBES] for x in groups])
+        u, error = self._form.nearest_roots(u[index], self._settings(owner[index]))
+        kept = (error < _CONVERGED) & self._exists(u)
+        u, owner = u[kept], owner[index][kept]
+        kept = self._form.on_continuum(u, self._settings(owner))
+        rows, first = np.unique(owner[kept], return_index=True)
+        self.endless[rows] = True
+        self._merge(u[kept][first], rows, np.zeros(len(rows)))
+
+    def _merge(self, u: Array, owner: Array, signs: Array) -> None:
+        """Add roots to the known ones. One that is known already only counts as a further hit."""
+        hits = np.append(self._hits, np.ones(len(u), int))
+        u, owner = np.concatenate([self.u, u]), np.append(self.owner, owner)
+        signs, kept = np.append(self._signs, signs), []
+        left = np.argsort(owner, kind="stable")
+        for _ in range(_MOST_ROOTS):  # each pass takes one more root of every row
+            if not left.size:
+                break
+            _, first, group = np.unique(owner[left], return_index=True, return_inverse=True)
+            same = np.abs(u[left] - u[left[first]][group]).max(-1) <= _SAME
+            hits[left[first]] = np.bincount(group, hits[left] * same)
+            kept += left[first].tolist()
+            left = left[~same]
+        self.endless[owner[left]] = True
+        order = np.array(sorted(kept, key=lambda k: (owner[k], *u[k])), int)
+        self.u, self.owner, self._hits, self._signs = (x[order] for x in (u, owner, hits, signs))
+
+    def wrong_degree(self) -> Array:
+        """The rows at which the roots' signs do not sum to the degree, so that one is missing."""
+        total = np.bincount(self.owner, self._signs, self._rows)
+        degree: Any = self._degree
+        if degree is None:  # then it is what most rows have
+            values, counts = np.unique(
+                total[~self.endless | self.endless.all()], return_counts=True
+            )
+            degree = values[counts.argmax()]
+        return (total != degree) & self._form.has_degree
+
+    def has_rare_root(self) -> Array:
+        """The rows with a root that fewer than `_ENOUGH_HITS` starts have reached."""
+        return np.bincount(self.owner, self._hits < _ENOUGH_HITS, self._rows) > 0
+
+
+def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Roots:
+    """The roots at each row of parameter values; with nothing varied, at the system's own.
+
+    Up to two or three unknowns, a grid that resolves every ensemble's response tells the roots
+    apart. Beyond that, and wherever the grid's roots do not add up, Newton's method starts from
+    more and more points, until each root has been reached several times and they do add up.
+    """
+    rows = len(next(iter(varied.values()), [0]))
+
+    def setting(index: Array) -> Setting:
+        return system.setting({name: x[index, None, None] for name, x in varied.items()})
+
+    system.check_formulas(setting(np.arange(rows)))
+    degree = None if system.structure.implicit else 1
+    search, doubtful = _Search(form, setting, rows, degree), np.ones(rows, bool)
+    with np.errstate(all="ignore"):  # a start without a root may send Newton's method anywhere
+        enclosure, cells = form.enclosure(setting(np.arange(rows))), {}
+        for row in range(rows):
+            p = system.setting({name: x[row] for name, x in varied.items()})
+            axes = form.grid(p, enclosure, row)
+            if axes is not None and np.prod([len(axis) for axis in axes]) <= _LARGEST_GRID:
+                cells[row] = _cells(form, axes, p)
+        if cells:
+            middles, sizes = zip(*cells.values(), strict=True)
+            owner = np.repeat(list(cells), [len(size) for size in sizes])
+            search.newton(
+                np.concatenate(middles), owner, np.concatenate(sizes) / 3 + 1e-9, _GRID_PATIENCE
+            )
+            # Rows that can only be compared with each other may all lack the same root.
+            doubtful[list(cells)] = search.wrong_degree()[list(cells)] | (degree is None)
+        gridded, used = np.isin(np.arange(rows), list(cells)), 0
+        for _ in range(_ROUNDS):
+            if not (index := np.flatnonzero(doubtful & ~search.endless)).size:
+                break
+            p, count = setting(index), max(used, _FIRST_STARTS)
+            seeds = form.seeds(p, form.enclosure(p), spread_evenly(count, form.dimension, used))
+            seeds = np.broadcast_to(seeds, (len(index), count, form.size)).reshape(-1, form.size)
+            # A root at one row is a good start at the rows next to it.
+            near = [np.flatnonzero(np.isin(search.owner + side, index)) for side in (-1, 1)]
+            owners = [index.repeat(count), search.owner[near[0]] - 1, search.owner[near[1]] + 1]
+            seeds = np.concatenate([seeds, *(search.u[k] for k in near)])
+            search.newton(
+                seeds,
+                np.concatenate(owners),
+                np.full(len(seeds), _LONGEST_STEP),
+                _SCATTERED_PATIENCE,
+            )
+            doubtful = search.wrong_degree() | (doubtful & search.has_rare_root() & ~gridded)
+            used += count
+    return Roots(search.u, search.owner, doubtful | search.endless)
