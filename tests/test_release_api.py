@@ -1,4 +1,4 @@
-"""Release 0.1.0's names, signatures and commands. Additions pass; changes and removals fail."""
+"""Each release's names, signatures and commands. Additions pass; changes and removals fail."""
 
 import dataclasses
 import importlib
@@ -17,8 +17,11 @@ import lmmf_bif as lb
 from lmmf_bif import cli
 
 RELEASE = ROOT / "tests" / "release"
-API = json.loads((RELEASE / "api.json").read_text())
-COMMANDS = json.loads((RELEASE / "commands.json").read_text())
+FOLDERS = {"0.1.0": RELEASE, "0.2.0": RELEASE / "0.2.0"}
+API = {key: json.loads((folder / "api.json").read_text()) for key, folder in FOLDERS.items()}
+COMMANDS = {
+    key: json.loads((folder / "commands.json").read_text()) for key, folder in FOLDERS.items()
+}
 MODULES = {
     "kuramoto": "Kuramoto",
     "winfree": "Winfree",
@@ -59,9 +62,17 @@ def signature(dotted):
     return described
 
 
-def test_the_public_names_remain():
-    assert set(API["names"]) <= set(lb.__all__)
-    assert [name for name in API["names"] if not hasattr(lb, name)] == []
+def each(section):
+    """Every release, with each name in this section of its API."""
+    pairs = [(release, name) for release, api in API.items() for name in api[section]]
+    return pytest.mark.parametrize(("release", "name"), pairs)
+
+
+@pytest.mark.parametrize("release", API)
+def test_the_public_names_remain(release):
+    names = API[release]["names"]
+    assert set(names) <= set(lb.__all__)
+    assert [name for name in names if not hasattr(lb, name)] == []
 
 
 @pytest.mark.parametrize(("module", "name"), MODULES.items())
@@ -76,9 +87,9 @@ def test_the_errors_keep_their_bases():
     assert issubclass(lb.LmmfWarning, UserWarning)
 
 
-@pytest.mark.parametrize("name", API["signatures"])
-def test_a_released_call_still_binds(name):
-    old, new = API["signatures"][name], signature(name)
+@each("signatures")
+def test_a_released_call_still_binds(release, name):
+    old, new = API[release]["signatures"][name], signature(name)
     assert [key for key in new if key in old] == list(old)
     positional = [key for key, (kind, _) in old.items() if kind.startswith("POSITIONAL")]
     assert list(new)[: len(positional)] == positional
@@ -88,13 +99,15 @@ def test_a_released_call_still_binds(name):
     assert [key for key in new if key not in old and new[key][1] == REQUIRED] == []
 
 
-@pytest.mark.parametrize("name", API["classes"])
-def test_a_class_keeps_its_fields_and_attributes(name):
-    kind, old = getattr(lb, name), API["classes"][name]
-    fields = [field.name for field in dataclasses.fields(kind)]
+@each("classes")
+def test_a_class_keeps_its_fields_and_attributes(release, name):
+    kind, old = getattr(lb, name), API[release]["classes"][name]
+    fields = [field.name for field in dataclasses.fields(kind)] if old["fields"] else []
     assert [field for field in fields if field in old["fields"]] == old["fields"]
     owner = kind
-    if issubclass(kind, lb.Model):
+    if kind is lb.Circuit:
+        owner = lb.Circuit.load("instantaneous")
+    elif issubclass(kind, lb.Model):
         coupling = {"c_plus": {-1: 0.5j}} if kind is lb.PhaseModel else {}
         owner = kind(reference_mixture("pv_l23"), **coupling)
     for attribute in old["attributes"]:
@@ -128,12 +141,15 @@ def run(tmp_path, monkeypatch):
     shutil.copy(REFERENCE / "mixtures/pv_l23.json", "pv.json")
     shutil.copy(ROOT / "examples/thresholds.csv", "cells.csv")
     shutil.copytree(RELEASE / "diagrams", "stored")
+    shutil.copytree(FOLDERS["0.2.0"], "0.2.0")
     return lambda command: CliRunner().invoke(cli.app, command.split(), catch_exceptions=False)
 
 
-@pytest.mark.parametrize("name", COMMANDS)
-def test_a_command_keeps_its_flags_and_arguments(name):
-    old, new = COMMANDS[name], interface(name)
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release in COMMANDS for name in COMMANDS[release]]
+)
+def test_a_command_keeps_its_flags_and_arguments(release, name):
+    old, new = COMMANDS[release][name], interface(name)
     assert set(old) <= set(new)
     for key, (takes, default) in old.items():
         assert new[key][0] in (takes, "many" if takes == "one" else takes), key
@@ -154,6 +170,17 @@ def test_a_command_keeps_its_flags_and_arguments(name):
         ("simulate pv.json --model qif-input --time 0.1 -o t.csv", ["t.csv", "t.png"]),
         ("compare stored/qif-input stored/qif-input-rational", []),
         ("plot stored/phase -o f.svg", ["f.svg"]),
+        ("models", []),
+        ("models ping", []),
+        ("equations ping --set J_IE=2*J_EI --latex", []),
+        ("export 0.2.0/models/torus.toml -o .", ["model.yaml"]),
+        (
+            "export 0.2.0/diagrams/ping --at I_E=9 -o .",
+            ["continue.py", "model.yaml", "model.f90", "s.start_2_cycle", "c.start_2_cycle"],
+        ),
+        ("plot 0.2.0/diagrams/ping --observable r_I --xlim 6:9 --log y -o f.pdf", ["f.pdf"]),
+        ("plot 0.2.0/diagrams/ping --frequency --with 0.2.0/diagrams/ping -o f.png", ["f.png"]),
+        ("plot 0.2.0/diagrams/fitted -o f.html", ["f.html"]),
     ],
 )
 def test_success_is_status_0(command, written, run, tmp_path):
@@ -197,6 +224,9 @@ def test_a_validation_that_disagrees_is_status_1(run, monkeypatch):
         "plot missing -o out.png",
         "allen --tables stored -o out.csv",
         "doctor --unknown",
+        "models missing",
+        "equations missing.toml",
+        "export 0.2.0/diagrams/ping --at I_E=99 -o out",
     ],
 )
 def test_bad_input_is_status_2_and_writes_nothing(command, run, tmp_path):

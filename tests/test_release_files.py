@@ -1,4 +1,4 @@
-"""Files that release 0.1.0 stored, and the columns of its tables. New keys and columns pass."""
+"""Files that each release stored, and the columns of its tables. New keys and columns pass."""
 
 import json
 from collections.abc import Mapping
@@ -15,14 +15,22 @@ STORED = RELEASE / "diagrams"
 LINES = ["kuramoto", "winfree", "phase", "qif", "qif-input", "qif-input-rational"]
 FILES = {name: STORED / name / "diagram.json" for name in LINES}
 FILES["plane"] = FORMATS / "diagram-plane-v1.json"
-VALIDATED = LINES[:-1]
+SECOND = RELEASE / "0.2.0"
+CIRCUITS = {
+    f"0.2.0/{name}": SECOND / "diagrams" / name / "diagram.json"
+    for name in ("ping", "forced", "fitted", "torus", "lorenz", "plane")
+}
+ALL_FILES = FILES | CIRCUITS
+VALIDATED = [*LINES[:-1], "0.2.0/ping"]
+# Relative. The mean and the range of an aperiodic state come from a finite run.
+STATE_TOLERANCES = {"steady": 1e-7, "cycle": 1e-3, "quasi_periodic": 0.05, "chaotic": 0.1}
 
 
 def read(path):
     return json.loads(path.read_text())
 
 
-DERIVED = read(RELEASE / "derived.json")
+DERIVED = read(RELEASE / "derived.json") | read(SECOND / "derived.json")
 
 
 @pytest.fixture(autouse=True)
@@ -80,21 +88,40 @@ def test_a_stored_diagram_loads_whole(name):
     assert_holds(diagram, old)
 
 
-@pytest.mark.parametrize("name", [*VALIDATED, "plane"])
+@pytest.mark.parametrize("name", CIRCUITS)
+def test_a_stored_diagram_of_a_circuit_loads_whole(name):
+    diagram, old = lb.load(CIRCUITS[name]), content(CIRCUITS[name])
+    model, definition = diagram.model, old.pop("definition")
+    assert (old.pop("model"), old.pop("options")) == ("circuit", {})
+    assert model == lb.Circuit(**definition)
+    assert model.name == definition["name"]
+    assert_holds(model.parameters, old.pop("parameters"))
+    for population, entry in definition["populations"].items():
+        assert_mixture(model.mixtures[population], entry["distribution"])
+    if mixture := old.pop("mixture"):
+        assert_mixture(model.mixture, mixture)
+    if old["smooth"]:
+        for population, mixture in old["smooth"].pop("mixtures").items():
+            assert_mixture(diagram.smooth.mixtures[population], mixture)
+    assert_holds(diagram, old)
+
+
+@pytest.mark.parametrize("name", [*LINES[:-1], "plane", *CIRCUITS])
 def test_a_stored_diagram_is_drawn_and_saved_again_unchanged(name, tmp_path):
-    diagram = lb.load(FILES[name])
+    path = ALL_FILES[name]
+    diagram = lb.load(path)
     assert diagram.plot().has_data()
     assert diagram.save(tmp_path) == tmp_path
     assert (tmp_path / "diagram.png").is_file()
-    assert read(tmp_path / "diagram.json")["format"] == read(FILES[name])["format"]
-    assert_holds(read(tmp_path / "diagram.json"), content(FILES[name]))
+    assert read(tmp_path / "diagram.json")["format"] == read(path)["format"]
+    assert_holds(read(tmp_path / "diagram.json"), content(path))
     assert lb.load(tmp_path).model == diagram.model
     for table, columns in DERIVED[name]["columns"].items():
         saved = pd.read_csv(tmp_path / f"{table}.csv")
         assert_columns(saved, columns)
         assert_columns(diagram.to_frame(table), columns)
         if name != "plane":
-            old = pd.read_csv(STORED / name / f"{table}.csv")
+            old = pd.read_csv(path.with_name(f"{table}.csv"))
             pd.testing.assert_frame_equal(saved[columns], old, rtol=1e-12, atol=0)
 
 
@@ -116,9 +143,30 @@ def test_the_states_of_a_stored_diagram(name):
             assert orbit.value.max() == pytest.approx(expected["max"], rel=1e-3)
 
 
+@pytest.mark.parametrize("name", CIRCUITS)
+def test_the_stable_states_of_a_stored_circuit(name):
+    diagram, old = lb.load(CIRCUITS[name]), DERIVED[name]
+    states = [state for state in diagram.states(**old["at"]) if state.stable]
+    assert [state.kind for state in states] == [state["kind"] for state in old["states"]]
+    for state, expected in zip(states, old["states"], strict=True):
+        assert state.model == diagram.model.at(**old["at"])
+        assert_holds(state, expected, rel=STATE_TOLERANCES[state.kind])
+        if state.kind != "steady":
+            orbit = state.orbit()
+            assert list(orbit.states) == diagram.model.state_names
+            assert tuple(orbit.observables) == diagram.model.observables
+
+
+def test_a_stored_regime_map_is_read_at_a_place():
+    regimes = lb.load(CIRCUITS["0.2.0/plane"]).regimes
+    found = [regimes.at(a=a, b=0.8) for a in (-0.3, -0.1, 0.1)]
+    assert [(x.steady, x.oscillating, x.count) for x in found] == [(1, 0, 1), (1, 1, 2), (0, 1, 1)]
+
+
 @pytest.mark.parametrize("name", VALIDATED)
 def test_a_stored_validation_loads_whole(name):
-    validation, old = lb.Validation.load(STORED / name), content(STORED / name / "validation.json")
+    folder = ALL_FILES[name].parent
+    validation, old = lb.Validation.load(folder), content(folder / "validation.json")
     assert_holds(validation, {key: value for key, value in old.items() if key != "subject"})
     assert_columns(validation.to_frame(), DERIVED[name]["validation_columns"])
 
@@ -139,16 +187,19 @@ def test_stored_bootstraps_are_compared():
     assert_columns(comparison.to_frame(), DERIVED["comparison"][0])
 
 
-def test_a_stored_order_check_is_shown():
-    frame = lb.OrderCheck(lb.load(STORED / "qif-input")).to_frame()
-    assert_columns(frame, DERIVED["order_check"])
-    assert_holds(frame.to_dict("list"), DERIVED["order_check"], rel=1e-10)
+@pytest.mark.parametrize(
+    ("name", "record"), [("qif-input", "order_check"), ("0.2.0/fitted", "0.2.0/order_check")]
+)
+def test_a_stored_order_check_is_shown(name, record):
+    frame = lb.OrderCheck(lb.load(ALL_FILES[name])).to_frame()
+    assert_columns(frame, DERIVED[record])
+    assert_holds(frame.to_dict("list"), DERIVED[record], rel=1e-10)
 
 
-@pytest.mark.parametrize("name", ["qif-input", "qif-input-rational"])
+@pytest.mark.parametrize("name", ["qif-input", "qif-input-rational", "0.2.0/fitted"])
 def test_a_stored_fit_can_be_resampled(name):
     with pytest.warns(lb.LmmfWarning):  # of so few resamples
-        again = lb.bootstrap(lb.load(STORED / name), 2, jobs=1, checkpoint=False)
+        again = lb.bootstrap(lb.load(ALL_FILES[name]), 2, jobs=1, checkpoint=False)
     assert [point.support for point in again.points] == [1, 1]
 
 
@@ -177,6 +228,12 @@ def test_the_columns_of_a_trace(options, columns, tmp_path):
     trace.save(tmp_path / "trace.csv")
     assert_columns(trace.to_frame(), columns)
     assert_columns(pd.read_csv(tmp_path / "trace.csv"), columns)
+
+
+def test_the_columns_of_a_trace_with_several_observables():
+    trace = lb.simulate(lb.Circuit.load("ping"), 0.1, network=10, schedule={"I_E": "steps:2@0.05"})
+    columns = ["t", "mean_field", "network", "I_E", "mean_field_r_I", "network_r_I"]
+    assert_columns(trace.to_frame(), columns)
 
 
 def test_the_columns_of_the_allen_table(tmp_path):
