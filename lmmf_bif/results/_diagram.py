@@ -28,7 +28,8 @@ class Diagram(Printed):
     work was cut short. `fit` holds the values or density behind the mixture and the settings of
     their fit, if known; with several populations, under `populations` for each.
     `uncertainty` holds the records of a bootstrap and of an order check. `log` names the parameters
-    that have a logarithmic axis. `smooth` is what a smooth estimate of the data gives.
+    that have a logarithmic axis. `smooth` is what a smooth estimate of the data gives. `starts` are
+    the user's own starts for the runs.
     """
 
     model: Model
@@ -48,6 +49,7 @@ class Diagram(Printed):
     uncertainty: dict[str, Any] = field(default_factory=dict)
     log: tuple[str, ...] = ()
     smooth: SmoothEstimate | None = None
+    starts: tuple[dict[str, float], ...] = ()
 
     def states(self, /, **parameters: float) -> tuple["State", ...]:
         """Every state at these values of the varied parameters, stable or not.

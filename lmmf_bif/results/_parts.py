@@ -50,6 +50,9 @@ class Point:
 
     `robust` tells whether a smooth estimate of the data behind a Lorentzian fit has this point too,
     and `smooth` holds its parameters there. `robust` is None where that was not asked.
+
+    `error` estimates the absolute error of each varied parameter. It is None for steady points,
+    which hold about 9 digits on a line, and to 1e-7 of the range in a plane.
     """
 
     kind: str
@@ -67,6 +70,7 @@ class Point:
     observables: dict[str, Any] | None = None
     robust: bool | None = None
     smooth: dict[str, float] | None = None
+    error: dict[str, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,7 +107,10 @@ class Branch(_Samples):
     undecided where a run gave no evidence for any of these.
     `unstable` counts unstable eigenvalues or multipliers. An oscillation has the observable's
     `min` and `max`, its mean as `value`, and a few states on each orbit as `nodes`. A simulated
-    branch stands for the stretch `span`, which reaches halfway to its neighbours.
+    branch stands for the stretch `span`, which reaches halfway to its neighbours. `beyond`
+    has the nearest simulated values below and above it at which its attractor was absent, or the
+    end of `span` where that is a solved point or the range's edge. So an end `attractor_changes`
+    lies somewhere between the outermost sample and `beyond`.
     `observables` is as for a `Point`, with a list for each number.
     """
 
@@ -115,6 +122,7 @@ class Branch(_Samples):
     simulated: bool = False
     span: tuple[float, float] | None = None
     nodes: Array | None = None
+    beyond: tuple[float, float] | None = None
 
     _kinds = BRANCH_KINDS
 
@@ -123,6 +131,7 @@ class Branch(_Samples):
 class Locus(_Samples):
     """A curve of bifurcation points in a plane. It is `stable` where it bounds a stable state.
 
+    On a fold locus, `snic` tells for each sample whether the fold lies on an invariant circle.
     A bootstrap adds, for each sample, the two edges of the 90% `band` (shaped samples × 2 edges
     × 2 parameters, NaN where unknown) and the `support`.
     """
@@ -132,6 +141,7 @@ class Locus(_Samples):
     period: Array | None = None
     band: Array | None = None
     support: Array | None = None
+    snic: Array | None = None
 
     _kinds = (
         "onset",
@@ -147,19 +157,36 @@ class Locus(_Samples):
 
 @dataclass(frozen=True, order=True)
 class Regime:
-    """How many stable states of each sort coexist, and how many runs were left `undecided`."""
+    """How many stable states of each sort coexist, and how many runs were left `undecided`.
+
+    Of the `oscillating` states, so many are `quasi_periodic` and `chaotic`. The rest are cycles.
+    """
 
     incoherent: int
     steady: int
     oscillating: int
     undecided: int = 0
+    quasi_periodic: int = 0
+    chaotic: int = 0
 
     @property
     def count(self) -> int:
         return self.incoherent + self.steady + self.oscillating
 
+    @property
+    def cycles(self) -> int:
+        return self.oscillating - self.quasi_periodic - self.chaotic
+
     def __str__(self) -> str:
-        parts = [name if n == 1 else f"{n} {name}" for name, n in vars(self).items() if n]
+        counts = {
+            "incoherent": self.incoherent,
+            "steady": self.steady,
+            "oscillating": self.cycles,
+            "quasi-periodic": self.quasi_periodic,
+            "chaotic": self.chaotic,
+            "undecided": self.undecided,
+        }
+        parts = [name if n == 1 else f"{n} {name}" for name, n in counts.items() if n]
         return " + ".join(parts) or "no stable steady state"
 
 
@@ -169,17 +196,23 @@ class RegimeMap:
     second one's j-th.
 
     Each row of `oscillations` is two parameter values and a state on an oscillation found there.
+    `frequency` is 1/period of the stable cycle at each pixel: of the largest where there are
+    several, and NaN where there is none. `sampled` marks the pixels beside a border that no locus
+    gives, and that only runs have placed.
     """
 
     parameters: dict[str, Array]
     index: Array = field(repr=False)
     legend: tuple[Regime, ...]
     oscillations: Array = field(repr=False)
+    frequency: Array | None = field(default=None, repr=False)
+    sampled: Array | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         shape = tuple(len(axis) for axis in self.parameters.values())[::-1]
         known = np.isin(self.index, range(len(self.legend))).all()
-        if self.index.shape != shape or not known:
+        layers = [x for x in (self.index, self.frequency, self.sampled) if x is not None]
+        if any(layer.shape != shape for layer in layers) or not known:
             raise ValueError("the regime map does not match its axes and legend")
 
     def at(self, /, **parameters: Any) -> Regime:

@@ -26,7 +26,10 @@ _PLAIN: dict[str, Any] = {
 _ARRAYS: dict[str, type] = {
     **dict.fromkeys(("value", "min", "max", "period", "frequency", "lyapunov_exponent"), float),
     **{"nodes": float, "band": float, "support": float, "stable": bool, "unstable": int},
+    "snic": bool,
 }
+_RARE_COUNTS = ("undecided", "quasi_periodic", "chaotic")
+"""A regime's counts that are written only where they are not 0."""
 
 
 def _plain(value: Any) -> Any:
@@ -42,8 +45,8 @@ def _plain(value: Any) -> Any:
         return mixture_to_dict(value)
     if hasattr(value, "__dataclass_fields__"):
         entries = {f.name: getattr(value, f.name) for f in fields(value)}
-        if isinstance(value, Regime) and not value.undecided:
-            del entries["undecided"]
+        if isinstance(value, Regime):
+            return {key: n for key, n in entries.items() if n or key not in _RARE_COUNTS}
         # A point from a file of version 1 has no observables, and is written back as it was.
         nullable = ("robust", "smooth") if entries.get("observables") else ()
         kept = (key for key, x in entries.items() if x is not None or key in nullable)
@@ -96,7 +99,7 @@ def _curve(entry: dict[str, Any], names: Mapping[str, Any]) -> dict[str, Any]:
     arrays: dict[str, Any] = {
         key: np.array(entry[key], kind) for key, kind in _ARRAYS.items() if key in entry
     }
-    pairs = {key: tuple(entry[key]) for key in ("ends", "span") if key in entry}
+    pairs = {key: tuple(entry[key]) for key in ("ends", "span", "beyond") if key in entry}
     if "observables" in entry:
         arrays["observables"] = _observables(entry["observables"], lambda x: np.array(x, float))
     return entry | arrays | pairs | {"parameters": _parameters(entry, names)}

@@ -5,7 +5,7 @@ states' values come from the equations.
 """
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
@@ -103,7 +103,9 @@ def regime_check(site: Site, checks: list[Check]) -> Check:
     held = Counter(c.predicted["regime"] for c in states if c.verdict == "agrees")
     unsure = Counter(c.predicted["regime"] for c in states if c.verdict in ("undecided", "differs"))
     held.update({c.observed["regime"] for c in checks if c.test == "search" and not c.agrees})
-    predicted = {sort: n for sort, n in asdict(site.regime).items() if sort != "undecided"}
+    predicted = {
+        sort: getattr(site.regime, sort) for sort in ("incoherent", "steady", "oscillating")
+    }
     observed = {sort: held[sort] for sort in predicted}
     verdict, note = "agrees", ""
     if not all(held[sort] <= n <= held[sort] + unsure[sort] for sort, n in predicted.items()):
