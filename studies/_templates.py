@@ -61,7 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
         for file, mixture in (sampled_fits() | cortical_fits(options.refit)).items():
             mixture.save(file)
     for name, model in models().items():
-        print(f"Wrote {lb.export(model, options.output / name)}")
+        print(f"Wrote {lb.export(model, options.output / name, overwrite=True)}")
 
 
 if __name__ == "__main__":

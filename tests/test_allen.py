@@ -8,8 +8,10 @@ from urllib.parse import unquote
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import lmmf_bif as lb
+from lmmf_bif.cli import app
 
 MOUSE = "Mus musculus"
 FIELDS = ["specimen__id", "donor__species", "line_name", "tag__dendrite_type", "structure__layer"]
@@ -171,6 +173,16 @@ def test_a_damaged_cache_is_downloaded_again(server, tmp_path):
     with pytest.warns(lb.LmmfWarning, match="downloaded again"):
         assert rows(api=server.url) == EXPECTED
     assert len(server.queries) == 9
+
+
+def test_the_command_replaces_a_damaged_cache_that_it_read(server, tmp_path):
+    rows(api=server.url)
+    cached = tmp_path / "cache" / "allen" / "EphysFeature.json"
+    sound = cached.read_text()
+    cached.write_text('{"format": ')
+    arguments = ["allen", "--api", server.url, "-o", str(tmp_path / "cells.csv")]
+    assert CliRunner().invoke(app, arguments).exit_code == 0
+    assert cached.read_text() == sound
 
 
 def test_a_cache_that_cannot_be_written_costs_only_a_warning(server, tmp_path):

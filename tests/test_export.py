@@ -209,7 +209,8 @@ def test_auto_follows_a_circuit_with_awkward_names_functions_and_a_tie():
 @pytest.mark.auto
 def test_plain_auto_finds_the_hopf_point_to_double_precision(tmp_path):
     lb.export(lb.QIF(reference_mixture("pv_l23"), J=-100, I=430), tmp_path, fortran=True)
-    assert {p.name for p in tmp_path.iterdir()} == {"model.yaml", "model.f90", "c.model", "c.ivp"}
+    written = {p.name for p in tmp_path.glob("[!.]*")}
+    assert written == {"model.yaml", "model.f90", "c.model", "c.ivp"}
     auto = find_auto()
     subprocess.run(
         [*auto.compiler, "model.f90", *auto.objects, "-o", "run"], cwd=tmp_path, check=True

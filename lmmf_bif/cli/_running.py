@@ -1,4 +1,4 @@
-"""What every command shares: progress, warnings, error messages and exit statuses."""
+"""What every command shares: the care of its inputs, progress, messages and exit statuses."""
 
 import signal
 import sys
@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from .._errors import ComputationError, InputError, LmmfWarning
+from .._files import protecting_inputs
 from .._progress import progress
 
 _COMBINE = 'To combine columns, give one --value, as in --value "{threshold} - {rest}".'
@@ -70,7 +71,7 @@ def reporting(command: Callable[..., str | tuple[str, int]]) -> Callable[..., No
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="replace")  # a terminal may lack Greek letters
         try:
-            with warnings.catch_warnings(), progress():
+            with warnings.catch_warnings(), progress(), protecting_inputs():
                 warnings.simplefilter("default", LmmfWarning)
                 warnings.showwarning = _show_warning
                 result = command(**options)

@@ -30,7 +30,7 @@ def cached_rows(model: str, key: str, api: str, *, refresh: bool) -> list[dict[s
     api, path = api.rstrip("/"), cache_root() / "allen" / f"{model}.json"
     if path.is_file() and not refresh:
         try:
-            document = read_json(path, _KIND, _VERSION)
+            document = read_json(path, _KIND, _VERSION, own=True)
             if not _are_rows(document.get("rows"), key):
                 raise InputError(f"{path} has no rows.")
             if document.get("api") == api:

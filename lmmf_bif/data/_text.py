@@ -1,12 +1,14 @@
 """The one place where a user's file becomes bytes, and bytes become text."""
 
 import codecs
+import io
 import os
 import sys
 import warnings
 from pathlib import Path
 
 from .._errors import InputError, LmmfWarning
+from .._files import register_input
 from .._types import PathLike
 
 MAX_BYTES = 250_000_000
@@ -39,17 +41,28 @@ def check_size(size: int, name: str, limit: int = MAX_BYTES) -> None:
         )
 
 
+def _register_standard_input() -> None:
+    """A shell may have connected it to a file."""
+    try:
+        descriptor = sys.stdin.fileno()
+    except io.UnsupportedOperation:  # a stream in memory, with no file behind it
+        return
+    register_input(descriptor)
+
+
 def read_bytes(path: PathLike, limit: int = MAX_BYTES) -> bytes:
     """The content of a file, or of standard input for "-"."""
     name = source_name(path)
     try:
         if os.fspath(path) != "-":
+            register_input(Path(path).expanduser())
             with Path(path).expanduser().open("rb") as file:
                 check_size(os.fstat(file.fileno()).st_size, name, limit)
                 content = file.read(limit + 1)  # a pipe does not know its size
         elif sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input. Pipe values in, or name a file.")
         elif hasattr(sys.stdin, "buffer"):
+            _register_standard_input()
             content = sys.stdin.buffer.read(limit + 1)
         else:
             content = sys.stdin.read(limit + 1).encode()

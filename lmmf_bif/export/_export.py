@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._files import check_destination, write_files
+from .._files import check_destination, write_folder
 from .._progress import report
 from .._types import Array, PathLike
 from ..models import Circuit, Model, system_of
@@ -64,13 +64,18 @@ def _auto_files(template: Template, fortran: Fortran) -> dict[str, str]:
     }
 
 
-def export(model: Model, directory: PathLike, *, fortran: bool = False) -> Path:
+def export(
+    model: Model, directory: PathLike, *, fortran: bool = False, overwrite: bool = False
+) -> Path:
     """Write `directory`/model.yaml, whose circuit `network` plain PyRates loads. Returns its path.
 
     A `Circuit` gets an operator and a node for each population, with edges between them.
     In a second circuit, `observed`, PyRates can record the observables that are no states.
     `fortran` adds the files for plain Auto-07p: `model.f90`, `c.model` to follow the steady state
     down in h, and `c.ivp` to integrate in time. Writing them needs neither Auto nor a compiler.
+
+    A file that was edited since an earlier export stays as it is, and if it needs other content
+    the export is refused. `overwrite` replaces it.
 
     Examples
     --------
@@ -89,5 +94,5 @@ def export(model: Model, directory: PathLike, *, fortran: bool = False) -> Path:
         template = Template(Listing(system), foreign=is_circuit)
         yaml = template.one_node(template.listing.constants(system.base), numbers[1])
         files |= _auto_files(template, translate(yaml, system.size))
-    write_files({Path(directory, name): text for name, text in files.items()})
+    write_folder(directory, files, edited="overwrite" if overwrite else "keep")
     return Path(directory, "model.yaml")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._files import check_destination, write_files
+from .._files import check_destination, set_aside, write_folder
 from .._progress import report
 from .._types import Array, PathLike
 from ..problems import Mesh
@@ -102,10 +102,13 @@ def write_project(
     system: System,
     varied: Varied,
     starts: Sequence[Start],
+    *,
+    overwrite: bool = False,
 ) -> Path:
     """Write a PyCoBi project that continues each start in the `varied` parameter.
 
     The starts are states at the system's own parameters. Returns the path of the script.
+    Files that were edited since an earlier export are replaced only with `overwrite`.
     """
     check_destination(directory, folder=True)
     files = {"continue.py": Path(__file__).with_name("_project_script.py").read_text("utf-8")}
@@ -131,8 +134,8 @@ def write_project(
             constants |= {"IPLT": -slots.position(frame.alarm), "A0": _LEAST_OVERLAP}
         files[f"s.{label}"] = _solution_file(time, slots.u(states), par)
         files[f"c.{label}"] = constants_file({"e": model} | constants)
-    write_files({Path(directory, name): text for name, text in files.items()})
-    for stale in Path(directory).glob("s.start_*"):
+    write_folder(directory, files, edited="overwrite" if overwrite else "keep")
+    for stale in sorted(Path(directory).glob("s.start_*")):
         if stale.name not in files:  # the script would take it for one of these
-            stale.rename(stale.with_name(f"earlier.{stale.name}"))
+            set_aside(stale)
     return Path(directory, "continue.py")

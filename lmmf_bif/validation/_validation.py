@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from .._errors import InputError
-from .._files import check_destination, json_text, read_json, write_files
+from .._files import check_destination, json_text, read_json, write_folder
 from .._text_table import Printed, text_table
 from .._types import PathLike
 from ..models import model_identity
@@ -138,7 +138,7 @@ class Validation(Printed):
         checks = [asdict(check) | {"agrees": check.agrees} for check in self.checks]
         text = json_text("validation", VERSION, content | {"agrees": self.agrees, "checks": checks})
         png = render(self.plot().figure, "png")
-        write_files({directory / "validation.png": png, directory / "validation.json": text})
+        write_folder(directory, {"validation.png": png, "validation.json": text})
         return directory
 
     @classmethod
