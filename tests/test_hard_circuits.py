@@ -116,9 +116,7 @@ def driving():
     return lb.Circuit(populations, parameters={"K": 1})
 
 
-@pytest.mark.parametrize(
-    "make", [conserving, driving, lambda: filtered(0), lambda: pair(0, K=1, c=0)]
-)
+@pytest.mark.parametrize("make", [conserving, driving, lambda: pair(0, K=1, c=0)])
 def test_a_continuum_is_refused(make):
     with pytest.raises(lb.InputError, match="not isolated"):
         diagram(make(), K=(1, 3))
@@ -142,11 +140,9 @@ def test_a_continuum_in_a_corner_is_no_cusp():
 
 
 def test_a_rotation_that_is_not_left_out_is_named():
-    (warning,) = diagram(filtered(3), K=(1, 12)).warnings
-    assert "shared variables turn with the phases" in warning
-    assert system_of(pair(1, K=3, c=0)).invariances.has_further_rotation
+    assert "further_rotation" in [x.kind for x in diagram(pair(1, K=3, c=0), K=(2.5, 3)).warnings]
     forced = circuit("theta' = w + y*cos(theta) - x*sin(theta) - sin(theta)", FILTERS)
-    for model in (pair(1, K=3, c=1e-3), forced, lb.Circuit.load("chimera")):
+    for model in (pair(1, K=3, c=1e-3), forced, filtered(3), lb.Circuit.load("chimera")):
         assert not system_of(model).invariances.has_further_rotation
 
 

@@ -213,7 +213,9 @@ def system_of(model: Model, ranges: Ranges | None = None) -> System:
         name: low + (high - low) * _GENERIC[k % 2]
         for k, (name, (low, high)) in enumerate(ranges.items())
     }
-    return System(replace(model._definition, values={**model._definition.values, **inside}))
+    corners = [dict(zip(ranges, x, strict=True)) for x in product(*ranges.values())]
+    values = {**model._definition.values, **inside}
+    return System(replace(model._definition, values=values), corners)
 
 
 def with_mixtures(

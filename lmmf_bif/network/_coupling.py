@@ -79,21 +79,25 @@ class StepIntegrals(NamedTuple):
 class Coupling:
     """Integrates the shared states over a step, from the population means along it.
 
-    `varying` are the coefficients of the units that change in time.
+    `varying` are the coefficients of the units that change in time. Shared states that turn with
+    the phases are seen from the same frame as those.
     """
 
     def __init__(self, system: System) -> None:
         structure = self._structure = system.structure
+        self._symmetry = system.symmetry
         roles = ((x, role) for x in system.populations for role in x.unit_roles)
         self.varying = [x.key[role] for x, role in roles if x.varies(role)]
         self._arguments = [*structure.shared, *structure.means]
         self._sizes = len(structure.shared), len(self.varying)
         self.has_states = bool(structure.shared)
 
-    def set_parameters(self, p: Setting, fastest: float) -> None:
+    def set_parameters(self, p: Setting, fastest: float, frame: float) -> None:
         """Take new parameters. `fastest` is the greatest rate at which the shared states relax."""
-        structure, self._fastest = self._structure, fastest
-        wanted = [*structure.shared.values(), *self.varying]
+        structure, symmetry = self._structure, self._symmetry
+        self._fastest = fastest + symmetry.highest_harmonic * abs(frame)
+        p = p | symmetry.constants | {"frame": frame}
+        wanted = [*(structure.shared | symmetry.turning).values(), *self.varying]
         self._function = structure.of_scalars(wanted, self._arguments)(p)
         self.observe = structure.of_scalars(structure.observed, self._arguments)(p)
 

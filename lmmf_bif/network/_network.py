@@ -67,8 +67,8 @@ class RunningNetwork:
     def set_parameters(self, p: Setting, abrupt: bool, fastest: float | None = None) -> None:
         """Take new parameters. They are `abrupt` at a jump or a corner of their schedule."""
         self._fastest = self._fastest if fastest is None else fastest
-        self._coupling.set_parameters(p, self._fastest)
         self._frame = float(self._system.symmetry.frame(p))
+        self._coupling.set_parameters(p, self._fastest, self._frame)
         self._fixed = [
             [float(p.get(x.key[role], 0.0)) for role in x.unit_roles]
             for x in self._system.populations

@@ -6,6 +6,7 @@ from ._curve import project, tangents, zeros
 from ._kernels import kernels
 from ._layout import DIFFERENTIATE, LANES, PREPARE, RETUNE, in_lanes
 from ._linear import solve
+from ._newton import newton
 from ._polyline import lengths, may_hide_zeros, nearest, turns
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "lengths",
     "may_hide_zeros",
     "nearest",
+    "newton",
     "passes",
     "project",
     "solve",

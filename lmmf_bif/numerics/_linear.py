@@ -19,7 +19,7 @@ def solve(matrix: Array, right: Array) -> Array:
         return np.linalg.solve(matrix, right[..., None])[..., 0]
     except np.linalg.LinAlgError:
         out = np.full(right.shape, np.nan)
-        for i in range(len(matrix)):
+        for i in np.ndindex(matrix.shape[:-2]):
             with suppress(np.linalg.LinAlgError):
                 out[i] = np.linalg.solve(matrix[i], right[i])
         return out

@@ -108,6 +108,7 @@ def bounded(expression: Expr) -> Expr:
     return expression
 
 
+@lru_cache(maxsize=1 << 12, typed=True)
 def tidy(expression: Expr) -> Expr:
     """The shortest of a few equal forms, among those with the fewest names."""
     expression = bounded(sp.S(expression))

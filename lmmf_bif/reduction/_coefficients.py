@@ -97,7 +97,7 @@ def _term_with(expand: Expansion, node: Node, monomial: Monomial) -> Node:
 
 
 def unit_coefficients(description: Description, index: int) -> dict[str, Expr]:
-    """The coefficients by role. Each role that ends in 1 multiplies the unit's value η.
+    """The coefficients by role, as written. A role that ends in 1 multiplies the unit's value η.
 
     A neuron has V' = a·V² + (b0 + b1·η)·V + c0 + c1·η. An oscillator has θ' = A + B·exp(iθ) + c.c.,
     with A = A0 + A1·η and B = Br0 + i·Bi0 + (Br1 + i·Bi1)·η.
@@ -114,8 +114,8 @@ def unit_coefficients(description: Description, index: int) -> dict[str, Expr]:
             x.source,
         )
     factor = expand.shared(x.factor) if x.factor else 1
-    terms = {m: (tidy(re / factor), tidy(im / factor)) for m, (re, im) in expand(x.right).items()}
-    terms = {m: c for m, c in terms.items() if not (c[0].is_zero and c[1].is_zero)}
+    terms = {m: (re / factor, im / factor) for m, (re, im) in expand(x.right).items()}
+    terms = {m: c for m, c in terms.items() if not (tidy(c[0]).is_zero and tidy(c[1]).is_zero)}
     for monomial in terms:
         if culprit := _culprit(monomial, unit.kind):
             raise NotPolynomial(_term_with(expand, x.right, monomial), {culprit})

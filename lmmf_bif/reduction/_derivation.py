@@ -14,6 +14,7 @@ from ._coefficients import expansion, explained, unit_coefficients
 from ._description import Description
 from ._ensembles import Ensembles
 from ._equations import Line, renamed
+from ._polynomials import multiplied_out
 
 _LARGEST_BLOCK = 4
 """Shared states that are solved for together by Cramer's rule, whose size grows factorially."""
@@ -57,10 +58,11 @@ class _Derivation:
         description = self.description
         observed = [self._right(x) for x in description.observables]
         units = list(enumerate(zip(description.units, description.unit_equations, strict=True)))
-        coefficients = []
+        written, coefficients = [], []
         for i, (unit, x) in units:
             with explained(description, x, unit):
-                coefficients.append(unit_coefficients(description, i))
+                written.append(unit_coefficients(description, i))
+                coefficients.append({role: tidy(value) for role, value in written[i].items()})
         everything = [*observed, *self.abbreviations.values(), *self.states.values()]
         everything += [value for c in coefficients for value in c.values()]
         used = " ".join(set().union(*map(names_in, everything)))
@@ -90,7 +92,17 @@ class _Derivation:
             ],
             "radicals": self._radicals(everything),
             "limits": [*self._limits(), *self._rate_constants()],
+            "polynomials": self._polynomials(written, observed),
         }
+
+    def _polynomials(self, units: list[dict[str, Expr]], observed: list[Expr]) -> dict[str, Any]:
+        """The coupling and the observables multiplied out, if there are phases that could turn."""
+        if all(unit.kind == "neuron" for unit in self.description.units):
+            return {}
+        wanted = self.states | {f"observable{k}": x for k, x in enumerate(observed)}
+        wanted |= {f"{role}__{i}": x for i, c in enumerate(units) for role, x in c.items()}
+        with explained(self.description, self.description.unit_equations[0]):
+            return multiplied_out(wanted, self.abbreviations, self.varies)
 
     def _radicals(self, expressions: list[Expr]) -> list[str]:
         """The roots and logarithms of parameters, which need not have a value."""

@@ -16,7 +16,7 @@ from ._equations import Line, checked
 
 _DERIVING = (
     *("../_syntax", "_description", "_algebra", "_coefficients"),
-    *("_ensembles", "_equations", "_derivation", "_derived"),
+    *("_ensembles", "_equations", "_polynomials", "_derivation", "_derived"),
 )
 """The modules whose code is part of a cache entry's key."""
 MAX_DEPTH = 1 + 1e-12
@@ -58,6 +58,7 @@ class Derived:
 
     `steady` gives shared states in terms of steady population means, where a formula can.
     `radicals` are the roots and logarithms of parameters, which need not have a value.
+    `polynomials` has the terms from which a rotation is proved; see `_polynomials.py`.
     """
 
     populations: tuple[DerivedPopulation, ...]
@@ -67,6 +68,7 @@ class Derived:
     determinants: tuple[Determinant, ...]
     radicals: tuple[str, ...]
     limits: tuple[Limit, ...]
+    polynomials: dict[str, list[tuple[tuple[str, ...], str]]]
 
 
 def _restored(document: dict[str, Any]) -> Derived:
@@ -91,6 +93,10 @@ def _restored(document: dict[str, Any]) -> Derived:
         tuple(Determinant(tuple(names), checked(code)) for names, code in document["determinants"]),
         tuple(map(checked, document["radicals"])),
         tuple(Limit(text, checked(code), *rest) for text, code, *rest in document["limits"]),
+        {
+            name: [(tuple(monomial), checked(code)) for monomial, code in terms]
+            for name, terms in document["polynomials"].items()
+        },
     )
 
 

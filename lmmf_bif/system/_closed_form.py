@@ -3,7 +3,8 @@
 With its coefficients held, each ensemble rests on the stable root of its quadratic. That gives the
 population means, the means give the shared states, and both give the coefficients back. So the
 unknowns are the coefficients that change in time, and the shared states that no formula gives,
-however large M is.
+however large M is. Shared states that turn with the phases obey linear equations in the frame that
+turns with them, and are solved for.
 """
 
 from abc import ABC, abstractmethod
@@ -13,9 +14,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from .._types import Array
+from ..numerics import solve
 from ..reduction import Setting, slopes
 from ._neurons import Neurons
 from ._oscillators import Oscillators
+from ._poles import unsolved
 from ._population import Axis, Population, Response
 
 if TYPE_CHECKING:
@@ -129,7 +132,12 @@ class ClosedForm(ABC):
 
     def __init__(self, system: "System", also: Sequence[str] = ()) -> None:
         """Finds the unknowns that every family has. `also` are further images to evaluate."""
-        self._system, structure, scales = system, system.structure, system.scales
+        self._system, self._symmetry, scales = system, system.symmetry, system.scales
+        # The derivation's formulas for states that turn hold only at the frequency 0.
+        opened = (*self._symmetry.turning, *sorted(self._symmetry.feedback))
+        structure = self._structure = unsolved(system.structure, opened)
+        self.implicit = [name for name in structure.implicit if name not in self._symmetry.turning]
+        """The shared states among the unknowns."""
         self._neurons = [x for x in system.populations if isinstance(x, Neurons)]
         self._oscillators = [x for x in system.populations if isinstance(x, Oscillators)]
         skipped = _PULLS if system.symmetry.dimension else ()
@@ -139,8 +147,9 @@ class ClosedForm(ABC):
             for role in x.steady_roles
             if x.varies(role) and role not in skipped
         ]
-        changes = [structure.shared[name] for name in structure.implicit]
+        changes = [structure.shared[name] for name in self.implicit]
         everything = [*(x.key[role] for x, role in roles), *structure.shared, *changes, *also]
+        everything += self._symmetry.turning.values()
         self._means = structure.means_in(everything, steady=True)
         self._unknowns = [
             Unknown(x.key[role], axis, x.key[role], axis.scale, x, role)
@@ -154,7 +163,7 @@ class ClosedForm(ABC):
         units = np.abs(gains) @ [scales.of[name] for name in inputs]
         self._unknowns += [
             Unknown(name, Axis(0.0, scales.of[name], 2), change, float(unit) or 1.0)
-            for name, change, unit in zip(structure.implicit, changes, units, strict=True)
+            for name, change, unit in zip(self.implicit, changes, units, strict=True)
         ]
         if not self._unknowns and not also:  # a curve needs one, so this one is always zero
             self._unknowns = [Unknown("idle", Axis(0.0, 1.0, 1), "-idle", 1.0)]
@@ -166,14 +175,29 @@ class ClosedForm(ABC):
             x.name: x.axis.value(column) for x, column in zip(self._unknowns, u, strict=True)
         }
 
-    def _means_of(self, responses: Sequence[Response], q: Setting) -> Setting:
-        means: Setting = {}
+    def _driven(self, responses: Sequence[Response], q: Setting) -> Setting:
+        """`q` with the means of these ensembles, and the turning states that go with them."""
+        q = dict(q)
         for x, response in zip(self._system.populations, responses, strict=True):
-            means |= x.means(response, q, self._means)
-        return means
+            q |= x.means(response, q, self._means)
+        return self._with_turning(q)
+
+    def _with_turning(self, q: Setting) -> Setting:
+        """`q` with the shared states that turn, at rest in a frame of the frequency q["frame"]."""
+        symmetry = self._symmetry
+        for block in symmetry.blocks:
+            # A block's equations are affine, so their values at zero and on each axis say all.
+            scales = np.array([self._system.scales.of[name] for name in block])
+            probes = scales[:, None] * np.eye(len(block), len(block) + 1, 1)
+            function = self._structure.function([symmetry.turning[x] for x in block], steady=True)
+            changes = function(q | symmetry.constants | dict(zip(block, probes, strict=True)))
+            table = np.stack(np.broadcast_arrays(*changes), -2)
+            x = scales * solve(table[..., :1] - table[..., 1:], table[..., 0])
+            q = q | dict(zip(block, columns(x), strict=True))
+        return q
 
     def _evaluate(self, q: Setting) -> list[Any]:
-        return self._system.structure.function(self._images, steady=True)(q)
+        return self._structure.function(self._images, steady=True)(q)
 
     def _mismatches(self, q: Setting, images: Sequence[Any]) -> list[Array]:
         """The dimensionless residual of each common unknown's equation."""
@@ -184,9 +208,9 @@ class ClosedForm(ABC):
 
     def _assembled(self, responses: Sequence[Response], q: Setting) -> Array:
         """The state vector of these ensembles, with the shared states steady for their means."""
-        structure = self._system.structure
+        structure = self._structure
         names = [*structure.shared, *(x.key["origin"] for x in self._neurons)]
-        values = structure.function(names, steady=True)(q | self._means_of(responses, q))
+        values = structure.function(names, steady=True)(self._driven(responses, q))
         return self._system.assemble(
             (x.z for x in responses), q | dict(zip(names, values, strict=True))
         )
@@ -294,8 +318,16 @@ class ClosedForm(ABC):
         free = [x for x in self._unknowns if not x.population]
         for state, level in zip(free, columns(levels[:, 2 * len(reach) :]), strict=False):
             q[state.name] = state.axis.value(_IMPLICIT_REACH * (2 * level - 1))
-        images = zip(self._images, self._evaluate(q), strict=True)
-        return q | dict(images)
+        if self._symmetry.turning:
+            q = self._with_turning(q | {"frame": self._frequencies(levels[:, -2:-1], p)})
+        return q | dict(zip(self._images, self._evaluate(q), strict=True))
+
+    def _frequencies(self, levels: Array, p: Setting) -> Array:
+        """For levels from 0 to 1, frequencies that are dense about the oscillators' own, and reach
+        all at which the shared states may resonate."""
+        frame, spread = self._symmetry.frame(p), self._symmetry.spread(p)
+        reach = np.abs(frame) + spread + self._system.pace.shared_rate
+        return frame + spread * np.sinh(np.arcsinh(reach / spread) * (2 * levels - 1))
 
     @property
     def dimension(self) -> int:
@@ -309,7 +341,7 @@ class ClosedForm(ABC):
         range of means that the equations return for a huge range is smaller, and holds every root.
         """
         count = min(
-            _SAMPLES_PER_INPUT * (len(self._means) + len(self._system.structure.implicit) or 1),
+            _SAMPLES_PER_INPUT * (len(self._means) + len(self.implicit) or 1),
             _MAX_SAMPLES,
         )
         levels = (2 * spread_evenly(count, self.dimension) - 0.5).clip(0, 1)  # many at the ends
@@ -388,11 +420,13 @@ class Resting(ClosedForm):
 
     def _responses(self, u: Sequence[Array], p: Setting) -> tuple[list[Response], Setting]:
         q = self._held(u, p) | self._unpulled
+        if self._symmetry.turning:  # they rest in any frame, and only one that moves pins them down
+            q["frame"] = 1 / self._system.pace.step
         return [x.response(q) for x in self._system.populations], q
 
     def equations(self, u: Sequence[Array], p: Setting) -> tuple[list[Array], list[Array]]:
         responses, q = self._responses(u, p)
-        images = self._evaluate(q | self._means_of(responses, q))
+        images = self._evaluate(self._driven(responses, q))
         return self._mismatches(q, images), [x.rates for x in responses]
 
     def state(self, u: Array, p: Setting) -> tuple[Array, Any]:

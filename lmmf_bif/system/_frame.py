@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -68,15 +67,16 @@ class _RotatingFrame(Frame):
     def __init__(self, system: System, rotation: Rotation) -> None:
         super().__init__(system)
         self._rotation, sums = rotation, []
-        turn: dict[str, str] = {}
+        own = {line.name: line.expression for line in self.lines}
+        turned = dict(rotation.turning)
         for population in rotation.populations:
             x, y, re, im = (population.key[role] for role in ("zr", "zi", "pin_re", "pin_im"))
-            turn |= {x: f" + frame*{y}", y: f" - frame*{x}"}
+            turned |= {x: f"{own[x]} + frame*{y}", y: f"{own[y]} - frame*{x}"}
             for role, term in (("slip", f"{re}*{y} - {im}*{x}"), ("along", f"{re}*{x} + {im}*{y}")):
                 sums.append(Line(population.key[role], term, False, True, population.index))
         slip, along = (" + ".join(line.name for line in sums[k::2]) for k in (0, 1))
         self.lines = (
-            *(x._replace(expression=x.expression + turn.get(x.name, "")) for x in self.lines),
+            *(x._replace(expression=turned.get(x.name, x.expression)) for x in self.lines),
             *sums,
             Line("frame", f"nu + stiffness*({slip})"),
             Line("nu", f"stiffness*relaxation*({slip})", True),
@@ -89,7 +89,7 @@ class _RotatingFrame(Frame):
     def _constants(self, pin: Array, p: Setting) -> Setting:
         """The controller's rates and the reference direction, as entries of a setting."""
         rate = np.asarray(self._rotation.spread(p)).item()
-        constants: dict[str, Any] = {
+        constants = self._rotation.constants | {
             "stiffness": _STIFFNESS * rate,
             "relaxation": _RELAXATION * rate,
         }

@@ -51,7 +51,9 @@ class Locked(ClosedForm):
         self._basis[:, 0] = pole / np.linalg.norm(pole)
 
         moments = (name for x in phases for pair in x.harmonics for name in pair)
-        self._is_linear = not self._unknowns and all(map(system.pace.is_linear_in, moments))
+        self._is_linear = not (self._unknowns or self._rotation.turning) and all(
+            map(system.pace.is_linear_in, moments)
+        )
         self._least_widths = [float(x.mixture.widths.min()) for x in phases]
 
     def _narrowest(self, p: Setting) -> Any:
@@ -82,13 +84,14 @@ class Locked(ClosedForm):
         squared = q["narrowest"] ** 2 * np.sinh(6 * u[0])
         detuning = self._detuning_unit(squared, p) * np.sinh(2 * u[1])
         direction, frame = self._direction(u[2 : self._own]), self._rotation.frame(p)
+        q["frame"] = frame + detuning
         responses = {x.index: x.response(q) for x in self._neurons}
         for x, share in zip(self._oscillators, direction, strict=True):
             b = x.damping(q, detuning + (frame - x.frequency(q)))
             own = squared * abs(share) ** 2 if len(direction) > 1 else squared
             rates = b * np.sqrt(1 + own / (b * b))
             responses[x.index] = Response(share / (b + rates), rates, np.sign(q[x.key["A1"]]))
-        return squared, frame + detuning, direction, q, [responses[k] for k in sorted(responses)]
+        return squared, q["frame"], direction, q, [responses[k] for k in sorted(responses)]
 
     def _scaled(self, responses: list[Response], amplitude: Any) -> list[Response]:
         """The responses with z in place of z/H, at H = `amplitude`."""
@@ -108,7 +111,7 @@ class Locked(ClosedForm):
         least = _LEAST_AMPLITUDE * q["narrowest"]
 
         def mismatches(amplitude: Any) -> list[Array]:
-            images = self._evaluate(q | self._means_of(self._scaled(responses, amplitude), q))
+            images = self._evaluate(self._driven(self._scaled(responses, amplitude), q))
             pulls, factor = images[-self._own :], 2 / amplitude  # F = 2·(Im B + i·Re B)
             forces = (
                 (factor * im, factor * re) for re, im in zip(pulls[::2], pulls[1::2], strict=True)
@@ -157,7 +160,7 @@ class Locked(ClosedForm):
         return _FIELD_MARGIN * np.linalg.norm(forces, axis=-1, keepdims=True).max(-2, keepdims=True)
 
     def grid(self, p: Setting, enclosure: Enclosure, row: int) -> list[Array] | None:
-        if self.size > 2:
+        if self.size > 2 or self._rotation.turning:  # a filter has resonances of its own
             return None
         (x,), narrowest = self._oscillators, self._narrowest(p)
         damping = x.damping(p, 0.0)

@@ -84,19 +84,19 @@ class _Unsolved(Structure):
     def __init__(self, solved: Structure, states: tuple[str, ...]) -> None:
         super().__init__(*solved._arguments)
         self._origin = solved, states
-        steady = tuple(line for line in self.derived.steady if line.name not in states)
+        steady = tuple(line for line in solved.derived.steady if line.name not in states)
         self.derived = replace(self.derived, steady=steady)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unsolved, self._origin
+        return unsolved, self._origin
 
 
 @lru_cache(maxsize=256)
-def _unsolved(solved: Structure, states: tuple[str, ...]) -> Structure:
-    return _Unsolved(solved, states)
+def unsolved(solved: Structure, states: tuple[str, ...]) -> Structure:
+    """The structure in which these states are implicit too."""
+    return _Unsolved(solved, states) if states else solved
 
 
 def without_poles(structure: Structure, p: Setting) -> Structure:
     """The structure in which every state that may have a pole at `p` is implicit."""
-    states = states_with_poles(structure, p)
-    return _unsolved(structure, states) if states else structure
+    return unsolved(structure, states_with_poles(structure, p))

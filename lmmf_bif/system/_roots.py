@@ -181,7 +181,7 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
         return system.setting({name: x[index, None, None] for name, x in varied.items()})
 
     system.check_formulas(setting(np.arange(rows)))
-    degree = None if system.structure.implicit else 1
+    degree = None if form.implicit else 1
     search, doubtful = _Search(form, setting, rows, degree), np.ones(rows, bool)
     with np.errstate(all="ignore"):  # a start without a root may send Newton's method anywhere
         enclosure, cells = form.enclosure(setting(np.arange(rows))), {}

@@ -65,7 +65,8 @@ class Scales:
             return twice > _GROWTH * once
 
         self._shared = np.array([self.of[name] for name in structure.shared])
-        self._shared_grow, self.observables_grow = grows(list(structure.shared)), grows(observed)
+        self._shared_grow = system.symmetry.alike(grows(list(structure.shared)))
+        self.observables_grow = grows(observed)
         self._rates = self._total_rate(self._spans, p)
 
         self.reference = self.states(p)
@@ -124,7 +125,7 @@ class Scales:
         moved = slopes(structure.function(self._roles, steady=False), self.typical, shared)[1]
         effect = (np.abs(moved) / reach[:, None]).max(0)
         scales = np.where(scales > 0, scales, 1 / np.where(effect > 0, effect, 1))
-        return dict(zip(shared, scales.tolist(), strict=True))
+        return dict(zip(shared, self._system.symmetry.alike(scales).tolist(), strict=True))
 
     def at_rest(self, p: Setting) -> Setting:
         """`p` with the coefficients of the silent circuit."""

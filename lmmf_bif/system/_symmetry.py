@@ -1,30 +1,46 @@
-"""A model's symmetries, found by trying its equations on random means."""
+"""A model's continuous symmetry: how it moves states, and how to leave that motion out."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._types import Array
-from ..reduction import Setting
+from ..numerics import newton
+from ..reduction import Line, Setting, needed
 from ._oscillators import Oscillators
 
 if TYPE_CHECKING:
     from ._system import System
 
-_ROUNDING = 1e-11
-"""Values that agree to this share of their size are equal by symmetry, not by chance."""
 _TINY = 1e-200
 """Keeps a divisor from being exactly zero."""
-_MIRROR_TOLERANCE = 1e-6
-"""The relative misfit below which a mixture counts as its own mirror image."""
+_ANGLES_PER_TURN = 8
+"""The angles that are compared in each turn of the fastest harmonic, to find the closest."""
+_ANGLE_TOLERANCE = 1e-10
+"""The last of Newton's steps towards that angle, which leaves it exact to rounding."""
 
 
 class Symmetry:
     """A continuous symmetry with `dimension` angles. This one has none, and moves nothing."""
 
     dimension = 0
+    highest_harmonic = 0
+    """How many times as fast as the phases the fastest shared state turns."""
+
+    def __init__(self) -> None:
+        self.turning: dict[str, str] = {}
+        """For each shared state that turns, its derivative in a frame of the frequency `frame`."""
+        self.constants: Setting = {}
+        """The entries of the generator, as those expressions call them."""
+        self.blocks: list[list[str]] = []
+        """The states that turn, in groups that act on each other, each after its drivers."""
+        self.feedback: set[str] = set()
+        """The other shared states that both follow and drive such a group."""
+
+    def alike(self, values: Array) -> Array:
+        """For a value of each shared state, the largest among the states that it turns into."""
+        return values
 
     def generator(self, state: Array) -> Array:
         """The direction in which the symmetry moves a state."""
@@ -39,7 +55,7 @@ class Symmetry:
         return self.generator(np.eye(size)).T
 
     def as_permutation(self, size: int) -> tuple[Array, Array]:
-        """The generator as `state[partner] * sign`: those two arrays."""
+        """The generator on the oscillators alone, as `state[partner] * sign`: those arrays."""
         return np.arange(size), np.zeros(size)
 
     def invariants(self, state: Array) -> Array:
@@ -59,7 +75,7 @@ class Symmetry:
         return ((self.act(a, self.angle(a, b)) - b) ** 2).sum(-1)
 
     def amplitude(self, state: Array) -> Array:
-        """The size of what the symmetry moves, which vanishes at an onset; 1 if that is nothing."""
+        """The size of the order parameters, which vanishes at an onset; 1 if nothing moves."""
         return np.ones(state.shape[:-1])
 
     def frequency(self, change: Array, state: Array) -> Any:
@@ -72,6 +88,10 @@ class Symmetry:
 
     def frame(self, p: Setting) -> Any:
         """A frequency of motion along the symmetry that is typical at these parameters."""
+        return 0.0
+
+    def spread(self, p: Setting) -> Any:
+        """How far the frequencies reach from that of the frame."""
         return 0.0
 
     def detuning(self, frequency: Any, p: Setting, deviations: Sequence[float]) -> Any:
@@ -94,12 +114,17 @@ class Symmetry:
 
 
 class Rotation(Symmetry):
-    """All phases advance together."""
+    """All phases advance together, and the shared states x move as `shared`·x.
+
+    That matrix has the eigenvalues ±ik, for parts of x that turn k times as fast as the phases.
+    States that turn into each other have one scale, so every method also takes scaled states.
+    """
 
     dimension = 1
 
-    def __init__(self, system: "System", populations: list[Oscillators]) -> None:
-        self.populations, self._scales = populations, system.scales
+    def __init__(self, system: "System", populations: list[Oscillators], shared: Array) -> None:
+        super().__init__()
+        self.populations, self._system = populations, system
         self._shifts = any(x.varies(role) for x in populations for role in ("A0", "A1"))
         index = np.arange(system.size)
         self.real = np.concatenate([index[x.first] for x in populations])
@@ -108,9 +133,51 @@ class Rotation(Symmetry):
         self._partner[self.real], self._partner[self.imaginary] = self.imaginary, self.real
         self._sign[self.real], self._sign[self.imaginary] = -1, 1
         self._moved = np.abs(self._sign)
+        self._shared, self._own = shared, slice(system.size - len(shared), None)
+        self._projectors = _projectors(shared)
+        self.highest_harmonic = max(self._projectors, default=0)
+        names = list(system.structure.shared)
+        for i in np.flatnonzero(shared.any(1)):
+            entries = {f"turn{i + 1}_{j + 1}": j for j in np.flatnonzero(shared[i])}
+            motion = " + ".join(f"{entry}*{names[j]}" for entry, j in entries.items())
+            self.turning[names[i]] = f"{system.structure.shared[names[i]]} - frame*({motion})"
+            self.constants |= {entry: shared[i, j] for entry, j in entries.items()}
+        if self.turning:
+            self._find_blocks()
+        matrix = self.matrix(system.size)
+        self._entries = *np.nonzero(matrix), matrix[matrix != 0]
+
+    def _find_blocks(self) -> None:
+        structure = self._system.structure
+        lines = [
+            Line(x.name, self.turning.get(x.name, x.expression)) for x in structure.derived.shared
+        ]
+        sources = {name: {x.name for x in needed(lines, [name])} for name in structure.shared}
+        for name in sorted(self.turning, key=lambda name: len(sources[name])):
+            loop = [other for other in sources if sources[other] == sources[name]]
+            self.feedback.update(other for other in loop if other not in self.turning)
+            if (block := [other for other in loop if other in self.turning]) not in self.blocks:
+                self.blocks.append(block)
+
+    def alike(self, values: Array) -> Array:
+        linked = (self._shared != 0) | (self._shared.T != 0) | np.eye(len(values), dtype=bool)
+        for _ in self.turning:
+            values = np.where(linked, values, values.min()).max(1)
+        return values
+
+    def _phase_generator(self, state: Array) -> Array:
+        return state[..., self._partner] * self._sign
 
     def generator(self, state: Array) -> Array:
-        return state[..., self._partner] * self._sign
+        turn = self._phase_generator(state)
+        if self.turning:
+            turn[..., self._own] = state[..., self._own] @ self._shared.T
+        return turn
+
+    def _turned_shared(self, state: Array, factor: Array) -> Array:
+        """The shared states, with the part of each harmonic k multiplied by `factor`**k."""
+        x = state[..., self._own]
+        return x + sum(2 * ((factor**k - 1) * (x @ P.T)).real for k, P in self._projectors.items())
 
     def as_permutation(self, size: int) -> tuple[Array, Array]:
         return self._partner, self._sign
@@ -119,18 +186,42 @@ class Rotation(Symmetry):
         """Each order parameter times the conjugate of a fixed blend of all, at its own length."""
         z = state[..., self.real] + 1j * state[..., self.imaginary]
         blend = z @ np.linspace(1, 2, z.shape[-1]) / np.sqrt(z.shape[-1])
-        z = z * (blend.conj() / (self.amplitude(state) + _TINY))[..., None]
-        out = state.copy()
+        factor = (blend.conj() / (self.amplitude(state) + _TINY))[..., None]
+        out, z = state.copy(), z * factor
         out[..., self.real], out[..., self.imaginary] = z.real, z.imag
+        if self.turning:
+            out[..., self._own] = self._turned_shared(state, factor)
         return out
 
     def act(self, state: Array, angle: Any) -> Array:
         moved = self._moved * state
-        return state - moved + np.cos(angle) * moved + np.sin(angle) * self.generator(state)
+        out = state - moved + np.cos(angle) * moved + np.sin(angle) * self._phase_generator(state)
+        if self.turning:
+            out[..., self._own] = self._turned_shared(state, np.exp(1j * angle))
+        return out
 
     def angle(self, state: Array, target: Array) -> Array:
-        across, along = (self.generator(state) * target).sum(-1), (state * target) @ self._moved
-        return np.arctan2(across, along)[..., None]
+        across = (self._phase_generator(state) * target).sum(-1)
+        angle = np.arctan2(across, (state * target) @ self._moved)[..., None]
+        if not self.turning:
+            return angle
+        a, b = (x.reshape(-1, x.shape[-1]) for x in np.broadcast_arrays(state, target))
+        return self._closest(a, b, angle.reshape(-1, 1)).reshape(angle.shape)
+
+    def _closest(self, a: Array, b: Array, start: Array) -> Array:
+        """`angle` for rows whose shared states turn too. No formula gives it then."""
+        count = _ANGLES_PER_TURN * self.highest_harmonic
+        shifts = 2 * np.pi * np.fft.fftfreq(count)
+        distances = [((self.act(a, start + shift) - b) ** 2).sum(-1) for shift in shifts]
+
+        def correction(angle: Array, rows: Array) -> Array:
+            moved = self.act(a[rows], angle)
+            gap, turn = moved - b[rows], self.generator(moved)
+            curvature = (turn * turn + gap * self.generator(turn)).sum(-1, keepdims=True)
+            return (gap * turn).sum(-1, keepdims=True) / (np.abs(curvature) + _TINY)
+
+        best = start + shifts[np.argmin(distances, 0), None]
+        return newton(correction, best, _ANGLE_TOLERANCE, reach=np.pi / count).y
 
     def amplitude(self, state: Array) -> Array:
         return np.sqrt((state * state) @ self._moved)
@@ -149,7 +240,7 @@ class Rotation(Symmetry):
 
     def at_rest(self, p: Setting) -> Setting:
         """`p` with the frequencies that the oscillators have when nothing acts on them."""
-        return self._scales.at_rest(p) if self._shifts else p
+        return self._system.scales.at_rest(p) if self._shifts else p
 
     def frame(self, p: Setting) -> Any:
         q = self.at_rest(p)
@@ -163,7 +254,6 @@ class Rotation(Symmetry):
         return (frequency - self.frame(p)) * len(units) / sum(units)
 
     def spread(self, p: Setting) -> Any:
-        """How far the frequencies reach from that of the frame."""
         q = self.at_rest(p)
         own = [abs(q[x.key["A1"]]) * x.spread(q) for x in self.populations]
         if len(own) == 1:
@@ -173,169 +263,22 @@ class Rotation(Symmetry):
         return sum(own) / len(self.populations)
 
     def comoving(self, matrix: Array, state: Array, at: Array, frequency: Any, p: Setting) -> Array:
-        turn = self.generator(state)
+        turn = self._phase_generator(state)
         gain = self.spread(p) * turn / np.maximum((turn * turn).sum(-1, keepdims=True), _TINY)
         frame = frequency + (gain * at).sum(-1, keepdims=True)
         matrix -= self.generator(at)[..., :, None] * gain[..., None, :]
-        matrix[..., self.real, self.imaginary] += frame
-        matrix[..., self.imaginary, self.real] -= frame
+        rows, columns, values = self._entries
+        matrix[..., rows, columns] -= frame * values
         return matrix
 
 
-def _equal(a: Any, b: Any) -> bool:
-    a, b = np.nan_to_num(a), np.nan_to_num(b)
-    return bool(np.abs(a - b).max() <= _ROUNDING * max(np.abs(a).max(), np.abs(b).max()))
-
-
-class Invariances:
-    """What stays as it is under a system's equations. `phases` marks the oscillators' states."""
-
-    _TRIALS = 4
-    _MOST_TURNING = 32
-    """With more shared states than this, none is tested for turning with the phases."""
-
-    def __init__(self, system: "System") -> None:
-        self._system, self._structure = system, system.structure
-        self._oscillators = [x for x in system.populations if isinstance(x, Oscillators)]
-        self.phases = np.zeros(system.size, bool)
-        for x in self._oscillators:
-            self.phases[x.first] = self.phases[x.second] = True
-
-    def _random(self, seed: int) -> Array:
-        return np.random.default_rng(seed).uniform(0.2, 0.7, self._TRIALS)
-
-    def _values(self, wanted: list[str], factor: complex) -> list[Any]:
-        """The `wanted` expressions at random means, with that of exp(ikθ) times `factor`**k."""
-        scales = self._system.scales
-        q = self._system.base | {
-            name: scales.rest[name] + scale * self._random(seed)
-            for seed, (name, scale) in enumerate(scales.of.items())
-        }
-        for x in self._oscillators:
-            for k, (cosine, sine) in enumerate(x.harmonics, 1):
-                moment = (q[cosine] + 1j * q[sine]) * factor**k
-                q[cosine], q[sine] = moment.real, moment.imag
-        with np.errstate(all="ignore"):
-            return self._structure.function(wanted, steady=False)(q)
-
-    def _pulls(self, factor: complex) -> list[Any]:
-        """The coefficients B0 and B1 of each population of oscillators, at those means."""
-        roles = ("Br0", "Bi0", "Br1", "Bi1")
-        parts = self._values([x.key[role] for x in self._oscillators for role in roles], factor)
-        return [re + 1j * im for re, im in zip(parts[::2], parts[1::2], strict=True)]
-
-    def _unchanged_by_turning(self, wanted: list[str]) -> bool:
-        return all(map(_equal, self._values(wanted, 1), self._values(wanted, np.exp(1j))))
-
-    @cached_property
-    def symmetry(self) -> Symmetry:
-        """Rotation, if the field commutes with it."""
-        if not self._oscillators:
-            return Symmetry()
-        scalars = list(self._structure.shared.values())
-        for x in self._system.populations:
-            roles = ("A0", "A1") if x in self._oscillators else x.unit_roles
-            scalars += [x.key[role] for role in roles]
-        pulls = zip(self._pulls(1), self._pulls(np.exp(1j)), strict=True)
-        if self._unchanged_by_turning(scalars) and all(_equal(a, b * np.exp(1j)) for a, b in pulls):
-            return Rotation(self._system, self._oscillators)
-        return Symmetry()
-
-    @cached_property
-    def has_further_rotation(self) -> bool:
-        """Whether the field commutes with a rotation that `symmetry` does not cover.
-
-        In one, each population turns at a speed of its own, and the shared states move by any
-        linear map. The condition is linear in those speeds and in that map.
-        """
-        system, shared = self._system, len(self._structure.shared)
-        if not self._oscillators or (len(self._oscillators) == 1 and not shared):
-            return False
-        shared *= shared <= self._MOST_TURNING
-        scales, own = system.scales.reference, slice(system.size - shared, None)
-        x = np.random.default_rng(0).uniform(0.2, 0.7, (2 * shared + 2 * self._TRIALS, system.size))
-        with np.errstate(all="ignore"):
-            f = system.field(x * scales, system.base) / scales
-            matrix = system.jacobian(x * scales, system.base) * scales / scales[:, None]
-        finite = np.isfinite(f).all(1) & np.isfinite(matrix).all((1, 2))
-        if finite.sum() < shared + self._TRIALS:
-            return False
-        x, f, matrix = x[finite], f[finite], matrix[finite]
-        # For a generator G the condition is Jacobian·G·x = G·f, one column for each part of G.
-        turns = []
-        for population in self._oscillators:
-            turn = Rotation(system, [population]).generator
-            turns.append((matrix @ turn(x)[..., None])[..., 0] - turn(f))
-        maps = matrix[:, :, own, None] * x[:, None, None, own]
-        maps -= np.eye(system.size)[:, own, None] * f[:, None, None, own]
-        sizes = np.abs(matrix).max((0, 2))[:, None] + _TINY
-        left = (np.stack(turns, -1) / sizes).reshape(x.size, -1)
-        if shared:
-            right = (maps.reshape(*x.shape, -1) / sizes).reshape(x.size, -1)
-            left = left - right @ np.linalg.lstsq(right, left)[0]
-        free = np.linalg.svd(left, compute_uv=False) < _ROUNDING * np.sqrt(x.size)
-        return bool(free.sum() > self.symmetry.dimension)
-
-    @cached_property
-    def moving_observables(self) -> list[str]:
-        """The observables that the symmetry changes."""
-        pairs = zip(self._system.observables, self._structure.observed, strict=True)
-        if not self.symmetry.dimension:
-            return []
-        return [name for name, code in pairs if not self._unchanged_by_turning([code])]
-
-    @cached_property
-    def has_incoherence(self) -> bool:
-        """Whether phases that are spread evenly stay so."""
-        return bool(self._oscillators) and not any(np.any(pull) for pull in self._pulls(0))
-
-    @cached_property
-    def may_branch(self) -> bool:
-        """Whether branches can cross, as they do where a state leaves an invariant subspace."""
-        if self.symmetry.dimension and len(self._oscillators) == 1:
-            mirrored = self._is_even(self._oscillators[0])
-        else:
-            mirrored = bool(self._oscillators) and (
-                self.has_incoherence or len(self._oscillators) > 1
-            )
-        return mirrored or bool(self._structure.implicit) or self._has_identical_populations()
-
-    @staticmethod
-    def _is_even(population: Oscillators) -> bool:
-        """Whether the population's distribution is symmetric about its mean."""
-        mixture = population.mixture
-        table = np.column_stack([mixture.poles - mixture.mean, mixture.weights])
-        image = table.conj() * [-1, 1]
-        misfit = (np.abs(table[:, None] - image) / np.abs(table).max(0)).max(-1).min(0)
-        return bool(misfit.max() < _MIRROR_TOLERANCE)
-
-    def _has_identical_populations(self) -> bool:
-        """Whether some populations stay equal once they are. Classes of alike ones are split
-        until all in a class get the same input, which is colour refinement."""
-        system, p = self._system, self._system.base
-        populations, scales = system.populations, system.scales
-
-        def same(a: list[Any], b: list[Any]) -> bool:
-            return len(a) == len(b) and all(
-                np.shape(x) == np.shape(y) and _equal(x, y) for x, y in zip(a, b, strict=True)
-            )
-
-        def classes(traits: list[list[Any]]) -> list[int]:
-            return [next(k for k, b in enumerate(traits) if same(a, b)) for a in traits]
-
-        colours = classes([[*x.poles(p), x.mixture.weights] for x in populations])
-        while len(set(colours)) < len(colours):
-            q = scales.rest.copy()
-            for x, colour, span in zip(populations, colours, scales.spans(p), strict=True):
-                z = span * (self._random(2 * colour) + 1j * self._random(2 * colour + 1))
-                q |= x.uniform_means(z, scales.rest, self._structure.means)
-            inputs = (
-                self._structure.function([x.key[role] for role in x.unit_roles], steady=True)(q)
-                for x in populations
-            )
-            with np.errstate(all="ignore"):
-                finer = classes([[c, *values] for c, values in zip(colours, inputs, strict=True)])
-            if finer == colours:
-                return True
-            colours = finer
-        return False
+def _projectors(generator: Array) -> dict[int, Array]:
+    """For each harmonic k, the projector on the generator's eigenvectors for ik."""
+    if not generator.any():
+        return {}
+    values, vectors = np.linalg.eig(generator)
+    harmonics, inverse = np.round(values.imag).astype(int), np.linalg.inv(vectors)
+    return {
+        k: vectors[:, harmonics == k] @ inverse[harmonics == k]
+        for k in np.unique(harmonics[harmonics > 0]).tolist()
+    }

@@ -1,6 +1,6 @@
 """The one interface through which the rest of the package sees a model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +12,7 @@ from .._types import Array
 from ..reduction import Setting
 from ._closed_form import ClosedForm, Resting, joined
 from ._definition import Definition
+from ._invariances import Invariances
 from ._locked import Locked
 from ._names import Names
 from ._neurons import SMOOTHING, InputNeurons, ThresholdNeurons
@@ -20,7 +21,7 @@ from ._pace import Pace
 from ._poles import states_with_poles, without_poles
 from ._population import Population
 from ._scales import Scales
-from ._symmetry import Invariances, Symmetry
+from ._symmetry import Symmetry
 
 _POPULATIONS = {"input": InputNeurons, "threshold": ThresholdNeurons, "phase": Oscillators}
 _INCOHERENT = 1e-7
@@ -32,10 +33,14 @@ class System:
 
     Methods take states along the last axis, and a `Setting` from `setting`. The scales, the
     symmetry and the coordinates of the self-consistency equations are fixed at the definition's own
-    values, so a system for a range of parameters is made at a generic point within it.
+    values, so a system for a range of parameters is made at a generic point within it. Its
+    symmetry must then also hold `elsewhere`, at other values of those parameters.
     """
 
-    def __init__(self, definition: Definition) -> None:
+    def __init__(
+        self, definition: Definition, elsewhere: Sequence[Mapping[str, float]] = ()
+    ) -> None:
+        self._elsewhere = elsewhere
         self.definition, self.structure = definition, definition.structure
         self.name, description = definition.name, definition.description
         self._codes = description.codes
@@ -146,7 +151,11 @@ class System:
 
     @cached_property
     def invariances(self) -> Invariances:
-        return Invariances(self)
+        with np.errstate(all="ignore"):  # `check` names what is not finite
+            settings = [
+                self.setting({k: np.float64(x) for k, x in at.items()}) for at in self._elsewhere
+            ]
+        return Invariances(self, settings)
 
     @property
     def symmetry(self) -> Symmetry:

@@ -181,11 +181,12 @@ def warn_of_rotation(space: Space, findings: Findings) -> None:
     """Warn if the circuit has a rotational symmetry besides the one that is removed."""
     if space.system.invariances.has_further_rotation:
         findings.warn(
-            "This circuit has a rotation that a diagram cannot leave out: shared variables turn "
-            "with the phases, or groups of oscillators turn independently. States that are locked "
-            "under it count as oscillations, and are missing from the steady branches. Couple the "
-            "oscillators directly, as in mean(sin(P.theta - theta - lag)), and give each "
-            "independent group a circuit of its own."
+            "This circuit has a rotation that a diagram cannot leave out. States that are locked "
+            "under it count as oscillations, and are missing from the steady branches. If groups "
+            "of oscillators turn independently, give each a circuit of its own. If shared "
+            "variables turn with the phases, their equations must be linear in them, a varied "
+            "parameter must act alike on both halves of each pair, and no observable may turn.",
+            "further_rotation",
         )
 
 
