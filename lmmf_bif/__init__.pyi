@@ -21,6 +21,7 @@ from .models import QIFInput as QIFInput
 from .models import Winfree as Winfree
 from .results import Branch as Branch
 from .results import Diagram as Diagram
+from .results import DiagramWarning as DiagramWarning
 from .results import Locus as Locus
 from .results import Orbit as Orbit
 from .results import Point as Point

@@ -16,7 +16,7 @@ from ._parts import (
     true_runs,
 )
 from ._states import Orbit, State, export_states, oscillations_from, space_of
-from ._stretches import Stretches
+from ._stretches import Stretches, sampled_ends
 from ._summary import FIT_ONLY, point_table, summary
 from ._warning import DiagramWarning
 
@@ -42,6 +42,7 @@ __all__ = [
     "oscillations_from",
     "point_table",
     "ranges_by_name",
+    "sampled_ends",
     "space_of",
     "stable_spans",
     "summary",

@@ -10,6 +10,7 @@ from ..models import Model
 from . import _storage, _tables
 from ._parts import Branch, Locus, Point, RegimeMap, SmoothEstimate
 from ._summary import summary
+from ._warning import DiagramWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,9 +25,10 @@ if TYPE_CHECKING:
 class Diagram(Printed):
     """Points and branches over one parameter, or points, loci and regimes over two.
 
-    `warnings` lists whatever was not completed or not confirmed, and `partial` is true if the
-    work was cut short. `fit` holds the values or density behind the mixture and the settings of
-    their fit, if known; with several populations, under `populations` for each.
+    `warnings` lists whatever was not completed or not confirmed, each as a `DiagramWarning`, and
+    `partial` is true if the work was cut short. `fit` holds the values or density behind the
+    mixture and the settings of their fit, if known; with several populations, under `populations`
+    for each.
     `uncertainty` holds the records of a bootstrap and of an order check. `log` names the parameters
     that have a logarithmic axis. `smooth` is what a smooth estimate of the data gives. `starts` are
     the user's own starts for the runs.
@@ -50,6 +52,10 @@ class Diagram(Printed):
     log: tuple[str, ...] = ()
     smooth: SmoothEstimate | None = None
     starts: tuple[dict[str, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        typed = (x if isinstance(x, DiagramWarning) else DiagramWarning(x) for x in self.warnings)
+        object.__setattr__(self, "warnings", tuple(typed))
 
     def states(self, /, **parameters: float) -> tuple["State", ...]:
         """Every state at these values of the varied parameters, stable or not.
@@ -94,7 +100,8 @@ class Diagram(Printed):
         observable
             What is drawn over one parameter. The default is the model's first.
         frequency
-            Draw 1/period of each cycle in place of its amplitude.
+            Draw 1/period of each cycle in place of its amplitude. A plane is drawn in the colour
+            of its stable cycle's frequency, in place of its regimes.
         unstable_cycles
             Also draw the cycles that are nowhere stable, and the points without a stable side.
         xlim, ylim

@@ -259,7 +259,7 @@ def true_runs(mask: Array) -> list[Array]:
 def stable_spans(branch: Branch) -> list[tuple[float, float]]:
     """The steps of the parameter over which the branch is stable."""
     if branch.span:
-        return [branch.span] * (branch.kind != "undecided")
+        return [] if branch.kind == "undecided" else [branch.span]
     (x,) = branch.parameters.values()
     both = branch.stable[:-1] & branch.stable[1:]
     return list(map(tuple, np.sort([x[:-1][both], x[1:][both]], axis=0).T.tolist()))

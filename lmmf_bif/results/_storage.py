@@ -10,15 +10,17 @@ import numpy as np
 
 from .._errors import InputError
 from .._files import check_destination, csv_text, json_text, read_json, write_files
+from .._types import Array
 from ..mixture import Mixture, mixture_from_dict, mixture_to_dict
 from ..models import check_known, model_from_dict, model_to_dict
 from . import _tables
-from ._parts import RANGE, Branch, Locus, Point, Regime, RegimeMap, SmoothEstimate
+from ._parts import RANGE, Branch, Locus, Point, Regime, RegimeMap, SmoothEstimate, true_runs
+from ._warning import DiagramWarning
 
 if TYPE_CHECKING:
     from ._diagram import Diagram
 
-VERSION = 2
+VERSION = 3
 _PLAIN: dict[str, Any] = {
     **{"engine": str, "cycles": bool, "seed": int, "partial": bool, "versions": dict},
     **{"auto_constants": dict, "uncertainty": dict, "fit": dict | None},
@@ -30,6 +32,8 @@ _ARRAYS: dict[str, type] = {
 }
 _RARE_COUNTS = ("undecided", "quasi_periodic", "chaotic")
 """A regime's counts that are written only where they are not 0."""
+_FREQUENCY_DIGITS = 4
+"""Of a map of frequencies, whose pixels are interpolated and so hold no more."""
 
 
 def _plain(value: Any) -> Any:
@@ -54,21 +58,41 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _pixel_runs(mask: Array) -> list[list[int]]:
+    """The row, the first column and the length of each run of true pixels."""
+    return [[j, int(run[0]), len(run)] for j, row in enumerate(mask) for run in true_runs(row)]
+
+
+def _mask(runs: list[list[int]], shape: tuple[int, ...]) -> Array:
+    """The inverse of `_pixel_runs`."""
+    mask = np.zeros(shape, bool)
+    for row, column, length in runs:
+        if not (0 <= row < shape[0] and 0 <= column < column + length <= shape[1]):
+            raise ValueError("a run of pixels lies outside the regime map")
+        mask[row, column : column + length] = True
+    return mask
+
+
+def _plain_map(regimes: RegimeMap) -> dict[str, Any]:
+    """Frequencies and sampled borders cover only a part of the map, so only that is stored."""
+    entry = _plain(replace(regimes, frequency=None, sampled=None))
+    if regimes.frequency is not None:
+        known = np.isfinite(regimes.frequency)
+        values = [float(f"{x:.{_FREQUENCY_DIGITS}g}") for x in regimes.frequency[known]]
+        entry["frequency"] = {"pixels": _pixel_runs(known), "values": values}
+    if regimes.sampled is not None:
+        entry["sampled"] = _pixel_runs(regimes.sampled)
+    return entry
+
+
 def diagram_json(diagram: "Diagram") -> str:
-    names = (
-        "ranges",
-        *["log"] * bool(diagram.log),
-        *_PLAIN,
-        "warnings",
-        "points",
-        "branches",
-        "loci",
-        "regimes",
-        "smooth",
-    )
-    content = model_to_dict(diagram.model) | {
-        name: _plain(getattr(diagram, name)) for name in names
-    }
+    names = ("ranges", "log", *_PLAIN, "starts", "points", "branches", "loci", "smooth", "warnings")
+    content = model_to_dict(diagram.model)
+    content |= {name: _plain(getattr(diagram, name)) for name in names}
+    if not diagram.log:
+        del content["log"]
+    content["warning_details"] = [_plain(vars(warning)) for warning in diagram.warnings]
+    content["regimes"] = _plain_map(diagram.regimes) if diagram.regimes else None
     return json_text("diagram", VERSION, content)
 
 
@@ -115,17 +139,41 @@ def _point(entry: dict[str, Any], names: Mapping[str, Any]) -> Point:
         entry = entry | {"observables": _observables(entry["observables"], _number)}
     if entry.get("smooth") is not None:
         entry = entry | {"smooth": {name: float(entry["smooth"][name]) for name in names}}
+    if entry.get("error") is not None:
+        entry = entry | {"error": {name: _number(entry["error"][name]) for name in names}}
     return replace(Point(**entry), parameters=parameters, value=float(entry["value"]))
 
 
 def _regimes(entry: dict[str, Any] | None, names: Mapping[str, Any]) -> RegimeMap | None:
     if entry is None:
         return None
+    index, frequency = np.array(entry["index"], int), None
+    if "frequency" in entry:
+        frequency = np.full(index.shape, np.nan)
+        frequency[_mask(entry["frequency"]["pixels"], index.shape)] = entry["frequency"]["values"]
     return RegimeMap(
         parameters=_parameters(entry, names),
-        index=np.array(entry["index"], int),
+        index=index,
         legend=tuple(Regime(**regime) for regime in entry["legend"]),
         oscillations=np.array(entry["oscillations"], float),
+        frequency=frequency,
+        sampled=_mask(entry["sampled"], index.shape) if "sampled" in entry else None,
+    )
+
+
+def _numbers(entry: Mapping[str, Any]) -> dict[str, float]:
+    return {name: _number(value) for name, value in entry.items()}
+
+
+def _warnings(document: Mapping[str, Any]) -> tuple[DiagramWarning, ...]:
+    texts = map(str, document["warnings"])
+    if "warning_details" not in document:
+        return tuple(map(DiagramWarning, texts))
+    if len(document["warning_details"]) != len(document["warnings"]):
+        raise ValueError("its warnings and their details differ in number")
+    return tuple(
+        DiagramWarning(text, str(x["kind"]), None if x["place"] is None else _numbers(x["place"]))
+        for text, x in zip(texts, document["warning_details"], strict=True)
     )
 
 
@@ -175,11 +223,12 @@ def load(path: Path) -> dict[str, Any]:
             "model": model,
             "ranges": ranges,
             "log": log,
-            "warnings": tuple(map(str, document["warnings"])),
+            "warnings": _warnings(document),
+            "starts": tuple(map(_numbers, document.get("starts", ()))),
             **_parts(document, ranges),
             "smooth": _smooth(document.get("smooth"), ranges),
             "regimes": _regimes(document["regimes"], ranges),
         }
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is damaged: {cause}. Compute it again.") from error

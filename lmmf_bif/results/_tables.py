@@ -61,8 +61,25 @@ def _curves(diagram: "Diagram") -> Table:
     return [*header, "source", *_further(diagram)], rows
 
 
+def _last_columns(diagram: "Diagram", which: str) -> Table:
+    """The error of each point, or what each sample of a locus is on."""
+    if which == "points":
+        rows = [[(p.error or {}).get(name) for name in diagram.ranges] for p in diagram.points]
+        return [f"{name}_error" for name in diagram.ranges], rows
+    if len(diagram.ranges) == 1:
+        return [], [[] for branch in diagram.branches for _ in branch.value]
+    return ["on", "snic"], [
+        [locus.on, snic]
+        for locus in diagram.loci
+        for snic in ([None] * len(locus.value) if locus.snic is None else locus.snic.tolist())
+    ]
+
+
 def table(diagram: "Diagram", which: str) -> Table:
     if which not in ("points", "branches", "loci"):
         raise InputError(f"There is no table {which!r}. Choose points, branches or loci.")
     header, rows = _points(diagram) if which == "points" else _curves(diagram)
-    return distinct(header, own=range(2, 2 + len(diagram.ranges))), rows
+    header = distinct(header, own=range(2, 2 + len(diagram.ranges)))
+    # These give way to the user's names, which programs may already read.
+    last_header, last_rows = _last_columns(diagram, which)
+    return distinct(header + last_header), [a + b for a, b in zip(rows, last_rows, strict=True)]
