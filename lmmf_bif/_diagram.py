@@ -1,18 +1,37 @@
 """From a model to its diagram, checked against the data."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ._errors import LmmfWarning
+from ._errors import InputError, LmmfWarning
 from .continuation import assemble
 from .mixture import Fit
-from .models import Model
+from .models import Model, system_of
 from .results import Diagram
+from .system import checked_starts
 from .uncertainty import with_smooth_estimate
+
+
+def _split_starts(
+    model: Model, keywords: Mapping[str, Any]
+) -> tuple[dict[str, Any], tuple[dict[str, float], ...]]:
+    """The ranges, and the checked starts.
+
+    A model may have a parameter called `starts`. Its range must keep its place among the keywords,
+    whose order is that of the axes, so `diagram` cannot have an argument of this name.
+    """
+    system, ranges = system_of(model), dict(keywords)
+    given = ranges.get("starts")
+    entries = given if isinstance(given, Sequence) else [given]
+    is_starts = given is None or all(isinstance(entry, Mapping) for entry in entries)
+    if "starts" in model.parameters and not is_starts:
+        return ranges, ()
+    return ranges, checked_starts(system, ranges.pop("starts", None))
 
 
 def diagram(
@@ -27,11 +46,15 @@ def diagram(
     executor: Executor | None = None,
     jobs: int | None = None,
     smooth_check: bool = True,
-    **ranges: tuple[float, float] | tuple[float, float, str],
+    **ranges: tuple[float, float] | tuple[float, float, str] | Sequence[Mapping[str, float]],
 ) -> Diagram:
     """The bifurcation diagram of `model` over one or two ranges, such as `h=(0.02, 1.5)`.
 
     `tau_s=(0.001, 1000, "log")` gives a logarithmic axis.
+
+    `starts=[{"r": 1e-5, "v": 0}]` adds starts of your own to the runs that look for attractors.
+    Each gives states by the names in `model.state_names`, and a name without its index sets all
+    components. The other states are those of a quiet network.
 
     Parameters
     ----------
@@ -70,9 +93,14 @@ def diagram(
     >>> onset.kind, round(onset.parameters["K"], 6)
     ('onset', 0.6)
     """
+    varied, starts = _split_starts(model, ranges)
+    if starts and not cycles:
+        raise InputError(
+            "Starts have no effect without cycles, since nothing is run. Leave out one of the two."
+        )
     result = assemble(
         model,
-        ranges,
+        varied,
         engine=engine,
         cycles=cycles,
         seed=seed,
@@ -80,6 +108,7 @@ def diagram(
         auto_constants=auto_constants,
         executor=executor,
         jobs=jobs,
+        starts=starts,
     )
     if smooth_check:
         try:

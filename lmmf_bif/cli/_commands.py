@@ -21,6 +21,7 @@ from ._options import (
     assignments,
     option,
     ranges,
+    start_values,
     with_groups,
 )
 from ._project import project
@@ -123,6 +124,12 @@ def diagram(
     workers: Workers,
     engine: Annotated[str | None, option("auto07p or builtin. [default: Auto if found]")] = None,
     no_cycles: Annotated[bool, option("Skip oscillations.", "--no-cycles")] = False,
+    start: Annotated[
+        Texts,
+        option(
+            "A further start for the runs, as in r=1e-5,v=0. Repeats.", metavar="STATE=VALUE,..."
+        ),
+    ] = None,
     bootstrap: Annotated[int | None, option("Resamples, for error bars.", metavar="N")] = None,
     order_check: Annotated[bool, option("Show how points move with M.", "--order-check")] = False,
     no_smooth_check: Annotated[
@@ -145,6 +152,9 @@ def diagram(
     varied = ranges(vary)
     if both := varied.keys() & choice.settings.keys():
         raise InputError(f"{min(both)} is both set and varied. Leave out one of the two.")
+    if start and "starts" in varied:
+        raise InputError("--start cannot be given while `starts` is varied. Rename that parameter.")
+    starts: dict[str, Any] = {"starts": [start_values(text) for text in start]} if start else {}
     try:
         constants = {k: float(v) for k, v in assignments("--auto", auto, "NTST=200").items()}
     except ValueError as error:
@@ -173,7 +183,7 @@ def diagram(
                 auto_constants=constants,
                 executor=executor,
                 smooth_check=not no_smooth_check,
-                **varied,
+                **(varied | starts),
             )
         except (ComputationError, KeyboardInterrupt) as error:
             _keep_partial(error, output)
@@ -186,8 +196,10 @@ def diagram(
     if (output / "validation.json").exists():
         say(f"Warning: {output / 'validation.json'} is of an earlier diagram. Validate again.")
     several = len(model.mixtures) > 1
-    lines = [f"{name}: " * several + f"{fit}\n" for name, fit in fitted.items()]
-    lines += [summary(result, warnings=False), *([f"\n{orders}\n"] if orders else [])]
+    lines = [f"{name}: {fit}\n" if several else f"{fit}\n" for name, fit in fitted.items()]
+    lines.append(summary(result, warnings=False))
+    if orders:
+        lines.append(f"\n{orders}\n")
     return "\n".join([*lines, f"Wrote {output}"])
 
 
@@ -211,7 +223,7 @@ def export(
             raise InputError("--at takes a saved diagram as INPUT, without --model or --set.")
         return project(given, assignments("--at", at, "h=0.05"), output)
     path = lb.export(choice.build(source, seed)[0], output, fortran=fortran)
-    return f"Wrote {path}" + ", with model.f90, c.model and c.ivp" * fortran
+    return f"Wrote {path}, with model.f90, c.model and c.ivp" if fortran else f"Wrote {path}"
 
 
 @command

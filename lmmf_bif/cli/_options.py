@@ -51,6 +51,18 @@ def ranges(entries: Texts) -> dict[str, Any]:
     return parsed
 
 
+def start_values(text: str) -> dict[str, float]:
+    values = {}
+    for name, value in assignments("--start", text.split(","), "r=1e-5,v=0").items():
+        try:
+            values[name] = float(value)
+        except ValueError:
+            raise InputError(
+                f"Cannot read --start {name}={value}. Give numbers, as in r=1e-5,v=0."
+            ) from None
+    return values
+
+
 @dataclass(frozen=True)
 class Source:
     """Where the mixture comes from."""
@@ -198,7 +210,9 @@ class Look:
     observable: Annotated[
         str | None, option("What to draw. [default: the first]", metavar="NAME")
     ] = None
-    frequency: Annotated[bool, option("Draw the cycles' frequency.", "--frequency")] = False
+    frequency: Annotated[
+        bool, option("Draw the cycles' frequency; in a plane, as its colour.", "--frequency")
+    ] = False
     unstable_cycles: Annotated[
         bool, option("Also draw cycles that are nowhere stable.", "--unstable-cycles")
     ] = False

@@ -223,6 +223,7 @@ def assemble(
     auto_constants: Mapping[str, float] | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
+    starts: tuple[dict[str, float], ...] = (),
 ) -> Diagram:
     """Compute a model's diagram. `lb.diagram` explains the arguments, and issues the warnings."""
     space = _checked_space(model, ranges)
@@ -259,6 +260,7 @@ def assemble(
             versions=versions | ({"auto-07p": auto.version} if auto else {}),
             auto_constants=constants if auto else {},
             fit=record,
+            starts=starts,
         )
 
     findings = Findings.of(space)

@@ -6,6 +6,7 @@ from ._flow import Diverged, Flow, Trajectory
 from ._frame import Frame, frame_of
 from ._listing import PER_ENSEMBLE, Listing, Symbol
 from ._locked import Locked
+from ._named_starts import checked_starts, named_start
 from ._neurons import Neurons
 from ._oscillators import Oscillators
 from ._population import Population
@@ -29,7 +30,9 @@ __all__ = [
     "Symbol",
     "System",
     "Trajectory",
+    "checked_starts",
     "frame_of",
+    "named_start",
     "relative_change",
     "roots",
     "starts",
