@@ -5,7 +5,7 @@ states' values come from the equations.
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -118,11 +118,13 @@ def regime_check(site: Site, checks: list[Check]) -> Check:
         verdict, note = "differs", "The values' network has other states, within sampling error."
     elif unsure:
         verdict, note = "undecided", "Not every state here could be confirmed."
+    # A finite network's noise hides whether an oscillation is a cycle, a torus or chaos.
+    label = replace(site.regime, quasi_periodic=0, chaotic=0)
     return Check(
         test="regime",
         network=checks[0].network,
         parameters=site.parameters,
-        predicted={"regime": str(site.regime), **predicted},
+        predicted={"regime": str(label), **predicted},
         observed={"regime": str(Regime(**observed)) if held else "none confirmed", **observed},
         tolerance={},
         verdict=verdict,

@@ -126,7 +126,10 @@ class _Stretch:
 
     def at(self, x: float) -> list[Behaviour]:
         """The claims at `x`: several if the stretch turns back."""
-        if not self.span[0] <= x <= self.span[1]:
+        # A sampled end may lie anywhere before the first run that lacked the attractor.
+        is_whole = len(self.index) == len(self.branch.value)
+        low, high = self.branch.beyond if self.branch.beyond and is_whole else self.span
+        if not (self.span[0] <= x <= self.span[1] or low < x < high):
             return []
         rows, claims = _columns(self.branch)[self.index], []
         for k in np.flatnonzero((self.x[:-1] - x) * (self.x[1:] - x) <= 0):
