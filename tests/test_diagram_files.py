@@ -43,10 +43,20 @@ def test_a_saved_diagram_opens_whole_and_can_be_run_again(line, tmp_path):
     assert line.to_frame()["kind"].tolist() == ["fold"] * 6
 
 
+def test_a_version_3_file_opens_whole():
+    path = FORMATS / "diagram-plane-v3.json"
+    diagram = lb.load(path)
+    assert json.loads(diagram_json(diagram)) == json.loads(path.read_text())
+    assert diagram.starts
+    assert diagram.loci[0].snic.any()
+    assert diagram.plot(frequency=True).lines
+
+
 def test_a_version_2_file_opens_whole():
     path = FORMATS / "diagram-circuit-v2.json"
     diagram = lb.load(path)
-    assert json.loads(diagram_json(diagram)) == json.loads(path.read_text())
+    added = {"version": 3, "starts": [], "warning_details": []}
+    assert json.loads(diagram_json(diagram)) == json.loads(path.read_text()) | added
     assert diagram.states(I_E=10)[-1].period == pytest.approx(20.811191, rel=1e-6)
     assert diagram.plot(observable="r_I").lines
 
@@ -78,6 +88,8 @@ def test_version_1_files_open_whole(name):
         ),
         (lambda d: d | {"branches": [d["branches"][0] | {"kind": "odd"}]}, "damaged.*odd"),
         (lambda d: d | {"ranges": {}}, "damaged"),
+        (lambda d: d | {"warnings": ["One too many."]}, "damaged.*differ in number"),
+        (lambda d: d | {"starts": [{"r": "high"}]}, "damaged"),
         (lambda d: {k: v for k, v in d.items() if k != "loci"}, "damaged: it lacks 'loci'"),
     ],
 )

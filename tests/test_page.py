@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from playwright.sync_api import expect, sync_playwright
 from typer.testing import CliRunner
 
@@ -109,6 +110,16 @@ def test_a_click_in_a_plane_stays_in_its_regime(visit, tmp_path):
     for x, count in (-5.6, 3), (-5.9, 1):
         assert click(page, x, 15) == pytest.approx([x, 15], abs=1.5)
         assert page.locator("#states button").count() == count
+
+
+def test_a_plane_in_the_colour_of_its_frequency_marks_its_snic(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr("lmmf_bif.plot._page.states_at_places", lambda _: [])
+    plane = lb.load(ROOT / "tests" / "formats" / "diagram-plane-v3.json")
+    page = visit(plane.explore(frequency=True).save(tmp_path / "plane.html"))
+    expect(page.locator("#diagram .legend")).to_contain_text("SNIC")
+    expect(page.locator("#diagram .colorbar")).to_contain_text("frequency, 1/period")
+    shown = np.array(drawn(page, "diagram", "z"), float)
+    np.testing.assert_allclose(shown, plane.regimes.frequency, rtol=1e-3)
 
 
 def test_users_text_stays_text_and_their_values_stay_off_the_page(visit, tmp_path):

@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from .._errors import InputError
 from .._types import Array
 from ..models import system_of
 from ..results import FIT_ONLY
 from ._legend import Entries, add_legend
 from ._marks import Mark, thinned
-from ._regimes import draw_regimes
-from ._scene import KINDS, Line, Scene, scene_of, without_copies
+from ._regimes import add_color_bar, draw_frequencies, draw_regimes
+from ._scene import FREQUENCY, KINDS, SAMPLED_END, Line, Scene, scene_of, without_copies
 from ._style import BLACK, FAINT, GREY, RED, new_axes, plain
 from ._view import View
 from ._zoom import close_up, free_place
@@ -30,9 +31,13 @@ _ROLES: dict[str, dict[str, Any]] = {
     "simulated": {"ls": "", "marker": ".", "ms": 3, "zorder": 2.5},
     "unstable": {"lw": 1.0, "ls": (0, (4, 2)), "zorder": 2},
     "inner": {"lw": 0.6, "alpha": 0.35, "zorder": 2},
+    "inner_cycle": {"lw": 0.5, "alpha": 0.25, "zorder": 1.8},
+    "snic": {"lw": 4.2, "ls": (0, (0.01, 1.7)), "dash_capstyle": "round", "zorder": 3.2},
+    "sampled": {"ls": "", "marker": "o", "ms": 1.3, "mew": 0, "zorder": 2.5},
     "data": {"lw": 1.1, "ls": (0, (1, 1.5)), "zorder": 3.5},
 }
 _SHADE = 0.22
+_SAMPLED_END: dict[str, Any] = {"facecolor": "none", "hatch": "/////", "lw": 0}
 
 
 def _line_style(line: Line, color: str) -> dict[str, Any]:
@@ -51,21 +56,33 @@ def _draw_curves(ax: Axes, scene: Scene, color: str | None) -> Entries:
     for band in scene.bands:
         shade = color or KINDS[band.kind][1]
         alpha = _SHADE * (FAINT if band.faint else 1)
-        ax.fill_between(band.x, band.low, band.high, color=shade, alpha=alpha, lw=0, zorder=1)
+        style: dict[str, Any] = {"color": shade, "alpha": alpha, "lw": 0}
+        if band.sampled:
+            style = _SAMPLED_END | {"edgecolor": to_rgba(shade, 2 * alpha)}
+        ax.fill_between(band.x, band.low, band.high, zorder=1, **style)
     lines = without_copies(scene.lines, scene.box)
     for line in lines:
-        ax.plot(line.x, line.y, **_line_style(line, color or line.color))
+        style = _line_style(line, color or line.color)
+        if scene.frequencies and line.role in ("stable", "snic", "sampled"):
+            # A white edge sets it off from any colour.
+            width = style.get("lw", 0) + 1
+            style["path_effects"] = [patheffects.withStroke(foreground="white", linewidth=width)]
+        ax.plot(line.x, line.y, **style)
     entries: Entries = {}
-    order, last = {name: k for k, name in enumerate([*KINDS, *_ROLES])}, ("inner", "data")
-    for line in sorted(lines, key=lambda x: (x.role in last, order[x.kind], order[x.role])):
-        # Overlaid diagrams differ in colour, and share the legend's shapes.
-        key = Line2D(
-            [], [], **_line_style(replace(line, faint=False), BLACK if color else line.color)
-        )
+    order, last = (
+        {name: k for k, name in enumerate([*KINDS, *_ROLES])},
+        {"inner": 1, "inner_cycle": 2, "data": 3},
+    )
+    for line in sorted(lines, key=lambda x: (last.get(x.role, 0), order[x.kind], order[x.role])):
+        # Overlaid diagrams differ in colour, as do loci of unstable cycles. They share one key.
+        shade = BLACK if color or line.role == "inner_cycle" else line.color
+        key = Line2D([], [], **_line_style(replace(line, faint=False), shade))
         shaded = Patch(color=key.get_color(), alpha=_SHADE, lw=0)
         label = line.label(scene)
         label = label.replace("incoherent", "steady") if color else label
         entries.setdefault(label, (shaded, key) if line.role == "simulated" else key)
+    if any(band.sampled for band in scene.bands):
+        entries[SAMPLED_END] = Patch(edgecolor=GREY, **_SAMPLED_END)
     for locus in scene.diagram.loci:
         # In the locus's colour a band would pass for a regime.
         if _draw_band(ax, locus, color or BLACK):
@@ -150,7 +167,9 @@ def _error_bars(ax: Axes, mark: Mark, color: str) -> None:
 
 def _draw(ax: Axes, scene: Scene, color: str | None) -> Entries:
     entries = _draw_curves(ax, scene, color) | _draw_marks(ax, scene, color)
-    if scene.diagram.regimes and not color:
+    if scene.frequencies:
+        entries |= draw_frequencies(ax, scene)
+    elif scene.diagram.regimes and not color:
         entries |= draw_regimes(ax, scene.diagram)
     for axis, is_log in zip(("x", "y"), scene.box.logs, strict=True):
         if is_log:
@@ -179,9 +198,12 @@ def _add_inset(ax: Axes, scene: Scene, color: str | None) -> Entries | None:
 
 def _note(ax: Axes, scene: Scene, is_crowded: bool) -> None:
     diagram, hints = scene.diagram, []
-    hints += ["points overlap: zoom in with plot --xlim"] * is_crowded
-    hints += ["nowhere stable cycles are hidden"] * (len(scene.branches) < len(diagram.branches))
-    hints += ["no cycles were computed"] * (scene.names[1] is None and not diagram.cycles)
+    if is_crowded:
+        hints.append("points overlap: zoom in with plot --xlim")
+    if len(scene.branches) < len(diagram.branches):
+        hints.append("nowhere stable cycles are hidden")
+    if scene.names[1] is None and not diagram.cycles:
+        hints.append("no cycles were computed")
     if diagram.partial or diagram.warnings:
         note = "partial: the run was cut short" if diagram.partial else "see the diagram's warnings"
         ax.set_title("; ".join([note, *hints]), loc="right", fontsize="x-small", color=RED)
@@ -197,7 +219,9 @@ def draw_diagram(
     earlier = ax.get_ylim() if ax.has_data() else scene.box.y
     entries, (across, up) = _draw(ax, scene, color), scene.names
     ax.set(xlim=scene.box.x, xlabel=system.label(across))
-    ax.set_ylabel("frequency, 1/period" if up is None else system.label(up))
+    ax.set_ylabel(FREQUENCY if up is None else system.label(up))
+    if scene.frequencies:
+        add_color_bar(ax, scene)
     if scene.is_plane or view.ylim:
         ax.set_ylim(scene.box.y)
     elif view.xlim or scene.box.logs[1]:
@@ -219,8 +243,13 @@ def plot_diagram(
     inset: bool | None,
 ) -> Axes:
     view.check(diagram)
+    has_color_bar = view.frequency and len(diagram.ranges) == 2
+    if has_color_bar and color:
+        raise InputError(
+            "A plane's frequency takes up all colours, so it cannot be overlaid. Draw it by itself."
+        )
     own = ax is None
-    ax = new_axes(ax, 7.6, 4.4)
+    ax = new_axes(ax, 7.6, 5.1 if has_color_bar else 4.4)
     # A diagram in one colour is about to get company, which an inset would lack.
     entries = draw_diagram(diagram, ax, view, color, own and not color if inset is None else inset)
     if legend:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..results import summary_of
-from ._style import BLACK, BLUE, FAINT, GREEN, PURPLE, RED, SKY
+from ._style import BLACK, BLUE, FAINT, GREEN, PURPLE, RED, SKY, VIOLET
 from ._view import Box
 
 if TYPE_CHECKING:
@@ -29,7 +29,10 @@ _KINDS = {
     "zero_hopf": ("zero-Hopf", "P", PURPLE),
     "double_hopf": ("double Hopf", "D", GREEN),
     "saddle_node_loop": ("saddle-node loop", "X", PURPLE),
+    "generalised_period_doubling": ("generalised period doubling", "h", PURPLE),
+    "shilnikov_hopf": ("Shilnikov–Hopf", "p", VIOLET),
 }
+_ON_CYCLES = {"cusp": ("cusp of cycles", "v", SKY)}
 _ROOM = np.array([0.018, 0.024])
 """The width and the height of a marker, as shares of the box."""
 
@@ -83,6 +86,8 @@ def marks_of(
             "codimension two, of cycles" if point.on == "cycle" else point.kind.replace("_", " ")
         )
         name, symbol, color = _KINDS.get(point.kind, (other, "*", BLACK))
+        if point.on == "cycle":
+            name, symbol, color = _ON_CYCLES.get(point.kind, (name, symbol, color))
         if point.criticality and point.stable:
             name += f", {point.criticality}"
         if (y := _height(point, index)) is not None:

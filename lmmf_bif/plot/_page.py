@@ -15,7 +15,7 @@ import numpy as np
 
 from .._errors import ComputationError, InputError
 from .._files import write_files
-from .._types import PathLike
+from .._types import Array, PathLike
 from ..mixture import Mixture
 from ..models import system_of
 from ..results import FIT_ONLY, point_table, summary, true_runs
@@ -23,8 +23,8 @@ from ..system import System
 from ._fit import density_grid
 from ._marks import Mark
 from ._places import places_document, portrait_names, rounded, states_at_places
-from ._regimes import regime_color, regime_names
-from ._scene import KINDS, Line, Scene, scene_of
+from ._regimes import COLOR_MAP, regime_color, regime_names
+from ._scene import FREQUENCY, KINDS, SAMPLED_END, Line, Scene, scene_of
 from ._style import BLACK, BLUE, FAINT
 from ._validation import VERDICTS, places_of, shown_checks
 from ._view import View
@@ -42,6 +42,9 @@ _STROKES: dict[str, dict[str, Any]] = {
     "stable": {"width": 2.5},
     "unstable": {"width": 1.3, "dash": "dash"},
     "inner": {"width": 0.7},
+    "inner_cycle": {"width": 0.4},
+    "snic": {"width": 6, "dash": "dot"},
+    "sampled": {"width": 0},
     "data": {"width": 1.5, "dash": "dot"},
     "simulated": {"width": 0},
 }
@@ -74,30 +77,43 @@ def _text(text: str) -> str:
     return html.escape(text, quote=False)
 
 
+def _named(name: str, is_fit_only: bool) -> str:
+    return f"{name}, {FIT_ONLY}" if is_fit_only else name
+
+
 def _line(line: Line, scene: Scene, stride: int) -> list[Trace]:
     kept = np.unique([*range(0, len(line.x), stride), len(line.x) - 1])
     trace = {
         "x": rounded(line.x[kept], 7),
         "y": rounded(line.y[kept], 6),
-        "name": line.label(scene) + f", {FIT_ONLY}" * line.faint,
+        "name": _named(line.label(scene), line.faint),
         "opacity": FAINT if line.faint else 1,
-        "mode": "markers" if line.role == "simulated" else "lines",
+        "mode": "markers" if line.role in ("simulated", "sampled") else "lines",
         "line": {"color": line.color, **_STROKES[line.role]},
-        "marker": {"color": line.color, "size": 4},
+        "marker": {"color": line.color, "size": 2.5 if line.role == "sampled" else 4},
     }
-    # A clear track keeps the dashes of a mirror image from filling its gaps.
-    track = {"line": {"color": "white", "width": 1.5}, "hoverinfo": "skip", "showlegend": False}
-    return [trace | track] * (line.role == "unstable") + [trace]
+    if line.role == "inner_cycle":  # They share one entry of the legend, so the pointer names each.
+        trace["text"] = KINDS[line.kind][0]
+    # A clear track keeps the dashes of a mirror image from filling its gaps, and sets a locus off
+    # from the colours of the frequency.
+    if line.role == "unstable":
+        width = 1.5
+    elif scene.frequencies and line.role in ("stable", "snic"):
+        width = _STROKES[line.role]["width"] + 1.5
+    else:
+        return [trace]
+    track = {"line": {"color": "white", "width": width}, "hoverinfo": "skip", "showlegend": False}
+    return [trace | track, trace]
 
 
 def _mark(mark: Mark, row: str) -> list[Trace]:
-    marker = {"symbol": _SYMBOLS[mark.symbol] + "-open" * mark.is_open, "size": 1.6 * mark.size}
+    symbol = _SYMBOLS[mark.symbol]
+    marker = {"symbol": f"{symbol}-open" if mark.is_open else symbol, "size": 1.6 * mark.size}
+    name = mark.name if mark.point.stable else f"{mark.name}, no stable side"
     trace = {
         "x": [mark.x],
         "y": [mark.y],
-        "name": mark.name
-        + ", no stable side" * (not mark.point.stable)
-        + f", {FIT_ONLY}" * mark.faint,
+        "name": _named(name, mark.faint),
         "text": [row],
         "mode": "markers",
         "marker": marker | {"color": mark.color, "opacity": mark.opacity},
@@ -111,23 +127,35 @@ def _mark(mark: Mark, row: str) -> list[Trace]:
     return [trace | {"hoverinfo": "skip"}, trace | unseen]
 
 
+def _area(x: Array, y: Array, color: str) -> Trace:
+    style = {"mode": "none", "fill": "toself", "hoverinfo": "skip", "showlegend": False}
+    return {"x": rounded(x, 7), "y": rounded(y), "fillcolor": f"{color}38", **style}
+
+
 def _areas(scene: Scene) -> list[Trace]:
     """Oscillations' ranges, and the 90% bands of loci."""
-    outlines = [
-        (np.append(b.x, b.x[::-1]), np.append(b.low, b.high[::-1]), KINDS[b.kind][1], b.faint)
-        for b in scene.bands
-    ]
+    areas = []
+    for band in scene.bands:
+        x, y = np.append(band.x, band.x[::-1]), np.append(band.low, band.high[::-1])
+        color = KINDS[band.kind][1]
+        area = _area(x, y, color) | {"opacity": FAINT if band.faint else 1}
+        if band.sampled:
+            hatch = {
+                "shape": "/",
+                "fgcolor": color,
+                "fillmode": "replace",
+                "size": 6,
+                "solidity": 0.15,
+            }
+            area |= {"fillpattern": hatch, "name": SAMPLED_END}
+            del area["showlegend"]
+        areas.append(area)
     for locus in scene.diagram.loci:
         if locus.band is not None:
             for run in true_runs(np.isfinite(locus.band).all((1, 2)) & locus.stable):
                 edges = np.concatenate([locus.band[run, 0], locus.band[run[::-1], 1]])
-                outlines.append((edges[:, 0], edges[:, 1], BLACK, False))
-    style = {"mode": "none", "fill": "toself", "hoverinfo": "skip", "showlegend": False}
-    return [
-        {"x": rounded(x, 7), "y": rounded(y), "fillcolor": f"{color}38", **style}
-        | {"opacity": FAINT if faint else 1}
-        for x, y, color, faint in outlines
-    ]
+                areas.append(_area(edges[:, 0], edges[:, 1], BLACK))
+    return areas
 
 
 def _traces(scene: Scene, validation: "Validation | None", thinning: int) -> list[Trace]:
@@ -151,6 +179,20 @@ def _traces(scene: Scene, validation: "Validation | None", thinning: int) -> lis
             {"x": x, "y": y, "name": name, "text": text, "mode": "markers", "marker": marker}
         )
     return traces
+
+
+def _frequencies(scene: Scene) -> Trace | None:
+    """What turns the map of regimes into one of frequencies."""
+    regimes = scene.diagram.regimes
+    if scene.frequencies is None or regimes is None or regimes.frequency is None:
+        return None
+    return {
+        "z": [rounded(row, 4) for row in regimes.frequency],
+        "zmin": scene.frequencies[0],
+        "zmax": scene.frequencies[1],
+        "colorscale": COLOR_MAP.title(),
+        "colorbar": {"title": {"text": FREQUENCY}, "orientation": "h", "thickness": 12},
+    }
 
 
 def _regimes(diagram: "Diagram") -> dict[str, Any] | None:
@@ -181,7 +223,7 @@ def _densities(diagram: "Diagram", system: System) -> list[dict[str, Any]]:
         if diagram.smooth and name in diagram.smooth.mixtures:
             dotted = {"color": BLACK, "dash": "dot", "width": 1.5}
             traces.append(curve(diagram.smooth.mixtures[name], x, "smooth estimate", dotted))
-        whose = f" in {name}" * (len(system.populations) > 1)
+        whose = f" in {name}" if len(system.populations) > 1 else ""
         panels.append({"label": _text(population.symbol + whose), "traces": traces})
     return panels
 
@@ -213,7 +255,7 @@ def page_of(diagram: "Diagram", view: View, validation: "Validation | None") -> 
     across, up = scene.names
     labels = {
         "x": system.plain_label(across),
-        "y": "frequency, 1/period" if up is None else system.plain_label(up),
+        "y": FREQUENCY if up is None else system.plain_label(up),
         "value": system.plain_label(scene.observable),
     }
     fixed = _sections(diagram, system, validation) | {
@@ -229,6 +271,7 @@ def page_of(diagram: "Diagram", view: View, validation: "Validation | None") -> 
             "isFrequency": up is None,
             "traces": _traces(scene, validation, thinning),
             "regimes": _regimes(diagram),
+            "frequencies": _frequencies(scene),
             "places": places_document(scene, found, thinning),
             "densities": _densities(diagram, system),
         }

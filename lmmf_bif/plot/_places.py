@@ -125,17 +125,19 @@ def _motion(state: "State", observable: str, axes: list[str], thinning: int) -> 
 
 
 def _described(state: "State", observable: str, axes: list[str], thinning: int) -> dict[str, Any]:
-    stability = "stable " if state.stable else "unstable " * (state.kind != "undecided")
+    name = KINDS[state.kind][0]
+    if state.kind != "undecided":
+        name = f"stable {name}" if state.stable else f"unstable {name}"
     entry = {
-        "name": stability + KINDS[state.kind][0],
+        "name": name,
         "color": KINDS[state.kind][1],
         "stable": state.stable,
         "period": state.period,
     }
-    for name, values in ("eigenvalues", state.eigenvalues), ("multipliers", state.multipliers):
+    for key, values in ("eigenvalues", state.eigenvalues), ("multipliers", state.multipliers):
         if values is not None:
             leading = values[: _MOST_EIGENVALUES // thinning]
-            entry[name] = [rounded(leading.real, 4), rounded(leading.imag, 4)]
+            entry[key] = [rounded(leading.real, 4), rounded(leading.imag, 4)]
     return entry | _motion(state, observable, axes, thinning)
 
 
@@ -150,7 +152,8 @@ def states_at_places(scene: Scene) -> list[Place]:
             warnings.simplefilter("always", LmmfWarning)
             states = diagram.states(**dict(zip(diagram.ranges, place.tolist(), strict=True)))
         notes = list(dict.fromkeys(str(x.message) for x in caught if x.category is LmmfWarning))
-        notes += ["Oscillations were not looked for."] * (not diagram.cycles)
+        if not diagram.cycles:
+            notes.append("Oscillations were not looked for.")
         if len(states) > _MOST_STATES:
             notes.append(f"{_MOST_STATES} of {len(states)} states are shown.")
         found.append(Place(place, sorted(states, key=lambda x: not x.stable)[:_MOST_STATES], notes))

@@ -1,16 +1,18 @@
-"""The shading of a regime map."""
+"""The shading of a plane: by its regimes, or by the frequency of its stable cycle."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_hex, to_rgb
 from matplotlib.patches import Patch
 
 from ..models import system_of
 from ..results import FIT_ONLY
-from ._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YELLOW
+from ._scene import FREQUENCY, Scene
+from ._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WINE, YELLOW
 
 if TYPE_CHECKING:
     from ..results import Diagram, Regime
@@ -27,15 +29,25 @@ _HUES = {
     (True, True, True): "#663300",
 }
 _UNDECIDED = "#BDB76B"
+_TORUS, _CHAOS = "#117733", WINE
+COLOR_MAP, NO_CYCLE = "viridis", "no stable cycle"
 
 
 def regime_color(regime: "Regime") -> str:
     if regime.undecided:
         return _UNDECIDED
-    present = (regime.incoherent > 0, regime.steady > 0, regime.oscillating > 0)
-    base = 0.1 if present == (False, True, False) else 0.22 if sum(present) == 1 else 0.4
-    strength = 1 - (1 - base) * 0.78 ** (regime.count - sum(present))
-    return to_hex(tuple(1 - strength * (1 - np.array(to_rgb(_HUES[present])))))
+    present = (regime.incoherent > 0, regime.steady > 0, regime.cycles > 0)
+    aperiodic = [hue for hue, n in ((_TORUS, regime.quasi_periodic), (_CHAOS, regime.chaotic)) if n]
+    if aperiodic:  # These are strong, and tinged by whatever coexists with them.
+        hue = np.mean([to_rgb(x) for x in aperiodic], axis=0)
+        if any(present):
+            hue = 0.65 * hue + 0.35 * np.array(to_rgb(_HUES[present]))
+        strength = 1 - 0.45 * 0.6 ** (regime.count - 1)
+    else:
+        hue = np.array(to_rgb(_HUES[present]))
+        base = 0.1 if present == (False, True, False) else 0.22 if sum(present) == 1 else 0.4
+        strength = 1 - (1 - base) * 0.78 ** (regime.count - sum(present))
+    return to_hex(tuple(1 - strength * (1 - hue)))
 
 
 def regime_names(diagram: "Diagram") -> list[str]:
@@ -47,7 +59,7 @@ def regime_names(diagram: "Diagram") -> list[str]:
             "steady", "steady (locked)" if is_locked and regime.steady else "steady"
         )
         is_fit_only = diagram.smooth and diagram.smooth.lacks(regime)
-        names.append(name + f", {FIT_ONLY}" * bool(is_fit_only))
+        names.append(f"{name}, {FIT_ONLY}" if is_fit_only else name)
     return names
 
 
@@ -75,3 +87,26 @@ def draw_regimes(ax: Axes, diagram: "Diagram") -> dict[str, Any]:
         )
         legend[names[k]] = Patch(facecolor=shade, hatch=hatch, edgecolor=GREY, lw=0.3)
     return legend
+
+
+def _colors(scene: Scene) -> dict[str, Any]:
+    assert scene.frequencies is not None
+    return {"norm": Normalize(*scene.frequencies), "cmap": COLOR_MAP}
+
+
+def draw_frequencies(ax: Axes, scene: Scene) -> dict[str, Any]:
+    """Colour each pixel that has a stable cycle, and return the legend's entries."""
+    regimes = scene.diagram.regimes
+    assert regimes is not None
+    assert regimes.frequency is not None
+    x, y = regimes.parameters.values()
+    ax.pcolormesh(x, y, regimes.frequency, zorder=0, rasterized=True, **_colors(scene))
+    if np.isfinite(regimes.frequency).all():
+        return {}
+    return {NO_CYCLE: Patch(facecolor="white", edgecolor=GREY, lw=0.3)}
+
+
+def add_color_bar(ax: Axes, scene: Scene) -> None:
+    """Below the axes, since the legend is beside them."""
+    colors = ScalarMappable(**_colors(scene))
+    ax.figure.colorbar(colors, ax=ax, location="bottom", label=FREQUENCY, aspect=40)

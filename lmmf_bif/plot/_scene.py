@@ -10,13 +10,13 @@ import numpy as np
 from .._errors import InputError
 from .._types import Array
 from ..models import observable_index
-from ..results import Stretches, summary_of
+from ..results import Stretches, sampled_ends, summary_of, true_runs
 from ._marks import Mark, marks_of
-from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
-from ._view import Box, View, around
+from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, VIOLET
+from ._view import Box, Limits, View, around
 
 if TYPE_CHECKING:
-    from ..results import Branch, Diagram, Locus
+    from ..results import Branch, Diagram, Locus, RegimeMap
 
 KINDS = {
     "incoherent": ("incoherent", BLACK),
@@ -29,20 +29,30 @@ KINDS = {
     "fold": ("fold", BLUE),
     "hopf": ("Hopf", RED),
     "branch_point": ("branch point", GREY),
+    "cycle_branch_point": ("branch point of cycles", ORANGE),
     "cycle_fold": ("fold of cycles", SKY),
     "period_doubling": ("period doubling", PURPLE),
     "torus": ("torus", GREEN),
-    "homoclinic": ("homoclinic", "#7B3294"),
+    "homoclinic": ("homoclinic", VIOLET),
+    "snic": ("SNIC", VIOLET),
+    "border": ("border, only sampled", BLACK),
 }
 """The name and the colour of each kind of branch and locus, in the legend's order."""
+SAMPLED_END = KINDS["border"][0]
 _COINCIDENT = 2e-3
 """Closer than this share of the box, two curves look like one."""
+_DOT_SPACING = 4
+"""Pixels of a regime map between the dots along a sampled border."""
+_LEAST_SPREAD = 0.01
+"""A colour bar spans at least this share of the frequency, so that rounding shows no pattern."""
+FREQUENCY = "frequency, 1/period"
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """`role` is stable, unstable, inner (a locus that bounds no stable state), simulated or
-    data. A `faint` one is only in the fit."""
+    """`role` is stable, unstable, simulated or data. In a plane it can also be inner or
+    inner_cycle (a locus that bounds no stable state), snic (beads on a fold locus) or sampled (dots
+    along a border of the map). A `faint` one is only in the fit."""
 
     x: Array
     y: Array
@@ -56,11 +66,14 @@ class Line:
 
     def label(self, scene: "Scene") -> str:
         name = KINDS[self.kind][0]
-        extremes = " (min, max)" * (self.kind == "cycle" and scene.names[1] is not None)
+        extremes = " (min, max)" if self.kind == "cycle" and scene.names[1] is not None else ""
         return {
             "stable": name if scene.is_plane else f"{name}, stable{extremes}",
             "unstable": f"{name}, unstable",
             "inner": f"{name} of unstable states",
+            "inner_cycle": "loci of unstable cycles",
+            "snic": name,
+            "sampled": name,
             "simulated": f"{name} (simulated)",
             "data": "smooth estimate of the data",
         }[self.role]
@@ -68,13 +81,14 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """The range of a stable oscillation."""
+    """The range of a stable oscillation. Somewhere within a `sampled` one, it ends."""
 
     x: Array
     low: Array
     high: Array
     kind: str
     faint: bool
+    sampled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +103,8 @@ class Scene:
     marks: list[Mark]
     branches: tuple["Branch", ...]
     """Those of the diagram that are shown."""
+    frequencies: Limits | None = None
+    """The limits of the colour bar, if a plane is drawn in the colour of its frequency."""
 
     @property
     def observable(self) -> str:
@@ -131,7 +147,8 @@ def without_copies(lines: list[Line], box: Box) -> list[Line]:
     kept: list[Line] = []
     pieces = [line for line in lines if line.role == "unstable"]
     for piece in sorted(pieces, key=lambda line: -np.ptp(line.x)):
-        kept += [piece] * (not any(covers(other, piece) for other in kept))
+        if not any(covers(other, piece) for other in kept):
+            kept.append(piece)
     return [line for line in lines if line.role != "unstable" or line in kept]
 
 
@@ -144,7 +161,7 @@ def _heights(branch: "Branch", index: int | None) -> list[Array]:
 
 
 def _branch(
-    branch: "Branch", index: int | None, stretches: Stretches | None = None
+    diagram: "Diagram", branch: "Branch", index: int | None, stretches: Stretches | None = None
 ) -> Iterator[Line | Band]:
     (x,), heights = branch.parameters.values(), _heights(branch, index)
 
@@ -156,9 +173,12 @@ def _branch(
         yield from (Line(x, y, branch.kind, "simulated", faint) for y in heights)
         if len(heights) == 2:
             low, high = (np.pad(y, 1, mode="edge") for y in heights)
-            yield Band(
-                np.array([branch.span[0], *x, branch.span[1]]), low, high, branch.kind, faint
-            )
+            along = np.array([branch.span[0], *x, branch.span[1]])
+            for end, gap in sampled_ends(diagram, branch).items():
+                edge = [0, 0] if end == 0 else [-1, -1]
+                along[edge] = gap[1 - end]
+                yield Band(np.array(gap), low[edge], high[edge], branch.kind, faint, sampled=True)
+            yield Band(along, low, high, branch.kind, faint)
         return
     for part, stable in _runs(branch.stable):
         role = "stable" if stable else "unstable"
@@ -171,15 +191,45 @@ def _branch(
 
 def _locus(locus: "Locus") -> Iterator[Line]:
     x, y = locus.parameters.values()
+    kind, inner = locus.kind, "inner"
+    if locus.on == "cycle":
+        kind, inner = "cycle_branch_point" if kind == "branch_point" else kind, "inner_cycle"
     for part, stable in _runs(locus.stable):
-        yield Line(x[part], y[part], locus.kind, "stable" if stable else "inner")
+        yield Line(x[part], y[part], kind, "stable" if stable else inner)
+    for run in [] if locus.snic is None else true_runs(locus.snic):
+        yield Line(x[run], y[run], "snic", "snic")
+
+
+def _sampled_borders(regimes: "RegimeMap | None") -> Iterator[Line]:
+    """One dot for each small square of the map, amid its sampled pixels."""
+    if regimes is None or regimes.sampled is None or not regimes.sampled.any():
+        return
+    pixels = np.argwhere(regimes.sampled)[:, ::-1]
+    square = np.unique(pixels // _DOT_SPACING, axis=0, return_inverse=True)[1].ravel()
+    x, y = (
+        np.bincount(square, axis[k]) / np.bincount(square)
+        for axis, k in zip(regimes.parameters.values(), pixels.T, strict=True)
+    )
+    yield Line(x, y, "border", "sampled")
+
+
+def _frequency_limits(regimes: "RegimeMap | None", box: Box) -> Limits:
+    """Of the pixels in the box, or of all if it has no cycle."""
+    assert regimes is not None
+    assert regimes.frequency is not None
+    shown = regimes.frequency[box.holds(*np.meshgrid(*regimes.parameters.values()))]
+    if np.isnan(shown).all():
+        shown = regimes.frequency
+    low, high = float(np.nanmin(shown)), float(np.nanmax(shown))
+    room = max(0, _LEAST_SPREAD * high - (high - low)) / 2
+    return low - room, high + room
 
 
 def _of_the_data(diagram: "Diagram", index: int | None) -> Iterator[Line]:
     """The stable part of the smooth estimate, as far as it lies in the diagram's range."""
     if diagram.smooth is None:
         return
-    parts = [part for branch in diagram.smooth.branches for part in _branch(branch, index)]
+    parts = [part for branch in diagram.smooth.branches for part in _branch(diagram, branch, index)]
     parts += [line for locus in diagram.smooth.loci for line in _locus(locus)]
     low, high = next(iter(diagram.ranges.values()))
     for line in parts:
@@ -192,15 +242,18 @@ def _of_the_data(diagram: "Diagram", index: int | None) -> Iterator[Line]:
 def scene_of(diagram: "Diagram", view: View) -> Scene:
     view.check(diagram)
     (first, x_range), *second = diagram.ranges.items()
-    index = None if view.frequency else observable_index(diagram.model, view.observable)
+    index: int | None = observable_index(diagram.model, view.observable)
+    if view.frequency and not second:
+        index = None
     branches = [
         b for b in diagram.branches if view.unstable_cycles or b.kind != "cycle" or b.stable.any()
     ]
     stretches = Stretches(diagram) if diagram.smooth and not second else None
-    parts = [part for branch in branches for part in _branch(branch, index, stretches)]
+    parts = [part for branch in branches for part in _branch(diagram, branch, index, stretches)]
     lines = [part for part in parts if isinstance(part, Line)]
     lines += [line for locus in diagram.loci for line in _locus(locus)]
     lines += _of_the_data(diagram, index)
+    lines += _sampled_borders(diagram.regimes)
     points = [
         p
         for p in diagram.points
@@ -216,7 +269,8 @@ def scene_of(diagram: "Diagram", view: View) -> Scene:
         y_limits = heights_within(lines, marks, x_limits, logs[1])
     box = Box(x_limits, view.ylim or y_limits, logs)
     bands = [part for part in parts if isinstance(part, Band)]
-    return Scene(diagram, (first, name), box, lines, bands, marks, tuple(branches))
+    frequencies = _frequency_limits(diagram.regimes, box) if view.frequency and second else None
+    return Scene(diagram, (first, name), box, lines, bands, marks, tuple(branches), frequencies)
 
 
 def shown_range(ends: tuple[float, float], is_log: bool) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from .._types import PathLike
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW, GREY, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#8C8C8C", "#1A1A1A"
+VIOLET, WINE = "#7B3294", "#882255"
 OVERLAY_COLORS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK)
 FAINT = 0.3
 """The opacity of what only the fit has."""

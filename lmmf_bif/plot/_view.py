@@ -30,6 +30,20 @@ def _limits(name: str, given: Any) -> Limits | None:
     return low, high
 
 
+def _check_frequency(diagram: "Diagram") -> None:
+    if len(diagram.ranges) == 1:
+        has_period = any(branch.period is not None for branch in diagram.branches)
+        if not (has_period or any(x.kind == "hopf" for x in diagram.points)):
+            raise InputError("This diagram has no cycle and no Hopf point, and so no frequency.")
+    elif not diagram.cycles:
+        raise InputError("This plane has no frequencies. Compute it again, with its cycles.")
+    elif diagram.regimes is None or diagram.regimes.frequency is None:
+        cause = "it is partial" if diagram.partial else "an earlier release saved it"
+        raise InputError(f"This plane has no map of frequencies, as {cause}. Compute it again.")
+    elif np.isnan(diagram.regimes.frequency).all():
+        raise InputError("This plane has no stable cycle, and so no frequency.")
+
+
 @dataclass(frozen=True)
 class View:
     """The options of `Diagram.plot` that a page takes too."""
@@ -56,10 +70,8 @@ class View:
 
     def check(self, diagram: "Diagram") -> None:
         index, is_plane = observable_index(diagram.model, self.observable), len(diagram.ranges) == 2
-        if self.frequency and (is_plane or index):
-            raise InputError(
-                "The frequency is drawn over one parameter, in place of an observable."
-            )
+        if self.frequency and index and not is_plane:
+            raise InputError("The frequency is drawn in place of an observable. Give one of them.")
         for (name, (low, high)), limits in zip(
             diagram.ranges.items(), (self.xlim, self.ylim), strict=False
         ):
@@ -67,9 +79,8 @@ class View:
                 raise InputError(
                     f"The diagram has {name} from {low:g} to {high:g} only. Give limits there."
                 )
-        has_period = any(branch.period is not None for branch in diagram.branches)
-        if self.frequency and not (has_period or any(x.kind == "hopf" for x in diagram.points)):
-            raise InputError("This diagram has no cycle and no Hopf point, and so no frequency.")
+        if self.frequency:
+            _check_frequency(diagram)
         for axis, limits, is_log in zip(
             "xy", (self.xlim, self.ylim), self.logs(diagram), strict=True
         ):

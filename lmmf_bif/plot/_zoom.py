@@ -16,6 +16,8 @@ _SIZES = ((0.74, 0.6), (0.55, 0.5), (0.42, 0.42), (0.33, 0.33))
 """Of an inset, as shares of the box. The first that covers nothing is taken."""
 _EDGE, _LABELS = 0.03, 0.08
 """The room that an inset keeps from the axes, and needs for its own tick labels."""
+_BORDERS = ("stable", "sampled")
+"""The roles of the lines that bound a plane's regimes."""
 Rectangle = tuple[float, float, float, float]
 
 
@@ -23,7 +25,7 @@ def close_up(scene: Scene) -> Box | None:
     """The box around the bifurcations of stable states and the oscillations, if it is small."""
     box, curves = scene.box, [(m.x, m.y) for m in scene.marks if m.point.stable]
     if scene.is_plane:
-        curves += [(x.x, x.y) for x in scene.lines if x.role == "stable"]  # type: ignore[misc]
+        curves += [(x.x, x.y) for x in scene.lines if x.role in _BORDERS]  # type: ignore[misc]
     else:
         curves += [(band.x, band.high) for band in scene.bands]  # type: ignore[misc]
     places = np.vstack([np.zeros((0, 2)), *(box.shares(*xy) for xy in curves)])
@@ -45,7 +47,8 @@ def close_up(scene: Scene) -> Box | None:
 
 def _drawn(scene: Scene) -> Array:
     """Places all along what is drawn, as shares of the box."""
-    paths = [scene.box.shares(x.x, x.y) for x in scene.lines if x.role != "data"]
+    lines = (line for line in scene.lines if line.role not in ("data", "inner_cycle"))
+    paths = [scene.box.shares(line.x, line.y) for line in lines]
     paths += [scene.box.shares(b.x, (b.low + b.high) / 2) for b in scene.bands]
     paths += [scene.box.shares([mark.x] * 2, [mark.y] * 2) for mark in scene.marks]
     between = np.linspace(0, 1, 8)[:, None, None]

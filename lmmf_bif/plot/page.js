@@ -24,6 +24,7 @@ function regimeTraces({ x, y, index, names, colors }) {
   const colorscale = colors.flatMap((color, k) => [[k / colors.length, color], [(k + 1) / colors.length, color]]);
   const text = index.map((row) => row.map((k) => names[k]));
   const map = { type: "heatmap", x, y, z: index, text, colorscale, zmin: -0.5, zmax: colors.length - 0.5, showscale: false, hoverinfo: "x+y+text" };
+  if (data.frequencies) return [{ ...map, ...data.frequencies, showscale: true, hoverinfo: "x+y+z+text" }];
   const key = (name, k) => ({ x: [null], y: [null], name, mode: "markers", marker: { symbol: "square", size: 14, color: colors[k], line: { width: 0.5, color: GREY } } });
   return [map, ...names.map(key)];
 }
