@@ -90,6 +90,8 @@ class Loci:
         self._paths: dict[tuple[str, ClosedForm], list[Path]] = {}
         self._shown: dict[str, list[Array]] = {}
         self.bifurcations: list[tuple[Slice, Special]] = []
+        self.codimension_two: list[tuple[Point, Curve, Array]] = []
+        """Each such point that a locus has met, with that locus and its row."""
 
     def search(self, slices: Iterable[Slice]) -> None:
         """Add the loci that cross these lines, and those that their special points call for."""
@@ -280,7 +282,7 @@ class Loci:
         system, (state, _, p) = curve.system, curve.state(y)
         state = system.without_coherence(state) if on == "incoherent" else state
         observed = system.observe_all(state, p)
-        return Point(
+        point = Point(
             kind=kind,
             on=on,
             parameters=self.space.at(y),
@@ -288,6 +290,8 @@ class Loci:
             stable=stable,
             observables=by_name(system.observables, observed),
         )
+        self.codimension_two.append((point, curve, y))
+        return point
 
     def _end(self, curve: Curve, y: Array, stable: bool, why: str) -> str:
         """Name the end of a locus, and mark the point there."""
