@@ -161,8 +161,8 @@ def write_folder(
             notices.append(f"{path} was edited, and is left as it is. Delete it to get a new one.")
         else:
             raise InputError(
-                f"{path} was edited, and would be overwritten. Move it away, or name another "
-                "folder."
+                f"{path} was edited, and would be overwritten. Move it away, name another folder, "
+                "or give --overwrite (in Python, overwrite=True)."
             )
     record = json_text(_CHECKSUMS_KIND, _CHECKSUMS_VERSION, {"sha256": recorded | checksums})
     write_files({**backups, **files, directory / CHECKSUMS: record})

@@ -22,7 +22,7 @@ def line():
 
 def test_a_saved_diagram_opens_whole_and_can_be_run_again(line, tmp_path):
     line.save(tmp_path)
-    assert {p.name for p in tmp_path.iterdir()} == {
+    assert {p.name for p in tmp_path.glob("[!.]*")} == {
         "diagram.json",
         "diagram.png",
         "points.csv",

@@ -118,7 +118,8 @@ def test_the_refusal_comes_before_the_work(monkeypatch):
         ("model.yaml", f"export {{}} {FIT} --model qif-input"),
     ],
 )
-def test_an_input_in_the_output_folder_is_not_overwritten(name, command):
+def test_an_input_in_the_output_folder_is_not_overwritten(name, command, monkeypatch):
+    monkeypatch.setattr(lb, "diagram", lambda *_, **__: pytest.fail("The work was started."))
     Path("out").mkdir()
     shutil.copy("cells.csv", f"out/{name}")
     assert_refused(command.format(f"out/{name}") + " -o out")
@@ -197,6 +198,8 @@ def test_an_edited_script_stays_while_the_project_gets_new_starts():
 
     edit("project/model.yaml")
     assert_refused(f"export {STORED / 'ping'} --at I_E=7 -o project", "model.yaml was edited")
+    succeed(f"export {STORED / 'ping'} --at I_E=7 -o project --overwrite")
+    assert EDIT not in Path("project/model.yaml").read_text()
 
 
 def export(current, **options):
@@ -244,6 +247,20 @@ def test_a_damaged_record_loses_nothing(record):
     assert "written anew" in succeed("export mixture.toml -o out")
     assert Path("out/earlier.model.yaml").read_text() == edited
     assert "Warning" not in succeed("export mixture.toml --set I=3 -o out")
+
+
+def test_an_edited_table_of_a_diagram_is_backed_up():
+    succeed(f"diagram mixture.toml {LINE} -o out")
+    edited = edit("out/points.csv")
+    assert "kept as earlier.points.csv" in succeed(f"diagram mixture.toml {LINE} --set h=2 -o out")
+    assert [Path("out", name).read_text() for name in backups()] == [edited]
+
+
+def test_a_diagram_is_written_over_a_released_one():
+    shutil.copytree(STORED / "ping", "out")
+    succeed(f"diagram mixture.toml {LINE} -o out")
+    assert lb.load("out").model.name == "mixture"
+    assert lb.load("out/earlier.diagram.json").model.name == "ping"
 
 
 def test_an_edited_validation_is_backed_up():

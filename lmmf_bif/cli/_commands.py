@@ -160,6 +160,8 @@ def diagram(
     except ValueError as error:
         raise InputError(f"Cannot read --auto: {error}") from None
     check_destination(output, folder=True)
+    for name in ("diagram.json", "diagram.png", "points.csv", "branches.csv"):
+        check_destination(output / name, folder=False)
     model, fitted = choice.build(source, seed)
     for name in varied:
         check_free(model, name)
@@ -212,6 +214,7 @@ def export(
     at: Annotated[
         Texts, option("For a diagram as INPUT: where to take its states.", metavar="NAME=VALUE")
     ] = None,
+    overwrite: Annotated[bool, option("Replace files that you edited.", "--overwrite")] = False,
     seed: Seed = 0,
 ) -> str:
     """Write the reduced model as PyRates YAML, or a diagram's states as a PyCoBi project."""
@@ -221,8 +224,8 @@ def export(
         source.refuse_options("a saved diagram")
         if choice.model or choice.set or not source.input:
             raise InputError("--at takes a saved diagram as INPUT, without --model or --set.")
-        return project(given, assignments("--at", at, "h=0.05"), output)
-    path = lb.export(choice.build(source, seed)[0], output, fortran=fortran)
+        return project(given, assignments("--at", at, "h=0.05"), output, overwrite)
+    path = lb.export(choice.build(source, seed)[0], output, fortran=fortran, overwrite=overwrite)
     return f"Wrote {path}, with model.f90, c.model and c.ivp" if fortran else f"Wrote {path}"
 
 

@@ -9,7 +9,7 @@ from .._errors import InputError
 from .._text_table import text_table
 
 
-def project(saved: Path, at: Mapping[str, str], output: Path) -> str:
+def project(saved: Path, at: Mapping[str, str], output: Path, overwrite: bool) -> str:
     from ..results import export_states
 
     diagram = lb.load(saved)
@@ -26,7 +26,7 @@ def project(saved: Path, at: Mapping[str, str], output: Path) -> str:
         raise InputError(
             "The diagram has no steady state and no cycle there. Choose another place."
         )
-    script = export_states(states, output)
+    script = export_states(states, output, overwrite=overwrite)
     rows = [
         [f"start_{k}_{x.kind}", "stable" if x.stable else "unstable", f"{x.value:.5g}"]
         for k, x in enumerate(states, 1)

@@ -83,13 +83,14 @@ class State:
             matrix = matrix - frequency * symmetry.generator(np.eye(system.size)).T
         return np.sort(np.linalg.eigvals(matrix).astype(complex))[::-1]
 
-    def export(self, directory: PathLike) -> Path:
+    def export(self, directory: PathLike, *, overwrite: bool = False) -> Path:
         """Write a project that continues this steady state or cycle in plain PyCoBi or Auto-07p.
 
         It has the YAML, the Fortran, Auto's constants, this state as a start, and a script, whose
         path is returned. The script goes both ways over the diagram's first range.
+        Files that were edited since an earlier export are replaced only with `overwrite`.
         """
-        return export_states([self], directory)
+        return export_states([self], directory, overwrite=overwrite)
 
     def orbit(self) -> Orbit:
         """One period of a cycle, or a stretch of an aperiodic oscillation."""
@@ -129,7 +130,7 @@ class State:
         return plot_spectrum(self, ax)
 
 
-def export_states(states: Sequence[State], directory: PathLike) -> Path:
+def export_states(states: Sequence[State], directory: PathLike, *, overwrite: bool = False) -> Path:
     """As `State.export`, for several states of one diagram at one place."""
     starts = []
     for state in states:
@@ -143,7 +144,9 @@ def export_states(states: Sequence[State], directory: PathLike) -> Path:
         starts.append(Start(state.kind, state.vector, mesh))
     if not (states[0]._system and states[0]._varied):
         raise InputError("Only a state from `Diagram.states` can be exported.")
-    return write_project(directory, states[0]._system, states[0]._varied, starts)
+    return write_project(
+        directory, states[0]._system, states[0]._varied, starts, overwrite=overwrite
+    )
 
 
 def _oscillating(model: Model, system: System, orbit: Oscillation) -> State:

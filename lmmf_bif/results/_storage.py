@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import InputError
-from .._files import check_destination, csv_text, json_text, read_json, write_files
+from .._files import check_destination, csv_text, json_text, read_json, write_folder
 from .._types import Array
 from ..mixture import Mixture, mixture_from_dict, mixture_to_dict
 from ..models import check_known, model_from_dict, model_to_dict
@@ -98,13 +98,14 @@ def diagram_json(diagram: "Diagram") -> str:
 
 def save(diagram: "Diagram", directory: Path, png: Callable[[], bytes]) -> None:
     check_destination(directory, folder=True)
-    write_files(
+    write_folder(
+        directory,
         {
-            directory / "points.csv": csv_text(*_tables.table(diagram, "points")),
-            directory / "branches.csv": csv_text(*_tables.table(diagram, "branches")),
-            directory / "diagram.png": png(),
-            directory / "diagram.json": diagram_json(diagram),
-        }
+            "points.csv": csv_text(*_tables.table(diagram, "points")),
+            "branches.csv": csv_text(*_tables.table(diagram, "branches")),
+            "diagram.png": png(),
+            "diagram.json": diagram_json(diagram),
+        },
     )
 
 
