@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 import lmmf_bif as lb
 from lmmf_bif.attractors import Probe, attractors
 from lmmf_bif.continuation.cycles import _simulated
-from lmmf_bif.continuation.cycles._simulated import uncovered
+from lmmf_bif.continuation.cycles._runs import uncovered
 from lmmf_bif.models import system_of
 from lmmf_bif.problems import Space, close, evenly_cut
 from lmmf_bif.system import Flow, _system

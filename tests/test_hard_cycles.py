@@ -6,7 +6,7 @@ from conftest import reference_mixture, where
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
-from lmmf_bif.attractors import Fates
+from lmmf_bif.attractors import Runs
 from lmmf_bif.models import system_of
 from lmmf_bif.problems import Space, census
 from lmmf_bif.system import Flow, starts
@@ -115,7 +115,7 @@ def test_weak_chaos_is_named_from_any_start():
     system = system_of(lb.Kuramoto(reference_mixture("four_modes"), h=0.55))
     flow, steady = Flow(system, system.base), census(Space(system, {}), np.zeros((1, 0)))
     ends = [
-        Fates(flow, steady, rng).follow(starts(system, system.base, rng)[1])
+        Runs(flow, steady, rng).follow(starts(system, system.base, rng)[1])
         for rng in map(np.random.default_rng, range(8))
     ]
     assert {end.kind for end in ends} == {"chaotic"}
@@ -130,7 +130,7 @@ def test_chaos_that_ends_on_a_known_torus_is_no_attractor():
 
     def end(seed, known=()):
         rng = np.random.default_rng(seed)
-        fates = Fates(flow, steady, rng)
+        fates = Runs(flow, steady, rng)
         fates.found += known
         return fates.follow(starts(system, system.base, rng)[1])
 
@@ -147,7 +147,7 @@ def test_runs_come_to_rest_at_an_onset_itself(width, offset):
     mixture = lb.Mixture([0.5, 0.5], [-2, 2], [width, width])
     system = system_of(lb.Kuramoto(mixture, K=4 * width + offset))
     steady, rng = census(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
-    fates = Fates(Flow(system, system.base), steady, rng)
+    fates = Runs(Flow(system, system.base), steady, rng)
     for start in starts(system, system.base, rng):
         fates.follow(start)
     assert (fates.found, fates.lost) == ([], False)
@@ -190,7 +190,7 @@ def test_a_slow_drift_from_a_standing_wave_is_no_torus(current):
     # After some 50,000 time units these runs are all on the travelling wave.
     system = system_of(ring(1, I=current, J=-15, G=2, tau=1))
     steady, rng = census(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
-    fates = Fates(Flow(system, system.base), steady, rng)
+    fates = Runs(Flow(system, system.base), steady, rng)
     for start in starts(system, system.base, rng):
         fates.follow(start)
     for start in starts(system, system.base, rng):  # with B and C alike, as on a standing wave

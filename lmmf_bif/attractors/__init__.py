@@ -1,17 +1,19 @@
 """Runs of the mean field, and the evidence for where they end."""
 
-from ._attractors import Fates
 from ._evidence import EVIDENCE, is_same
 from ._returns import closes_after
-from ._search import Outcome, Probe, attractors, searching
+from ._runs import Runs
+from ._search import Outcome, Probe, Search, run_all
+from ._snic import is_snic
 
 __all__ = [
     "EVIDENCE",
-    "Fates",
     "Outcome",
     "Probe",
-    "attractors",
+    "Runs",
+    "Search",
     "closes_after",
     "is_same",
-    "searching",
+    "is_snic",
+    "run_all",
 ]

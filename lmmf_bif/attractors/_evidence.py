@@ -29,8 +29,15 @@ class Evidence:
     aperiodic_window: int = 1024
     """From the stage with this many, a tangent is carried, and a run can be a torus."""
     chaos_window: int = 4096
-    """From this one it can be chaos; or from the last, if a cycle or a torus lies in its way.
-    Chaos that is only a transient, but outlasts that, is taken for an attractor."""
+    """From this one it can be chaos."""
+    long_run: int = 40_000
+    """Chaos must then hold a run of so many steps, or it was a transient,"""
+    long_runs: int = 4
+    """and so many such runs, where another state is stable."""
+    unwatched: int = 400
+    """The steps that a run takes at first, where it may end on a known attractor."""
+    tube: float = 0.03
+    """A run that stays this close to a known oscillation, as a share of its extent, is on it."""
     asymmetry: float = 1e-4
     """Each variable of a start is changed by up to this share of itself."""
     kicks: int = 3

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
+from ..numerics import Trajectory
 from ..problems import Cycle, Oscillation, close, evenly_cut, shape_of
-from ..system import Flow, Trajectory
+from ..system import Flow
 from ._evidence import EVIDENCE
 
 _SEGMENTS = np.arange(4) / 4
@@ -96,11 +97,13 @@ def lingers_at_saddle(flow: Flow, path: Trajectory) -> bool:
     for back in islice(_returns(flow, path), 1):
         cycle = _closed(flow, path, back)
         if cycle and cycle.unstable and not cycle.multipliers[0].imag:
-            return cycle.distance(shape_of(flow, path, periodic=False)) < EVIDENCE.surely_same
+            return (
+                cycle.distance(shape_of(flow.system, path, periodic=False)) < EVIDENCE.surely_same
+            )
     return False
 
 
-class Closer:
+class CycleFinder:
     """Turns near returns into cycles by Newton's method, and remembers those that failed."""
 
     def __init__(self, flow: Flow) -> None:
@@ -118,7 +121,7 @@ class Closer:
                 x for x in known if isinstance(x, Cycle) and back.is_like(_Return(x.period, 0))
             ]
             if alike:
-                seen = shape_of(self._flow, path.last(back.period), periodic=True)
+                seen = shape_of(self._flow.system, path.last(back.period), periodic=True)
                 best = min(alike, key=lambda x: x.distance(seen))
                 if best.distance(seen) < 3 * EVIDENCE.like_period:
                     return best

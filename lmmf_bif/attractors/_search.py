@@ -1,8 +1,9 @@
 """The attractors at many positions, from many starts at each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -11,8 +12,8 @@ import numpy as np
 from .._parallel import on_threads
 from .._types import Array
 from ..problems import Census, Oscillation, Space, census
-from ..system import Flow, starts
-from ._attractors import Fates
+from ..system import Flow, named_start, starts
+from ._runs import Runs
 
 _SADDLE_STARTS, _FOCUS_STARTS = 2, 3
 """Runs also start beside this many steady states with one unstable direction, and with more."""
@@ -33,7 +34,7 @@ class Probe(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The oscillations at a probe, the known ones first; whether a run was `lost`, as for `Fates`;
+    """The oscillations at a probe, the known ones first; whether a run was `lost`, as for `Runs`;
     and how many steady states are stable."""
 
     found: list[Oscillation]
@@ -41,44 +42,66 @@ class Outcome(NamedTuple):
     steady: int
 
 
-def _outcome(space: Space, task: tuple[Probe, Census, int]) -> Outcome:
+def run_all(runs: Runs, given: Sequence[Array], seed: int) -> None:
+    """Run from the `given` states, from the model's own starts, and from beside some unstable
+    steady states. Only a last start depends on the seed, so a seed can add attractors and no more."""
+    steady, usual = runs.steady, starts(runs.flow.system, runs.flow.p, np.random.default_rng(0))
+    # The way out of a saddle leads to the states beside it, and may be all that does.
+    order = np.argsort(steady.unstable, kind="stable")
+    counts = np.where(steady.incoherent, 0, steady.unstable)[order]
+    saddles = [*order[counts > 1][:_FOCUS_STARTS], *order[counts == 1][:_SADDLE_STARTS]]
+    # A blend of valid states is valid: rates positive, coherences below 1.
+    nudged = (1 - _NUDGE) * steady.state[saddles] + _NUDGE * usual[1]
+    seeded = np.random.default_rng(seed).dirichlet([0.5] * len(usual)) @ usual
+    for group in ((*usual, *nudged, *given), [seeded]):
+        earlier = list(runs.found)
+        for state in group:
+            runs.follow(state)
+        runs.drop_transients([x for x in runs.found if x not in earlier])
+
+
+def _outcome(
+    space: Space, named: Sequence[Mapping[str, float]], task: tuple[Probe, Census, int]
+) -> Outcome:
     """Make all the runs of one probe, given its steady states and a seed."""
     probe, steady, seed = task
-    rng, p = np.random.default_rng(seed), space.system.setting(space.at(probe.position))
+    p = space.system.setting(space.at(probe.position))
     # Across a wide range, the model's own pace changes by decades.
     system = space.system.at(space.at(probe.position)) if space.is_wide else space.system
-    fates = Fates(Flow(system, p), steady, rng)
-    fates.found += probe.known
+    runs = Runs(Flow(system, p), steady, np.random.default_rng(0))
+    for known in probe.known:
+        runs.add(known)
+    count = len(runs.found)
     for other in probe.carry:
-        fates.carry(other)
+        runs.carry(other)
+    runs.drop_transients(runs.found[count:])
     if probe.afresh:
-        usual = starts(space.system, p, rng)
-        # The way out of a saddle leads to the states beside it, and may be all that does.
-        order = np.argsort(steady.unstable, kind="stable")
-        counts = np.where(steady.incoherent, 0, steady.unstable)[order]
-        saddles = [*order[counts > 1][:_FOCUS_STARTS], *order[counts == 1][:_SADDLE_STARTS]]
-        # A step towards a valid state stays valid: rates positive, coherences below 1.
-        for state in (*usual, *((1 - _NUDGE) * steady.state[saddles] + _NUDGE * usual[1])):
-            fates.follow(state)
-    return Outcome(fates.found, fates.lost, int((steady.unstable == 0).sum()))
+        run_all(runs, [named_start(system, values, p) for values in named], seed)
+    return Outcome(runs.found, runs.lost, int((steady.unstable == 0).sum()))
 
 
-def searching(
-    space: Space, probes: Sequence[Probe], rng: np.random.Generator, executor: Executor
-) -> AbstractContextManager[Callable[[], list[Outcome]]]:
-    """Start the probes, and give a function that waits for what each finds. That does not depend
-    on the `executor`."""
-    if not probes:
-        return nullcontext(list)
-    steady = census(space, np.array([probe.position for probe in probes]))
-    seeds = rng.integers(2**63, size=len(probes)).tolist()
-    tasks = [(probe, steady.at(k), seeds[k]) for k, probe in enumerate(probes)]
-    return on_threads(partial(_outcome, space), tasks, executor, "Simulating the mean field")
+@dataclass(frozen=True)
+class Search:
+    """Makes the runs at probes. `starts` are the user's own, by the states' names. The outcomes do
+    not depend on the `executor`."""
 
+    space: Space
+    rng: np.random.Generator
+    executor: Executor
+    starts: Sequence[Mapping[str, float]] = ()
 
-def attractors(
-    space: Space, probes: Sequence[Probe], rng: np.random.Generator, executor: Executor
-) -> list[Outcome]:
-    """What each probe finds."""
-    with searching(space, probes, rng, executor) as outcomes:
-        return outcomes()
+    def started(
+        self, probes: Sequence[Probe]
+    ) -> AbstractContextManager[Callable[[], list[Outcome]]]:
+        """Start the probes, and give a function that waits for what each finds."""
+        if not probes:
+            return nullcontext(list)
+        steady = census(self.space, np.array([probe.position for probe in probes]))
+        seeds = self.rng.integers(2**63, size=len(probes)).tolist()
+        tasks = [(probe, steady.at(k), seeds[k]) for k, probe in enumerate(probes)]
+        work = partial(_outcome, self.space, self.starts)
+        return on_threads(work, tasks, self.executor, "Simulating the mean field")
+
+    def outcomes(self, probes: Sequence[Probe]) -> list[Outcome]:
+        with self.started(probes) as outcomes:
+            return outcomes()

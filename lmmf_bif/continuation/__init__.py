@@ -2,6 +2,7 @@
 
 from ._assemble import assemble
 from ._findings import Findings
+from ._states import states_at
 from .engines.auto07p._install import find_auto
 from .engines.auto07p._workers import start_auto
 from .engines.builtin._engine import Builtin
@@ -35,6 +36,7 @@ __all__ = [
     "leaving",
     "specials",
     "start_auto",
+    "states_at",
     "steady_counts",
     "steady_scans",
 ]

@@ -15,32 +15,26 @@ from .._errors import ComputationError, InputError, LmmfWarning
 from .._parallel import pool
 from .._version import __version__
 from .._workers import WorkerError
+from ..attractors import Search
 from ..export import BASE_CONSTANTS
 from ..mixture import Fit
 from ..models import Model, check_free, check_model, check_ranges
 from ..problems import Space
 from ..results import Diagram, fit_record
-from ._findings import LOST, Findings
-from .cycles._simulated import add_oscillations
+from ._findings import Findings
+from ._line import add_line
 from .engines._engine import Engine
 from .engines.auto07p._engine import Auto
 from .engines.auto07p._install import Installation, find_auto
 from .engines.builtin._engine import Builtin
-from .planes._borders import from_hopf_points
-from .planes._cycle_loci import CycleLoci
+from .planes._oscillations import add_oscillations
 from .planes._plane import Loci, first_slices
 from .planes._regimes import regime_map, steady_counts
-from .planes._regions import Regions, borders, position
-from .planes._survey import Survey
-from .steady._line import steady_line
 
 MAX_COMPONENTS = 128
 """The most components that a diagram takes, over all populations."""
 _MOST_DECADES = 30
 """The widest logarithmic range."""
-_ROUNDS = 24
-"""The most rounds of a plane's survey. In each, the probes halve their way to the borders of
-oscillations, or follow a narrow wedge a little further."""
 _TUNABLE = ("NTST", "NMX", "DSMIN", "DSMAX", "ITMX", "IAD", "EPSL", "EPSU", "EPSS")
 _NARROWEST = 1e-9
 """A range must be wider than this share of its values."""
@@ -117,74 +111,14 @@ def _installation(engine: str | None) -> Installation | None:
         return None
 
 
-def _line(
-    space: Space,
-    outer: Space,
-    engine: Engine,
-    findings: Findings,
-    rng: np.random.Generator | None,
-    executor: Executor,
-) -> None:
-    """Compute a diagram over one parameter: steady branches, then oscillations if given `rng`."""
-    points = steady_line(space, outer, engine, findings)
-    if rng is None:
-        return
-    hopf_points = [x for x in points if x.kind == "hopf"]
-    add_oscillations(space, engine, hopf_points, findings, rng, executor)
-    for branch in findings.branches:
-        if branch.nodes is not None:
-            p = space.system.setting({k: x[:, None, None] for k, x in branch.parameters.items()})
-            for caveat in space.system.caveats(branch.nodes, p):
-                findings.warn(caveat)
-
-
-def _plane(
-    space: Space,
-    engine: Engine,
-    findings: Findings,
-    rng: np.random.Generator | None,
-    executor: Executor,
-) -> None:
-    """Compute a diagram over two parameters: loci and regimes, then oscillations if given `rng`."""
-    loci = Loci(space, engine, findings)
-    loci.search(first_slices(space))
+def _add_plane(engine: Engine, findings: Findings, search: Search | None) -> None:
+    """Add the steady loci and regimes, and then the oscillations, if there is a `search`."""
+    loci = Loci(findings.space, engine, findings)
+    loci.search(first_slices(findings.space))
     steady = steady_counts(loci, findings)
-    mapped = space.mapped
-    findings.regimes = regime_map(mapped, steady, 0, np.zeros(0))
-    if rng is None:
-        return
-    survey = Survey(mapped, steady, rng, executor)
-    survey.begin(borders(mapped, findings.loci))
-    cycle_loci = CycleLoci(space, engine, findings)
-    # For the sake of speed, the builtin engine keeps to the loci that the map calls for.
-    if not isinstance(engine, Builtin):
-        cycle_loci.search(from_hopf_points(loci, findings))
-    for _ in range(_ROUNDS):
-        regions = Regions.between(borders(mapped, findings.loci))
-        survey.fill(regions)
-        refined = survey.refine(regions)
-        # Where a cycle is lost within one region, a locus is missing.
-        launches = survey.launches(regions) + survey.launches_from_coexistence()
-        if not (cycle_loci.search(launches) or refined):
-            break
-    else:
-        regions = Regions.between(borders(mapped, findings.loci))
-        survey.fill(regions)
-        findings.warn(
-            "The search for the borders of oscillations ran out of rounds, so the map may be "
-            "coarse along them, and a locus may be missing. Draw a smaller part of the plane."
-        )
-    cycle_loci.warn_of_the_rest()
-    oscillating = survey.oscillating(regions)
-    findings.regimes = regime_map(mapped, steady, oscillating, survey.table())
-    if share := oscillating[..., 1].mean():
-        part = f"{share:.1%}" if round(share, 3) else "under 0.1%"
-        findings.warn(
-            f"In {part} of the plane a run keeps moving, but gives no evidence of a cycle, a "
-            "torus or chaos. It is shown as undecided."
-        )
-    if survey.lost:
-        findings.warn(LOST.format(mapped.describe(position(np.array(survey.lost[0])))))
+    findings.regimes = regime_map(findings.space.mapped, steady, 0, np.zeros(0))
+    if search:
+        add_oscillations(loci, steady, engine, findings, search)
 
 
 def _compute(
@@ -192,24 +126,24 @@ def _compute(
     findings: Findings,
     installation: Installation | None,
     constants: Mapping[str, Any],
-    seed: int | None,
-    executor: Executor,
+    search: Search | None,
 ) -> None:
-    """Start the engine and fill `findings`. Without a `seed`, oscillations are left out."""
-    space, rng = findings.space, None if seed is None else np.random.default_rng(seed)
+    """Start the engine and fill `findings`. Without a `search`, oscillations are left out."""
+    space = findings.space
     for name, axis in space.axes.items():
         for value in axis.unresolved:
             findings.warn(
                 f"Near {name} = {value:.3g} the equations change faster than a range this wide can "
-                "resolve, so points may be missing. Draw a narrower range around there."
+                "resolve, so points may be missing. Draw a narrower range around there.",
+                "unresolved",
             )
     auto = Auto(space, installation, constants) if installation else None
     with closing(auto) if auto else nullcontext():
         engine: Engine = auto or Builtin()
         if len(space.names) == 1:
-            _line(space, space.around(model), engine, findings, rng, executor)
+            add_line(space.around(model), engine, findings, search)
         else:
-            _plane(space, engine, findings, rng, executor)
+            _add_plane(engine, findings, search)
 
 
 def assemble(
@@ -263,24 +197,29 @@ def assemble(
             starts=starts,
         )
 
+    def search(workers: Executor) -> Search | None:
+        return Search(space, np.random.default_rng(seed), workers, starts) if cycles else None
+
     findings = Findings.of(space)
     try:
         # The matrices are too small to share.
         with threadpool_limits(1, "blas"), pool(executor, jobs) as workers:
             try:
-                _compute(
-                    model, findings, installation, constants, seed if cycles else None, workers
-                )
+                _compute(model, findings, installation, constants, search(workers))
             except WorkerError as failure:
                 if engine:
                     raise ComputationError(
                         f"{failure} --engine builtin works without Auto."
                     ) from None
                 findings, installation = Findings.of(space), None
-                findings.warn(f"The builtin engine made this diagram, in place of Auto. {failure}")
-                _compute(model, findings, None, {}, seed if cycles else None, workers)
+                findings.warn(
+                    f"The builtin engine made this diagram, in place of Auto. {failure}", "engine"
+                )
+                _compute(model, findings, None, {}, search(workers))
     except (ComputationError, KeyboardInterrupt) as error:
-        findings.warn(f"The diagram is partial. {str(error) or 'The run was interrupted.'}")
+        findings.warn(
+            f"The diagram is partial. {str(error) or 'The run was interrupted.'}", "partial"
+        )
         some = findings.branches or findings.loci
         error.diagram = result(findings, installation, True) if some else None  # type: ignore[union-attr]
         raise

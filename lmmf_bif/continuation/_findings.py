@@ -6,15 +6,13 @@ from .._types import Array
 from ..problems import Space
 from ..results import Branch, DiagramWarning, Locus, Point, RegimeMap, summary_of
 
-LOST = (
-    "A run at {} grows without bound, or comes to rest where no stable state was found. The "
-    "diagram may be incomplete there."
-)
 _DOUBT = "The search for steady states cannot vouch for itself"
+_NAMED = 3
+"""A warning names so many places, and counts the rest."""
 _STATE_TOLERANCE = 30
 """The observables of one point may differ by this many times the tolerance of its parameters."""
 _SAME_FREQUENCY = 1e-3
-"""Hopf points at one place are distinct if their frequencies differ by this share or more."""
+"""Points at one place are distinct if their frequencies differ by this share or more."""
 
 
 @dataclass
@@ -29,6 +27,7 @@ class Findings:
     loci: list[Locus] = field(default_factory=list)
     regimes: RegimeMap | None = None
     warnings: list[DiagramWarning] = field(default_factory=list)
+    _collected: dict[str, tuple[int, dict[str, dict[str, float]]]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, space: Space) -> "Findings":
@@ -46,6 +45,17 @@ class Findings:
         if text not in self.warnings:
             self.warnings.append(DiagramWarning(text, kind, place))
 
+    def collect(self, kind: str, reason: str, what: str, place: dict[str, float]) -> None:
+        """Warn once for each `reason`, and name the first few things that it holds for."""
+        where = self.space.describe(self.space.scaled(place))
+        index, things = self._collected.setdefault(reason, (len(self.warnings), {}))
+        things[f"{what} at {where}"] = place
+        listed = "; ".join(list(things)[:_NAMED])
+        if len(things) > _NAMED:
+            listed += f"; and {len(things) - _NAMED} more"
+        warning = DiagramWarning(f"{reason}: {listed}.", kind, next(iter(things.values())))
+        self.warnings[index : index + 1] = [warning]
+
     def add(self, point: Point, tolerance: float) -> None:
         """Add a point, unless it is there already, to within `tolerance` of each range."""
         for other in self.near(point.parameters, tolerance):
@@ -55,6 +65,8 @@ class Findings:
             ).all()
             if point.kind == "hopf" and point.frequency and other.frequency:
                 same_state &= abs(point.frequency / other.frequency - 1) < _SAME_FREQUENCY
+            if point.period and other.period:
+                same_state &= abs(point.period / other.period - 1) < _SAME_FREQUENCY
             if (other.kind, other.on) == (point.kind, point.on) and same_state:
                 return
         self.points.append(point)

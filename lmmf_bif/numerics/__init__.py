@@ -1,22 +1,27 @@
 """Numerical methods that know no model."""
 
-from ._arclength import LONGEST, Follower, correct, exit_from, follow, passes
+from ._arclength import Follower, OnCurve, correct, exit_from, follow, passes
 from ._axes import ParameterAxis
 from ._curve import project, tangents, zeros
 from ._kernels import kernels
 from ._layout import DIFFERENTIATE, LANES, PREPARE, RETUNE, in_lanes
-from ._linear import solve
-from ._newton import newton
+from ._linear import Bordered, solve
+from ._multipliers import multipliers
+from ._newton import Solved, newton
 from ._polyline import lengths, may_hide_zeros, nearest, turns
+from ._trajectory import Trajectory
 
 __all__ = [
     "DIFFERENTIATE",
     "LANES",
-    "LONGEST",
     "PREPARE",
     "RETUNE",
+    "Bordered",
     "Follower",
+    "OnCurve",
     "ParameterAxis",
+    "Solved",
+    "Trajectory",
     "correct",
     "exit_from",
     "follow",
@@ -24,6 +29,7 @@ __all__ = [
     "kernels",
     "lengths",
     "may_hide_zeros",
+    "multipliers",
     "nearest",
     "newton",
     "passes",

@@ -1,4 +1,4 @@
-"""The field that the integrator sees: scaled, without motion along the symmetry, with tangents.
+"""The field that the integrator sees: scaled, in a frame that turns, and with tangents.
 
 A vector `y` begins with the state in units of its scales, the angle by which the symmetry has moved
 it, and the windowed mean of its squared speed. Zeros fill that up to whole lanes, the `head`. Then
@@ -19,7 +19,9 @@ class Field(NamedTuple):
 
     `shifted` has `shifts` further ones like `w`, `stride` apart, each with a parameter changed.
     `ramps` has a value and a rate of change for each of the `ramped` entries, and `gauge` is as in
-    `System.gauge`.
+    `System.gauge`. The symmetry's generator has `turns` entries `turn_by`, in the rows `turn_to`
+    and the columns `turn_from`. If `has_frame`, the frame turns at the frequency `frame[0]`, and
+    otherwise it follows the state.
     """
 
     address: int
@@ -31,9 +33,12 @@ class Field(NamedTuple):
     stride: int
     scales: Any
     inverse: Any
-    turns: bool
-    partner: Any
-    sign: Any
+    turns: int
+    turn_to: Any
+    turn_from: Any
+    turn_by: Any
+    has_frame: bool
+    frame: Any
     abbreviations: int
     rows: Any
     sources: Any
@@ -78,9 +83,10 @@ def _variational(f: Field, y: Any, k: int, frequency: float, out: Any) -> None:
             if row < f.abbreviations:
                 store(table, target * LANES, value)
             else:
-                other = load(y, head + f.partner[target] * k + j)
-                value = added(product(f.inverse[target], value), -frequency * f.sign[target], other)
-                store(out, head + target * k + j, value)
+                store(out, head + target * k + j, product(f.inverse[target], value))
+        for e in range(f.turns):
+            place, other = head + f.turn_to[e] * k + j, load(y, head + f.turn_from[e] * k + j)
+            store(out, place, added(load(out, place), -frequency * f.turn_by[e], other))
     for s in range(f.shifts):  # the tangents after the n-th are the derivatives by parameters
         moved = pointer(f.shifted, s * f.stride)
         for i in range(0, head, LANES):
@@ -111,18 +117,18 @@ def evaluate_inline(f: Field, t: float, y: Any, k: int, out: Any) -> None:
             store(out, head + i, product(1 / _DIFFERENCE, change))
     frequency = 0.0
     if f.turns:
-        along, norm = product(0.0, 0.0), product(0.0, 0.0)
-        turn = f.turn
+        along, norm, turn = 0.0, 1e-200, f.turn
+        for e in range(f.turns):
+            turn[f.turn_to[e]] = 0.0
+        for e in range(f.turns):
+            turn[f.turn_to[e]] += f.turn_by[e] * y[f.turn_from[e]]
+        for i in range(0 if f.has_frame else n):
+            along, norm = along + turn[i] * out[i], norm + turn[i] * turn[i]
+        frequency = f.frame[0] if f.has_frame else along / norm
         for i in range(n):
-            turn[i] = f.sign[i] * y[f.partner[i]]
-        for i in range(0, head, LANES):
-            along = added(along, load(turn, i), load(out, i))
-            norm = added(norm, load(turn, i), load(turn, i))
-        frequency = total(along) / (total(norm) + 1e-200)
-        for i in range(0, head, LANES):
-            store(out, i, added(load(out, i), -frequency, load(turn, i)))
-        for i in range(n if k == 1 else 0):
-            out[head + i] -= frequency * f.sign[i] * y[head + f.partner[i]]
+            out[i] -= frequency * turn[i]
+        for e in range(f.turns if k == 1 else 0):
+            out[head + f.turn_to[e]] -= frequency * f.turn_by[e] * y[head + f.turn_from[e]]
     if f.per_window:
         speed, share = product(0.0, 0.0), t * f.per_window
         for i in range(0, head, LANES):

@@ -15,10 +15,11 @@ import numpy as np
 from numba.extending import overload
 
 from ._field import Field, evaluate, evaluate_inline
-from ._layout import LANES, PREPARE, in_lanes
+from ._layout import LANES, in_lanes
 from ._machine import added, call, kernel, load, pointer, product, store, total
+from ._paths import trap_around
 
-DONE, PAUSED, FAILED = 0, 1, 2
+DONE, PAUSED, FAILED, TRAPPED = 0, 1, 2, 3
 _STABILITY_LIMIT = 5.0
 """A step times the fastest rate that it met. Dormand and Prince's method is stable up to 6.1."""
 _STAGES = 12
@@ -28,6 +29,9 @@ _COLUMNS = 6
 """Of the extrapolation, and so its order."""
 _TANGENT_TOLERANCE = 30
 """Tangents may err by this many times the state's tolerance."""
+_BETWEEN_CHECKS, _CHECKS = 12, 3
+"""A run is compared with the traps every so many steps, about once a turn. It has been caught when
+it lies in one trap at so many checks in a row, which an orbit that only passes by does not."""
 
 
 def _tableau() -> Any:
@@ -169,11 +173,11 @@ def _renormalise(f: Field, y: Any, slope: Any) -> float:
     tangent = pointer(y, f.head)
     along, speed, around, turns, norm = 0.0, 1e-300, 0.0, 1e-300, 1e-300
     for i in range(f.n):
-        turn = f.sign[i] * y[f.partner[i]]
+        turn = f.turn[i]
         along, speed = along + slope[i] * tangent[i], speed + slope[i] ** 2
         around, turns = around + turn * tangent[i], turns + turn**2
     for i in range(f.n):
-        tangent[i] -= along / speed * slope[i] + around / turns * f.sign[i] * y[f.partner[i]]
+        tangent[i] -= along / speed * slope[i] + around / turns * f.turn[i]
         norm += tangent[i] ** 2
     for i in range(0, f.head, LANES):
         store(tangent, i, product(1 / math.sqrt(norm), load(tangent, i)))
@@ -194,7 +198,10 @@ def advance(
     w: Any,
     shifted: Any,
     units: Any,
+    generator: Any,
     ramps: Any,
+    frames: Any,
+    traps: Any,
     vectors: Any,
     k: int,
     clock: Any,
@@ -208,15 +215,17 @@ def advance(
     """Integrate a row of `vectors` in place. At each of the times `stops`, a row of `out` gets its
     state, its angle and the count of steps; and if there are several, the next takes its place.
 
-    `layout` has the integers of a `Field`, and `units` its scales, their inverses and its signs.
-    `clock` has the time, the next step, the next stop, the steps taken and the tangent's growth,
-    so that a PAUSED call can go on. While they have room, `marks` gets the time and the growth at
-    the start and after each step, and `log` the state and its velocity. `limits` has the tolerance,
-    the longest step, the count of steps at which to pause, and the length of the action's window.
-    `room` is from `room_for`.
+    `layout` has the integers of a `Field`, `units` is as for `separation`, and `generator` has the
+    entries `turn_by`. `frames` is empty, or has a frequency for each row. A run that stays in one
+    of the `traps` is TRAPPED. `clock` has the time, the next step, the next stop, the steps taken,
+    the tangent's growth, and the last trap with its count of checks, so that a PAUSED call can go
+    on. While they have room, `marks` gets the time and the growth at the start and after each step,
+    and `log` the state and its velocity. `limits` has the tolerance, the longest step, the count of
+    steps at which to pause, the length of the action's window, and the mode that readies the
+    constants. `room` is from `room_for`.
     """
     address, n, head, turns, abbreviations = layout[0], layout[1], layout[2], layout[3], layout[4]
-    tolerance, longest, budget, window = limits
+    tolerance, longest, budget, window, ready = limits
     size, table = vectors.shape[1], (n + abbreviations) * LANES + head
     # A load that straddles two cache lines takes twice as long.
     start = -(np.int64(room.ctypes.data) // 8) % LANES
@@ -231,9 +240,12 @@ def advance(
         len(w),
         pointer(units, 0),
         pointer(units, head),
-        turns > 0,
+        turns,
         pointer(layout, layout[6]),
-        pointer(units, 2 * head),
+        pointer(layout, layout[6] + turns),
+        pointer(generator, 0),
+        len(frames) > 0,
+        pointer(room, start + head - 1),
         abbreviations,
         pointer(layout, layout[7]),
         pointer(layout, layout[8]),
@@ -246,13 +258,14 @@ def advance(
         pointer(layout, layout[9]),
         1 / window,
     )
-    call(address, f.w, PREPARE)
+    call(address, f.w, ready)
     for s in range(f.shifts):
-        call(address, pointer(f.shifted, s * f.stride), PREPARE)
+        call(address, pointer(f.shifted, s * f.stride), ready)
     t, h, stop, steps = clock[0], clock[1], int(clock[2]), int(clock[3])
     # An implicit step must be longer than an explicit one by its cost, or it is tried less often.
     cost, explicit, held, patience, status = 3 + n / 4, 0.0, 0, 20, DONE
     vector = pointer(vectors, min(stop, len(vectors) - 1) * size)
+    f.frame[0] = frames[stop] if f.has_frame else 0.0
     _copy(vector, y, size)
     evaluate(f, t, y, k, work)
     while True:
@@ -267,9 +280,13 @@ def advance(
             if stop < len(vectors):
                 _copy(y, vector, size)
                 vector, steps = pointer(vector, size), steps + 1
+                f.frame[0] = frames[stop] if f.has_frame else 0.0
                 _copy(vector, y, size)
                 evaluate(f, t, y, k, work)
             continue
+        if clock[6] >= _CHECKS:
+            status = TRAPPED
+            break
         if stop == len(stops) or steps >= budget:
             status = DONE if stop == len(stops) else PAUSED
             break
@@ -290,6 +307,10 @@ def advance(
             if k == 1:
                 clock[4] += _renormalise(f, y, work)
                 evaluate(f, t, y, k, work)
+            if len(traps) and steps % _BETWEEN_CHECKS == 0:
+                trap = trap_around(y, traps, units)
+                clock[6] = 0 if trap < 0 else clock[6] + 1 if trap == clock[5] else 1
+                clock[5] = trap
         elif t + h == t or h < 1e-280:
             status = FAILED
             break

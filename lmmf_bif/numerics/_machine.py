@@ -23,7 +23,10 @@ _FAST = ("contract", "reassoc", "arcp")
 
 def _digest() -> str:
     """Numba notices a change in a kernel's own file, but not in those that are compiled into it."""
-    files = (Path(__file__).with_name(f"{name}.py") for name in ("_machine", "_field", "_layout"))
+    files = (
+        Path(__file__).with_name(f"{name}.py")
+        for name in ("_machine", "_field", "_layout", "_paths")
+    )
     return "_" + hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 

@@ -6,7 +6,7 @@ They keep Python's lock, since handing it to another thread would take longer th
 import math
 from typing import Any
 
-from ._machine import kernel
+from ._machine import kernel, pointer
 
 
 @kernel(cache=True)
@@ -21,20 +21,44 @@ def interpolate(t: Any, x: Any, v: Any, after: Any, times: Any, out: Any) -> Non
             out[row, i] = x[k, i] + s * (chord + (s - 1) * ((1 - 2 * s) * chord + h * slopes))
 
 
+@kernel()
+def separation(a: Any, b: Any, n: int, units: Any) -> float:
+    """The squared distance of two scaled states, once the symmetry has brought them together.
+
+    The rows of `units` are the scales, their inverses, the weight of each state in a distance, and
+    the rotation of the phases as a sign and a partner for each state.
+    """
+    along, across, squares = 1e-150, 0.0, 0.0
+    for i in range(n):
+        along += units[3, i] ** 2 * a[i] * b[i]
+        across += units[3, i] * a[int(units[4, i])] * b[i]
+    size = math.sqrt(along * along + across * across)
+    cosine, sine = along / size, across / size
+    for i in range(n):
+        turn = units[3, i] * (units[3, i] * (cosine - 1) * a[i] + sine * a[int(units[4, i])])
+        squares += units[2, i] * (a[i] - b[i] + turn) ** 2
+    return squares
+
+
 @kernel(cache=True)
-def distances(a: Any, b: Any, units: Any, partner: Any, out: Any) -> None:
-    """From each row of `a` to that of `b`, or to its only one, once the symmetry has brought them
-    together. `units` is as for the integrator."""
-    inverse, sign, n = units[1], units[2], a.shape[1]
+def distances(a: Any, b: Any, units: Any, out: Any) -> None:
+    """From each scaled row of `a` to that of `b`, or to its only one."""
+    n = a.shape[1]
     for row in range(len(a)):
-        other, along, across, squares = row if len(b) > 1 else 0, 1e-150, 0.0, 0.0
-        for i in range(n):
-            along += sign[i] * sign[i] * a[row, i] * b[other, i]
-            across += sign[i] * a[row, partner[i]] * b[other, i]
-        size = math.sqrt(along * along + across * across)
-        cosine, sine = along / size, across / size
-        for i in range(n):
-            turn = sign[i] * (sign[i] * (cosine - 1) * a[row, i] + sine * a[row, partner[i]])
-            gap = (a[row, i] - b[other, i] + turn) * inverse[i]
-            squares += gap * gap
-        out[row] = math.sqrt(squares)
+        other = pointer(b, row * n if len(b) > 1 else 0)
+        out[row] = math.sqrt(separation(pointer(a, row * n), other, n, units))
+
+
+@kernel()
+def trap_around(y: Any, traps: Any, units: Any) -> float:
+    """The label of the first ball that holds `y`, or −1. A row of `traps` is the scaled center, its
+    length, the radius and the label. The lengths rule out most balls at a glance."""
+    n, squares = traps.shape[1] - 3, 0.0
+    for i in range(n):
+        squares += units[2, i] * y[i] ** 2
+    length = math.sqrt(squares)
+    for row in range(len(traps)):
+        radius, center = traps[row, n + 1], pointer(traps, row * (n + 3))
+        if abs(traps[row, n] - length) < radius and separation(y, center, n, units) < radius**2:
+            return traps[row, n + 2]
+    return -1.0

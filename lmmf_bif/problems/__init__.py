@@ -2,39 +2,52 @@
 
 from ._branch_point import BranchPointCurve
 from ._census import Census, census
+from ._critical_cycle import CycleFoldCurve, PeriodDoublingCurve
+from ._cycle import Cycle, CycleCurve, Heading, close, is_near_circle
+from ._cycle_branch_point import CycleBranchPointCurve
+from ._equilibrium import nearest_equilibrium, unknowns_of
 from ._fold import FoldCurve
+from ._homoclinic import Homoclinic, HomoclinicCurve
 from ._hopf import HopfCurve
 from ._linear import jacobian, lyapunov_coefficient
 from ._onset import OnsetCurve
 from ._oscillation import Oscillation, measured, shape_of
-from ._shooting import CYCLES, Cycle, Mesh, Shot, carried, close, corrected, evenly_cut, well_cut
+from ._shot import Mesh, Shot, evenly_cut
 from ._space import FLOOR, Space
 from ._steady import Curve, rate_change, slope_change
+from ._torus import TorusCurve
 
 __all__ = [
-    "CYCLES",
     "FLOOR",
     "BranchPointCurve",
     "Census",
     "Curve",
     "Cycle",
+    "CycleBranchPointCurve",
+    "CycleCurve",
+    "CycleFoldCurve",
     "FoldCurve",
+    "Heading",
+    "Homoclinic",
+    "HomoclinicCurve",
     "HopfCurve",
     "Mesh",
     "OnsetCurve",
     "Oscillation",
+    "PeriodDoublingCurve",
     "Shot",
     "Space",
-    "carried",
+    "TorusCurve",
     "census",
     "close",
-    "corrected",
     "evenly_cut",
+    "is_near_circle",
     "jacobian",
     "lyapunov_coefficient",
     "measured",
+    "nearest_equilibrium",
     "rate_change",
     "shape_of",
     "slope_change",
-    "well_cut",
+    "unknowns_of",
 ]

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array
-from ..system import Flow, Trajectory
+from ..numerics import Trajectory
+from ..reduction import Setting
+from ..system import System
 
 NODES = 8
 """The states that are stored of each oscillation."""
@@ -80,22 +82,22 @@ def _quadrature(path: Trajectory, periodic: bool) -> tuple[Array, Array, Array]:
     return t, path.states, weights / weights.sum()
 
 
-def _shape(flow: Flow, states: Array, weights: Array) -> Shape:
-    invariants = flow.system.symmetry.invariants(states / flow.system.scales.reference)
+def _shape(system: System, states: Array, weights: Array) -> Shape:
+    invariants = system.symmetry.invariants(states / system.scales.reference)
     center = weights @ invariants
     offsets = invariants - center
     return Shape(center, float(np.sqrt((weights @ (offsets * offsets)).sum())))
 
 
-def shape_of(flow: Flow, path: Trajectory, *, periodic: bool) -> Shape:
+def shape_of(system: System, path: Trajectory, *, periodic: bool) -> Shape:
     """The center and the radius of the motion along a path, which is one turn if `periodic`."""
-    return _shape(flow, *_quadrature(path, periodic)[1:])
+    return _shape(system, *_quadrature(path, periodic)[1:])
 
 
-def measured(flow: Flow, path: Trajectory, *, periodic: bool) -> dict[str, Any]:
+def measured(system: System, p: Setting, path: Trajectory, *, periodic: bool) -> dict[str, Any]:
     """The `nodes`, `summary`, `center` and `radius` of the motion along a path."""
     t, (times, states, weights) = path.t, _quadrature(path, periodic)
-    observed = flow.system.observe_all(states, flow.p)
+    observed = system.observe_all(states, p)
     # Each extreme lies between the neighbours of its sample, and is looked for there.
     # The first and the last sample of a cycle are one, so both sides of it are searched.
     k = np.concatenate([observed.argmin(0), observed.argmax(0), [0, len(times) - 1]])
@@ -103,8 +105,8 @@ def measured(flow: Flow, path: Trajectory, *, periodic: bool) -> dict[str, Any]:
     before = times[(np.searchsorted(times, times[k] - apart) - 1).clip(0)]
     after = times[np.searchsorted(times, times[k] + apart).clip(0, len(times) - 1)]
     near = before[:, None] + (after - before)[:, None] * _AROUND
-    closer = np.concatenate([observed, flow.system.observe_all(path.at(near.ravel()), flow.p)])
-    center, radius = _shape(flow, states, weights)
+    closer = np.concatenate([observed, system.observe_all(path.at(near.ravel()), p)])
+    center, radius = _shape(system, states, weights)
     return {
         "nodes": path.at(t[0] + (t[-1] - t[0]) * np.arange(NODES) / NODES)
         if periodic

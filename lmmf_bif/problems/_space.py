@@ -13,7 +13,7 @@ from .._types import Array
 from ..models import Model, check_ranges, system_of
 from ..numerics import ParameterAxis
 from ..reduction import Setting
-from ..system import ClosedForm, System, relative_change, roots
+from ..system import ClosedForm, Flow, System, relative_change, roots
 
 FLOOR = 1e-7
 """A squared amplitude or frequency stops here, just short of the singular point at zero."""
@@ -157,6 +157,9 @@ class Space:
     def setting(self, y: Array) -> Setting:
         """The constants of the equations, at rows that end in a position."""
         return self.system.setting({k: x[..., None] for k, x in self.parameters(y).items()})
+
+    def flow(self, position: Array) -> Flow:
+        return Flow(self.system, self.system.setting(self.at(position)))
 
     def slice(self, axis: int, position: float) -> "Space":
         """The line along `axis` of a plane, on which the other scaled parameter is `position`."""

@@ -62,7 +62,7 @@ class Diagram(Printed):
 
         Steady states come first, by their observable. In a plane, oscillations are the stable ones.
         """
-        from ._states import states_at
+        from ..continuation import states_at
 
         return states_at(self, parameters)
 

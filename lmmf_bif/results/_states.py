@@ -1,23 +1,20 @@
-"""The states of a diagram at given parameter values."""
+"""One state of a diagram, at given parameter values."""
 
-import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError, LmmfWarning
+from .._errors import InputError
 from .._types import Array, PathLike
-from ..attractors import Fates
 from ..export import Start, Varied, write_project
 from ..models import Model, system_of
-from ..problems import Cycle, Oscillation, Space, carried, census, evenly_cut
-from ..system import Flow, System, starts
-from ._parts import Branch, by_name, ranges_by_name
+from ..problems import Space, evenly_cut
+from ..system import Flow, System
+from ._parts import by_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,45 +146,6 @@ def export_states(states: Sequence[State], directory: PathLike, *, overwrite: bo
     )
 
 
-def _oscillating(model: Model, system: System, orbit: Oscillation) -> State:
-    return State(
-        model=model,
-        kind=orbit.kind,
-        stable=not orbit.unstable if isinstance(orbit, Cycle) else orbit.kind != "undecided",
-        value=float(orbit.mean),
-        min=float(orbit.low),
-        max=float(orbit.high),
-        period=float(orbit.period) if orbit.kind == "cycle" else None,
-        vector=orbit.nodes[0],
-        observables=ranges_by_name(system.observables, orbit.summary),
-        multipliers=orbit.multipliers if isinstance(orbit, Cycle) else None,
-        _nodes=orbit.nodes,
-    )
-
-
-def _continued(system: System, branch: Branch, name: str, value: float) -> Iterator[Cycle]:
-    """The cycles of a continued branch, closed anew at this value of its parameter."""
-    assert branch.nodes is not None
-    assert branch.period is not None
-    along = branch.parameters[name]
-    x = np.where(np.abs(along - value) < 1e-12 * np.abs(along).max(), 0, along - value)
-    crossing = (x[:-1] * x[1:] < 0) | (x[:-1] == 0)
-    crossing[-1:] |= x[-1] == 0 and branch.ends[1] != "closed"
-    for i in np.flatnonzero(crossing):
-        # Of the two samples, a fold is the worse start: Newton's method is singular there.
-        inner = [k for k in sorted((i, i + 1), key=lambda k: abs(x[k])) if 0 < k < len(x) - 1]
-        turns = [k for k in inner if (x[k] - x[k - 1]) * (x[k + 1] - x[k]) <= 0]
-        for k in dict.fromkeys([*(k for k in inner if k not in turns), i, i + 1]):
-            mesh = evenly_cut(branch.nodes[k], branch.period[k])
-            if cycle := carried(system, mesh, {name: along[k]}, {name: value}):
-                yield cycle
-                break
-        else:
-            period = branch.period[i]
-            message = f"A cycle of period {period:.4g} is too close to its end to be recomputed."
-            warnings.warn(message, LmmfWarning, stacklevel=4)
-
-
 @lru_cache(maxsize=4)
 def space_of(diagram: "Diagram") -> Space:
     """The one in which it was computed."""
@@ -200,79 +158,3 @@ def oscillations_from(diagram: "Diagram", parameters: dict[str, float]) -> Array
     mapped = space_of(diagram).mapped
     places = mapped.scaled(dict(zip(mapped.names, diagram.regimes.oscillations.T, strict=False)))
     return np.linalg.norm(places - mapped.scaled(parameters), axis=1)
-
-
-def states_at(diagram: "Diagram", parameters: dict[str, float]) -> tuple[State, ...]:
-    space = space_of(diagram)
-    if set(parameters) != set(space.names) or not all(
-        isinstance(x, Real) for x in parameters.values()
-    ):
-        diagram.model.at(**parameters)  # which knows what a wrong name may have meant
-        raise InputError(f"Give a value for {' and '.join(space.names)}, and for nothing else.")
-    for name, (low, high) in diagram.ranges.items():
-        if not low <= parameters[name] <= high:
-            raise InputError(
-                f"{name} = {parameters[name]:g} is outside the range {low:g} to {high:g}."
-            )
-    model, where = diagram.model.at(**parameters), space.scaled(parameters)[None]
-    steady, system = census(space, where), space.system.at(parameters)
-    if steady.doubtful.any():
-        message = "The search for steady states cannot vouch for having found all of them here."
-        warnings.warn(message, LmmfWarning, stacklevel=3)
-    states = [
-        State(
-            model=model,
-            kind="incoherent" if zero else "steady",
-            stable=bool(n == 0),
-            value=float(v[0]),
-            min=float(v[0]),
-            max=float(v[0]),
-            vector=x,
-            observables=by_name(system.observables, v),
-        )
-        for x, n, zero, v in zip(
-            steady.state,
-            steady.unstable,
-            steady.incoherent,
-            steady.observed,
-            strict=True,
-        )
-    ]
-    states.sort(key=lambda state: state.value)
-
-    name, begin = space.names[0], []
-    cycles: list[Oscillation] = []
-    for branch in diagram.branches:
-        if branch.kind == "cycle" and not branch.simulated:
-            cycles += _continued(system, branch, name, parameters[name])
-        elif (
-            branch.span
-            and branch.nodes is not None
-            and branch.span[0] <= parameters[name] <= branch.span[1]
-        ):
-            begin.append(
-                branch.nodes[np.abs(branch.parameters[name] - parameters[name]).argmin(), 0]
-            )
-    rng = np.random.default_rng(diagram.seed)
-    if (
-        diagram.regimes
-        and (regime := diagram.regimes.at(**parameters)).oscillating + regime.undecided
-    ):
-        if len(table := diagram.regimes.oscillations):
-            distance = oscillations_from(diagram, parameters)
-            begin += list(table[np.argsort(distance)[: 4 * regime.count], 2:])
-        begin += list(starts(system, system.base, rng))
-    if begin:
-        fates = Fates(Flow(system, system.base), steady, rng)
-        fates.found += [x for x in cycles if isinstance(x, Cycle) and not x.unstable]
-        ends = [fates.follow(state) for state in begin]
-        if fates.lost or not (diagram.regimes or all(isinstance(x, Oscillation) for x in ends)):
-            message = (
-                "A simulated oscillation was not found again here. It may end before this value."
-            )
-            warnings.warn(message, LmmfWarning, stacklevel=3)
-        cycles += [x for x in fates.found if x not in cycles]
-    states += [_oscillating(model, system, orbit) for orbit in cycles]
-    axis = space.axes[name]
-    varied = Varied(name, axis.ends, float(axis.slope(where[0, 0]) / axis.extent))
-    return tuple(replace(x, _system=system, _varied=varied) for x in states)

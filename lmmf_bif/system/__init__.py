@@ -2,7 +2,7 @@
 
 from ._closed_form import ClosedForm
 from ._definition import Definition
-from ._flow import Diverged, Flow, Trajectory
+from ._flow import Diverged, Flow
 from ._frame import Frame, frame_of
 from ._listing import PER_ENSEMBLE, Listing, Symbol
 from ._locked import Locked
@@ -29,7 +29,6 @@ __all__ = [
     "Population",
     "Symbol",
     "System",
-    "Trajectory",
     "checked_starts",
     "frame_of",
     "named_start",

@@ -1,14 +1,15 @@
 """The mean field's flow at one setting of its parameters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from copy import copy
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._errors import ComputationError
 from .._types import Array
-from ..numerics import LANES, in_lanes, kernels
+from ..numerics import LANES, PREPARE, RETUNE, Trajectory, in_lanes, kernels
 from ..reduction import Setting
 from ._compiled import compiled
 from ._source import Source
@@ -19,51 +20,11 @@ _WORK_BETWEEN_PAUSES = 4_000_000
 """Steps times variables: a tenth of a second or so, after which Python can see a Ctrl-C."""
 _FIRST_ROOM = 256
 """Steps for which a log has room, where their number is not known. It grows as needed."""
-_NO_TABLE = np.zeros((0, 2))
+_NO_TABLE, _NO_FRAMES = np.zeros((0, 2)), np.zeros(0)
 
 
 class Diverged(ComputationError):
     """The mean field left every bound, or its equations lost their value."""
-
-
-class Trajectory(NamedTuple):
-    """The integrator's steps: their times, states and velocities.
-
-    `growth` is the logarithm of a tangent's length across the flow, if one was carried. `action`
-    is the mean squared speed over the whole span asked for, in a window that tapers smoothly.
-    """
-
-    t: Array
-    states: Array
-    velocities: Array
-    growth: Array
-    action: float
-    complete: bool
-
-    def at(self, times: Array) -> Array:
-        """The states at any times, by Hermite's cubics."""
-        flat = np.ascontiguousarray(times, float).ravel()
-        out = np.empty((len(flat), self.states.shape[1]))
-        after = self.t.searchsorted(flat, "right")
-        kernels()[1].interpolate(self.t, self.states, self.velocities, after, flat, out)
-        return out.reshape(*np.shape(times), out.shape[1])
-
-    def last(self, span: float) -> "Trajectory":
-        """The last `span` of time."""
-        start = self.t[-1] - span
-        k = max(int(self.t.searchsorted(start)) - 1, 0)
-        states = np.concatenate([self.at(np.array([start])), self.states[k + 1 :]])
-        t = np.append(start, self.t[k + 1 :])
-        return Trajectory(t, states, self.velocities[k:], self.growth[k:], np.nan, True)
-
-    @classmethod
-    def joined(cls, paths: Sequence["Trajectory"]) -> "Trajectory":
-        """Of paths that each go on from the one before."""
-        starts = np.cumsum([0, *(path.t[-1] for path in paths[:-1])])
-        t = np.concatenate([[0], *(s + x.t[1:] for s, x in zip(starts, paths, strict=True))])
-        states = np.concatenate([paths[0].states[:1], *(x.states[1:] for x in paths)])
-        velocities = np.concatenate([paths[0].velocities[:1], *(x.velocities[1:] for x in paths)])
-        return cls(t, states, velocities, 0 * t, np.nan, True)
 
 
 class Segments(NamedTuple):
@@ -78,29 +39,35 @@ class Segments(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    """The integers and the signs that the integrator needs of a model; see `Field`."""
+    """What the integrator needs of a model: its `integers`, the entries of its symmetry's
+    `generator` with their rows and columns, and the last three rows of its units."""
 
     integers: Array
-    partner: Array
-    sign: Array
+    generator: Array
+    entries: tuple[Array, ...]
+    units: Array
 
 
 @lru_cache(maxsize=64)
 def _layout(source: Source, address: int, symmetry: Symmetry, n: int) -> _Layout:
-    head = in_lanes(n + 2)
-    partner, sign = (np.pad(x, (0, head - n)) for x in symmetry.as_permutation(n))
-    tables = [partner, source.rows.ravel(), source.sources * LANES]
-    sizes = [address, n, head, symmetry.dimension, len(source.rows) - n, source.tape]
+    matrix, (partner, sign) = symmetry.matrix(n), symmetry.as_permutation(n)
+    entries = np.nonzero(matrix)
+    tables = [np.concatenate(entries), source.rows.ravel(), source.sources * LANES]
+    sizes = [address, n, in_lanes(n + 2), len(entries[0]), len(source.rows) - n, source.tape]
     starts = len(sizes) + len(tables) + 1 + np.cumsum([0, *map(len, tables)])
-    return _Layout(np.concatenate([sizes, starts, *tables]).astype(np.int64), partner, sign)
+    integers = np.concatenate([sizes, starts, *tables]).astype(np.int64)
+    # Shared variables that turn with the phases follow them, and stay out of distances.
+    weights = (sign != 0) | ~matrix.any(1)
+    return _Layout(integers, matrix[entries], entries, np.array([weights, sign, partner]))
 
 
 class _Log:
     """A run's clock, and the steps that it has taken."""
 
     def __init__(self, n: int, room: int, step: float) -> None:
-        self.clock = np.array([0.0, step, 0, 0, 0])
+        self.clock = np.array([0.0, step, 0, 0, 0, -1, 0])
         self.marks, self.rows = np.empty((2, room)), np.empty((2, room, n))
+        self.trap: int | None = None
 
     @property
     def steps(self) -> int:
@@ -116,7 +83,7 @@ class _Log:
 
     def path(self, action: float, complete: bool) -> Trajectory:
         (t, growth), (x, v) = self.marks[:, : self.steps + 1], self.rows[:, : self.steps + 1]
-        return Trajectory(t, x, v, growth, action, complete)
+        return Trajectory(t, x, v, growth, action, complete, self.trap)
 
 
 class Flow:
@@ -128,24 +95,40 @@ class Flow:
 
     def __init__(self, system: System, p: Setting, scales: Array | None = None) -> None:
         self.system, self.p, n = system, p, system.size
-        self.scales = system.scales.states(p) if scales is None else scales
         source, address = compiled(system)
         self._source, self._layout = source, _layout(source, address, system.symmetry, n)
         self._w, values = np.zeros(source.size), np.hstack([p[name] for name in system.base])
         self._w[source.constants : source.constants + len(values)] = values
         self._head = in_lanes(n + 2)
-        self._units = np.zeros((3, self._head))
-        self._units[0, :n], self._units[1, :n] = self.scales, 1 / self.scales
-        self._units[2] = self._layout.sign
         self._step = 0.1 * system.pace.step
+        self._measure_in(system.scales.states(p) if scales is None else scales)
+
+    def _measure_in(self, scales: Array) -> None:
+        self.scales, self._units = scales, np.zeros((5, self._head))
+        self._units[:, : len(scales)] = scales, 1 / scales, *self._layout.units
+        rows, columns = self._layout.entries
+        self._generator = self._layout.generator * scales[columns] / scales[rows]
+
+    def rescaled(self, scales: Array) -> Self:
+        other = copy(self)
+        other._measure_in(scales)
+        return other
 
     def distances(self, a: Array, b: Array) -> Array:
         """From states to as many others, or to one: in units of the scales, up to the symmetry."""
-        n = self.system.size
-        rows, others = (np.ascontiguousarray(x).reshape(-1, n) for x in (a, b))
+        rows, others = ((x / self.scales).reshape(-1, self.system.size) for x in (a, b))
         out = np.empty(len(rows))
-        kernels()[1].distances(rows, others, self._units, self._layout.partner, out)
+        kernels()[1].distances(*map(np.ascontiguousarray, (rows, others)), self._units, out)
         return out.reshape(a.shape[:-1])
+
+    def traps(self, centers: Array, radius: float, label: int) -> Array:
+        """Rows for `path`: balls around these states, in which a run ends with this label."""
+        x = centers / self.scales
+        lengths = np.sqrt(x**2 @ self._layout.units[0])
+        return np.column_stack([x, lengths, np.broadcast_to([radius, label], (len(x), 2))])
+
+    def _slot(self, parameter: str) -> int:
+        return self._source.slots[self.system.definition.description.codes[parameter]].start
 
     def _run(
         self,
@@ -155,58 +138,83 @@ class Flow:
         log: _Log,
         limits: tuple[float, float, int, float],
         *,
-        shifted: Array = _NO_TABLE,
+        settings: Array | None = None,
+        frames: Array = _NO_FRAMES,
+        traps: Array = _NO_TABLE,
         ramp: tuple[Array, Array] | None = None,
     ) -> Array | None:
-        """What `advance` gives `out`, if the last stop was reached. The `limits` are its own."""
+        """What `advance` gives `out`, if the last stop was reached. The `limits` are its own.
+
+        The first row of `settings` replaces the flow's scalars, and the others are shifted ones.
+        """
         integrator, (tolerance, longest, most, window) = kernels()[0], limits
         integers, ramps = ramp or (self._layout.integers, _NO_TABLE)
         w, units = (self._w.copy(), self._units.copy()) if ramp else (self._w, self._units)
+        shifted, ready = _NO_TABLE, PREPARE
+        if settings is not None:
+            w, shifted, ready = settings[0], settings[1:], RETUNE
+        model = integers, w, shifted, units, self._generator, ramps, frames, traps
         status, out = integrator.PAUSED, np.empty((len(stops), (n := self.system.size) + 2))
         room = integrator.room_for(y.shape[1], n, len(self._source.rows) - n)
         while status == integrator.PAUSED and log.steps < most:
             pause = min(most, log.make_room(), log.steps + 100 + _WORK_BETWEEN_PAUSES // y.shape[1])
-            own = float(tolerance), float(longest), pause, float(window)
+            own = float(tolerance), float(longest), pause, float(window), ready
             records = log.clock, stops, out, log.marks, log.rows
-            status = integrator.advance(
-                integers, w, shifted, units, ramps, y, k, *records, own, room
-            )
+            status = integrator.advance(*model, y, k, *records, own, room)
         if status == integrator.FAILED:
             raise Diverged(f"it overflowed {log.clock[0]:g} after the start")
-        self._step = log.clock[1]
+        log.trap = int(log.clock[5]) if status == integrator.TRAPPED else None
         return out if status == integrator.DONE else None
 
     def path(
-        self, state: Array, time: float, tolerance: float, steps: int, tangent: Array | None = None
+        self,
+        state: Array,
+        time: float,
+        tolerance: float,
+        steps: int,
+        tangent: Array | None = None,
+        traps: Array = _NO_TABLE,
     ) -> Trajectory:
-        """Integrate for `time`, or for `steps` if that is sooner. A `tangent` changes in place."""
+        """Integrate for `time`, for `steps`, or until the run stays in one of the `traps`. A
+        `tangent` changes in place."""
         n, k = self.system.size, int(tangent is not None)
         y, log = np.zeros((1 + k, self._head)), _Log(n, steps + 2, self._step)
         y[0, :n] = state / self.scales
         if tangent is not None:
             y[1, :n] = tangent / np.linalg.norm(tangent)
         limits = tolerance, np.inf, steps, time
-        out = self._run(y.reshape(1, -1), k, np.array([time]), log, limits)
+        out = self._run(y.reshape(1, -1), k, np.array([time]), log, limits, traps=traps)
         if tangent is not None:
             tangent[:] = y[1, :n]
+        self._step = log.clock[1]
         return log.path(y[0, n + 1], out is not None)
 
     def linearised(
         self,
         starts: Array,
         times: Array,
+        frames: Array,
         tolerance: float,
         steps: int,
-        beside: Sequence["Flow"] = (),
+        parameters: Mapping[str, Array] | None = None,
     ) -> Segments:
-        """From each start for its time. Further columns of the `maps` have the change that the
-        parameters of each flow `beside` would make. More than `steps` in all is `Diverged`."""
-        n, head, columns = self.system.size, self._head, self.system.size + len(beside)
-        k, shifted = in_lanes(columns), np.array([x._w for x in beside]) if beside else _NO_TABLE
-        y, log = np.zeros((len(starts), head + n * k)), _Log(n, _FIRST_ROOM, self._step)
+        """From each start for its time, in a frame that turns at its frequency.
+
+        `parameters` gives some of them a value, and further values. For each of those, the `maps`
+        have another column with the change that it would make. More than `steps` is `Diverged`.
+        """
+        n, head, settings = self.system.size, self._head, None
+        if parameters:
+            values = np.array(list(parameters.values()))
+            settings = np.tile(self._w, (values.shape[1], 1))
+            settings[:, [self._slot(name) for name in parameters]] = values.T
+        columns = n if settings is None else n + len(settings) - 1
+        k = in_lanes(columns)
+        y, log = np.zeros((len(starts), head + n * k)), _Log(n, _FIRST_ROOM, times[0] / 8)
         y[:, :n], y[:, head :: k + 1] = starts / self.scales, 1.0
-        limits = tolerance, np.inf, steps, np.inf
-        if (out := self._run(y, k, times.cumsum(), log, limits, shifted=shifted)) is None:
+        limits, frames = (tolerance, np.inf, steps, np.inf), np.ascontiguousarray(frames, float)
+        out = self._run(y, k, times.cumsum(), log, limits, settings=settings, frames=frames)
+        if out is None:
             raise Diverged("the orbit takes too many steps")
         maps = y[:, head:].reshape(-1, n, k)[..., :columns]
         return Segments(log.path(np.nan, True), out[:, -1].astype(int), maps)
@@ -227,10 +235,8 @@ class Flow:
         """
         n, ramp = self.system.size, None
         if rates:
-            slots, codes = self._source.slots, self.system.definition.description.codes
-            gauge = [slots[x].start if x else 0 for x in self.system.gauge_symbols]
-            ramped = [slots[codes[name]].start for name in rates]
-            integers = np.concatenate([self._layout.integers, gauge, ramped])
+            gauge = [self._source.slots[x].start if x else 0 for x in self.system.gauge_symbols]
+            integers = np.concatenate([self._layout.integers, gauge, list(map(self._slot, rates))])
             ramp = integers, np.array(list(rates.values()), float)
         y, stops = np.zeros((1, self._head)), np.ascontiguousarray(times, float)
         y[0, :n], limits = state / self.scales, (tolerance, longest, 2**62, np.inf)

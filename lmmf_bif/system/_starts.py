@@ -16,6 +16,8 @@ _DEFAULT_COHERENCE = 0.1
 """The coherence of the default start. It is not 0, since incoherence may be a steady state."""
 _LEAST_ACTIVITY = 0.01
 """The activity, in units of the scales, that stands in for silence where that is singular."""
+_SPREAD = 1e-4
+"""How far apart the units of a nearly synchronous start are, as a share of the scales."""
 _LEVELS = np.append(0, np.logspace(-12, 6, 19))
 """The activities, in units of the scales, between which a start's observable is looked for."""
 _MATCH = 1e-14
@@ -23,9 +25,9 @@ _MATCH = 1e-14
 
 
 def _phase_starts(x: Oscillators, p: Setting, rng: np.random.Generator) -> Array:
-    """Near incoherence, near full synchrony, and two clusters in antiphase.
+    """Near incoherence, well ordered, two clusters in antiphase, and nearly synchronous.
 
-    Each is a wrapped Cauchy law whose mean is analytic in the frequency, apart from the last,
+    Each is a wrapped Cauchy law whose mean is analytic in the frequency, apart from the third,
     which only a true mixture can hold. None is symmetric, so as not to sit on a saddle.
     """
     (center, width), side = x.poles(p), np.sign(p[x.key["A1"]]) or 1.0
@@ -33,7 +35,8 @@ def _phase_starts(x: Oscillators, p: Setting, rng: np.random.Generator) -> Array
     jitter = np.exp(0.3j * rng.standard_normal(len(x.mixture)))
     clusters = 0.8 * np.where(x.offsets > 0, jitter, -0.7 * jitter)
     third = 0.5j * delay**8 if x.mixture.is_complex else clusters
-    return np.array([0.05 * delay + 0.03j * delay**5, 0.8 * delay + 0.15j, third])
+    together = np.full(len(x.mixture), (1 - _SPREAD) * 1j)
+    return np.array([0.05 * delay + 0.03j * delay**5, 0.8 * delay + 0.15j, third, together])
 
 
 def starts(system: System, p: Setting, rng: np.random.Generator) -> Array:
@@ -41,7 +44,7 @@ def starts(system: System, p: Setting, rng: np.random.Generator) -> Array:
 
     Neurons start on their response to a steady input, and then on two volleys: one with the shared
     states at rest, and one with those of an active circuit. With several populations there are
-    further starts, in each of which one leads.
+    further starts, in each of which one leads. In the last, all units are nearly synchronous.
     """
     scales, populations = system.scales, system.populations
     quiet = scales.activity(_least_level(system, p), p)
@@ -53,11 +56,13 @@ def starts(system: System, p: Setting, rng: np.random.Generator) -> Array:
             options.append(_phase_starts(x, silent, rng))
         else:
             drive = silent[x.key["drive"]] + span**2 * np.array([[0.0], [1.0], [4.0]])
-            options.append(x.response(silent | {x.key["drive"]: drive}).z)
+            together = np.full(len(x.mixture), 1j * _SPREAD * span)
+            options.append(np.vstack([x.response(silent | {x.key["drive"]: drive}).z, together]))
     choices = [[k] * len(populations) for k in range(3)]
     if len(populations) > 1:
         leaders = rng.permutation(len(populations))[:3]
         choices += [[int(x.index == leader) for x in populations] for leader in leaders]
+    choices.append([3] * len(populations))
     return np.array(
         [
             system.assemble(

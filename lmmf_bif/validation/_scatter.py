@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
-from ..attractors import Fates
+from ..attractors import Runs
 from ..problems import Space, census
 from ..reduction import Setting
 from ..system import Flow, Population, System
@@ -105,7 +105,7 @@ def scatter(floor: NoiseFloor, start: Array, time: float, rng: np.random.Generat
 def fate(system: System, start: Array, rng: np.random.Generator) -> Behaviour | None:
     """Where the mean field ends up from `start`, or None if that is undecided."""
     steady = census(Space(system, {}), np.zeros((1, 0)))
-    end = Fates(Flow(system, system.base), steady, rng).follow(start)
+    end = Runs(Flow(system, system.base), steady, rng).follow(start)
     if isinstance(end, int):
         kind = "incoherent" if steady.incoherent[end] else "steady"
         summary, period = np.tile(steady.observed[end], (3, 1)), None

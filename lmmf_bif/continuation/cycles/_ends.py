@@ -1,181 +1,283 @@
-"""Where a branch of cycles ends, and the evidence for it."""
+"""Where a branch of cycles ends, and the point there."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...attractors import is_same
-from ...problems import Cycle, Oscillation, Space, carried, census
-from ._curve import CycleSample, halves_apart
-
-_PERIOD_MARGIN = 0.02
-"""A cycle may lie on a step if its log period is within this margin of that step's range,"""
-_SHAPE_MARGIN = 0.05
-"""and its distance from the nearer end is within this margin of twice the step's length."""
+from ..._types import Array
+from ...attractors import is_snic
+from ...problems import (
+    Cycle,
+    Homoclinic,
+    HomoclinicCurve,
+    PeriodDoublingCurve,
+    Shot,
+    Space,
+    evenly_cut,
+    nearest_equilibrium,
+    unknowns_of,
+)
+from ...system import Diverged, System
+from ._crossings import Bifurcation, solved_point
+from ._landmarks import Landmark
+from ._walk import Sample
 
 
 @dataclass(frozen=True)
 class EndTolerances:
-    """Distances are shares of the cycle's radius, and parameters are shares of their range."""
+    """Distances are shares of the cycle's radius, and positions are shares of a plain range."""
 
-    vanished: float = 0.01
-    """A shrinking cycle has vanished at this share of its branch's largest radius."""
+    shrunk: float = 0.05
+    """A cycle below this share of its branch's largest radius may be about to vanish,"""
+    square_law: float = 0.1
+    """and does if the way left to a Hopf point goes with its radius squared, to this share."""
     halves_agree: float = 0.01
-    """A doubled cycle has met its parent when its halves are this close."""
-    slowing: float = 3.0
-    """An end at an infinite period is tested for whenever the least speed has fallen so much."""
-    on_saddle: float = 2e-3
-    """A homoclinic orbit passes a saddle at least this closely,"""
-    converged: float = 2e-6
-    """and its parameter has moved less than this since the last test."""
+    """A doubled cycle has all but met its parent when its halves are this close."""
+    halves_noise: float = 1e-4
+    """Interpolation between the integrator's steps parts them by this much."""
+    slowing: float = 2.0
+    """An infinite period is tested for whenever the least speed has fallen by this factor."""
     near_equilibrium: float = 0.1
     """An equilibrium this close to the slowest point is what slows the cycle."""
-    inverse_square: float = 0.3
-    """Towards a SNIC, two estimates of the end from period² agree to this share of the way left,"""
-    near_fold: float = 1e-4
-    """and that way is shorter than this."""
+    near_end: float = 1e-4
+    """A branch is followed until it is this close to a SNIC or a homoclinic orbit,"""
+    at_end: float = 1e-6
+    """or this close, if more bifurcations may lie between."""
     windings: int = 6
-    """Folds, at ever longer periods, after which an unstable branch is left to wind for ever."""
+    """Folds, at ever longer periods, after which a branch is left to wind for ever."""
     remote: float = 10.0
-    """Nor is a branch followed past this many times its shortest period, if it is unstable in
-    several directions, and so strongly that its multipliers cannot be read."""
-    most_samples: int = 3000
-    """A branch is given up after this many cycles."""
+    """Nor is an unstable one followed past this many times its shortest period,"""
+    violent: float = 1e9
+    """if it has a multiplier above this."""
+    most_samples: int = 1500
+    """A branch is given up after this many cycles in one direction."""
 
 
 ENDS = EndTolerances()
 
 
 class End(NamedTuple):
-    """Why a branch stops, and the scaled parameter at which it would end if followed on.
-
-    `kind` is range, closed, vanishes, period_doubling, homoclinic, snic, infinite_period,
-    unstable, step_limit or no_convergence.
-    """
+    """Why a branch stops, and the point of steady states or of cycles there, if it has one."""
 
     kind: str
-    x: float
+    point: Landmark | Bifurcation | None = None
 
 
-def holds(space: Space, samples: Sequence[CycleSample], x: float, cycle: Oscillation) -> bool:
-    """Whether the branch through these samples has this cycle at `x`."""
-    for a, b in pairwise(samples):
-        if not min(a.x, b.x) - ENDS.converged <= x <= max(a.x, b.x) + ENDS.converged:
-            continue
-        near = a if abs(a.x - x) < abs(b.x - x) else b
-        periods, reach = np.log([a.cycle.period, b.cycle.period]), a.cycle.distance(b.cycle)
-        if abs(np.log(cycle.period) - periods.mean()) > np.ptp(periods) + _PERIOD_MARGIN:
-            continue
-        if cycle.distance(near.cycle) > 2 * reach + _SHAPE_MARGIN:
-            continue
-        if is_same(near.cycle, cycle):
-            return True
-        for one in (near, a if near is b else b):
-            there = carried(
-                space.system, one.cycle.mesh, *(space.at(np.array([v])) for v in (one.x, x))
-            )
-            if there and is_same(there, cycle):
-                return True
-    return False
+def halves_apart(system: System, cycle: Cycle) -> float:
+    """How far a cycle is from repeating after half its period, as a share of its radius."""
+    first, second = np.split(cycle.nodes / system.scales.reference, 2)
+    return float(np.sqrt(system.symmetry.separation(first, second).max()) / cycle.radius)
+
+
+def step_before_parent(system: System, samples: Sequence[Sample]) -> float:
+    """The multiple of the last step that does not yet take a doubled cycle past its parent."""
+    old, new = (halves_apart(system, x.cycle) for x in samples[-2:])
+    return 0.7 * new / (old - new) if new < old - ENDS.halves_noise else np.inf
+
+
+def meets_parent(system: System, samples: Sequence[Sample]) -> bool:
+    """Whether the halves of the last cycle have closed in on each other."""
+    if (last := halves_apart(system, samples[-1].cycle)) > ENDS.halves_agree:
+        return False
+    widest = max(halves_apart(system, x.cycle) for x in samples[-8:])
+    return widest > 2 * last + 10 * ENDS.halves_noise
+
+
+def solved_homoclinic(curve: HomoclinicCurve) -> tuple[HomoclinicCurve, Homoclinic, float] | None:
+    """Over one parameter: the curve that starts on the orbit, that orbit, and the error of its
+    position. It is lengthened until its ends have no effect, and then once more to show that."""
+    positions = []
+    for _ in range(30):
+        (y, converged, _), shot = curve.solved(curve.start, tolerance=1e-5)
+        if not converged:
+            return None
+        if not (better := curve.refitted(y, curve.heading(y, y), shot)):
+            curve = curve.on(curve.mesh(y), curve.position(y), curve.extras_of(y))
+            if not (found := solved_point(curve)):
+                return None
+            positions.append(curve.position(found[0]))
+            if len(positions) == 2 and isinstance(found[1], Homoclinic):
+                error = max(found[2], float(np.abs(positions[1] - positions[0]).max()) / 10)
+                return (
+                    curve.on(found[1].mesh, positions[1], curve.extras_of(found[0])),
+                    found[1],
+                    error,
+                )
+        curve = better[0] if better else curve.longer()
+    return None
 
 
 class EndWatch:
-    """Detects the end of a branch of cycles. `end` is called after each new sample."""
+    """Tells after each new sample whether a branch has ended."""
 
-    def __init__(self, space: Space) -> None:
-        self._space, self._system = space, space.system
-        self._tested: list[tuple[CycleSample, float]] = []
-        self._largest = 0.0
-        self._last_speed = np.inf
+    def __init__(self, space: Space, landmarks: Sequence[Landmark]) -> None:
+        self._space, self._system, self._landmarks = space, space.system, landmarks
+        self._largest, self._shortest, self._speed = 0.0, np.inf, np.inf
+        self._turns: list[float] = []
+        self._approach: list[Sample] = []
+        self._homoclinic: Bifurcation | None = None
 
-    def _speed(self, sample: CycleSample) -> float:
-        """The cycle's least speed, in radii per unit of time."""
-        p, state = self._space.setting(np.array([sample.x])), sample.cycle.slowest
-        velocity = self._system.symmetry.without(self._system.field(state, p), state)
-        speed = np.linalg.norm(velocity / self._system.scales.reference)
-        return float(speed / sample.cycle.radius)
-
-    def _nearest_equilibrium(self, x: float, cycle: Cycle) -> float:
-        """The distance from the cycle's slowest point to an equilibrium at `x`, in radii."""
-        scales, states = self._system.scales.reference, census(self._space, np.array([[x]])).state
-        squares = self._system.symmetry.separation(states / scales, cycle.slowest / scales)
-        return float(np.sqrt(squares.min(initial=np.inf)) / cycle.radius)
-
-    def end(self, samples: Sequence[CycleSample], folds: Sequence[CycleSample]) -> End | None:
-        """The end that the last sample has reached, if any."""
-        last, cycle = samples[-1], samples[-1].cycle
-        self._largest = max(self._largest, cycle.radius)
-        if len(samples) < 3:
-            return None
-        before = samples[-2]
-        sizes = [
-            (x.cycle.radius / self._largest, halves_apart(self._system, x.cycle))
-            for x in (before, last)
-        ]
-        limits = {"vanishes": ENDS.vanished, "period_doubling": ENDS.halves_agree}
-        for (kind, limit), old, new in zip(limits.items(), *sizes, strict=True):
-            if new < min(old, limit):  # the parameter goes with the square of what vanishes
-                return End(kind, last.x + (last.x - before.x) * new**2 / (old**2 - new**2))
-        # In a narrow resonance the cycles on the way back are nearly those on the way out.
-        onward = (last.x - before.x) * (samples[1].x - samples[0].x) > 0
-        if (
-            len(samples) > 5
-            and onward
-            and holds(self._space, samples[-2:], samples[0].x, samples[0].cycle)
+    def end(self, samples: Sequence[Sample]) -> End | None:
+        before, last = samples[-2:]
+        cycle = last.cycle
+        self._largest = max(self._largest, before.cycle.radius)
+        self._shortest = min(self._shortest, before.cycle.period)
+        if before.tangent[-1] * last.tangent[-1] < 0:
+            self._turns.append(cycle.period)
+        if cycle.radius < min(before.cycle.radius, ENDS.shrunk * self._largest) and (
+            end := self._vanishing(before, last, ENDS.square_law)
         ):
-            return End("closed", samples[0].x)
-        periods = [x.cycle.period for x in folds[-ENDS.windings :]]
+            return end
+        if meets_parent(self._system, samples) and (end := self._halving(last)):
+            return end
+        if end := self._slowing(last) or self._winding(last):
+            return end
+        return End("step_limit") if len(samples) > ENDS.most_samples else None
+
+    def stalled(self, samples: Sequence[Sample]) -> End:
+        """The end of a branch that cannot be followed further. Rounding may have stopped it just
+        short of a point."""
+        last = samples[-1]
+        if len(samples) > 1 and last.cycle.radius < samples[-2].cycle.radius:
+            if end := self._vanishing(samples[-2], last, 1.0):
+                return end
+        if self._homoclinic and self._apart(last, self._homoclinic) < 10 * ENDS.near_end:
+            return End("homoclinic", self._homoclinic)
+        return End("no_convergence")
+
+    def _apart(self, sample: Sample, point: Landmark | Bifurcation) -> float:
+        return float(np.abs(sample.position - point.position).item() * self._space.axis.extent)
+
+    def _vanishing(self, before: Sample, last: Sample, tolerance: float) -> End | None:
+        """The Hopf point or onset that a shrinking cycle runs into."""
+        cycle, old, new = last.cycle, before.cycle.radius**2, last.cycle.radius**2
+        limit = last.position + (last.position - before.position) * new / (old - new)
+        noise = ENDS.at_end * 1e-2 * self._space.axis.grain
+
+        def misfit(point: Landmark) -> float:
+            way = np.abs(last.position - point.position).item()
+            # A standing wave is two modes together, so its period is not that of either.
+            turns = np.abs(point.omegas * cycle.period / (2 * np.pi) - 1).min(initial=1)
+            return max(
+                np.abs(limit - point.position).item() / (tolerance * way + noise),
+                float(np.linalg.norm(point.center(self._space) - cycle.center))
+                / (5 * cycle.radius),
+                turns / ENDS.square_law if point.kind == "hopf" else 0,
+            )
+
+        births = [x for x in self._landmarks if x.kind in ("hopf", "onset")]
+        best = min(births, key=misfit, default=None)
+        return End(best.kind, best) if best and misfit(best) < 1 else None
+
+    def _halving(self, last: Sample) -> End | None:
+        """The period doubling of the cycle that this one runs twice round."""
+        cycle, flow = last.cycle, self._space.flow(last.position)
+        try:
+            path = Shot(flow, cycle.mesh).path
+            cuts = np.append(0, cycle.mesh.times.cumsum())
+            cuts = np.append(cuts[cuts < 0.48 * cycle.period], cycle.period / 2)
+            mesh = evenly_cut(path.at(cuts[:-1]), 1.0)._replace(times=np.diff(cuts))
+            if len(cuts) < 4:
+                mesh = evenly_cut(cycle.nodes[: len(cycle.nodes) // 2], cycle.period / 2)
+            curve = PeriodDoublingCurve(self._space, mesh, last.position)
+        except Diverged:  # then it is no such cycle, and the branch goes on
+            return None
+        if not (found := solved_point(curve)):
+            return None
+        y, parent, error = found
+        others = curve.free_multipliers(y, parent.multipliers)
+        unstable = int((np.abs(others) > 1).sum())
+        return End(curve.kind, Bifurcation(curve.kind, curve.position(y), parent, unstable, error))
+
+    def _winding(self, last: Sample) -> End | None:
+        """Towards a saddle-focus a branch has folds without end."""
+        cycle, periods = last.cycle, self._turns[-ENDS.windings :]
         winds = len(periods) == ENDS.windings and min(np.subtract(periods[2:], periods[:-2])) > 0
-        if winds and cycle.unstable and periods[0] > 2 * min(x.cycle.period for x in samples):
-            return End("infinite_period", last.x)
-        remote = cycle.unstable > 1 and not cycle.is_trusted
-        if remote and cycle.period > ENDS.remote * min(x.cycle.period for x in samples):
-            return End("infinite_period", last.x)
-        if len(samples) > ENDS.most_samples:
-            return End("step_limit", last.x)
-        return self._at_infinite_period(last)
-
-    def _at_infinite_period(self, last: CycleSample) -> End | None:
-        """A homoclinic orbit has a saddle on it. Before a SNIC there is no equilibrium yet, the
-        way left falls as 1/period², and just beyond it one appears on the orbit."""
-        speed = self._speed(last)
-        if speed > self._last_speed / ENDS.slowing:
-            if speed > self._last_speed * ENDS.slowing:  # it has moved away again
-                self._last_speed, self._tested = speed, []
-            return None
-        self._last_speed = speed
-        self._tested.append(
-            (last, self._nearest_equilibrium(last.x, last.cycle) if self._tested else np.inf)
-        )
-        if len(self._tested) < 3:
-            return None
-        (_, earlier), (before, _), (_, distance) = self._tested[-3:]
-        moved = abs(last.x - before.x)
-        if distance < min(ENDS.on_saddle, earlier) and (
-            moved < ENDS.converged or distance < ENDS.on_saddle**2
+        if winds and self._homoclinic and self._apart(last, self._homoclinic) < 100 * ENDS.near_end:
+            return End("homoclinic", self._homoclinic)
+        winds = winds and bool(self._approach) and cycle.unstable > 0
+        is_violent = np.abs(cycle.multipliers).max(initial=0) > ENDS.violent
+        if winds or (
+            is_violent and cycle.unstable > 1 and cycle.period > ENDS.remote * self._shortest
         ):
-            return End("homoclinic", last.x)
-        x, squares = np.transpose([(s.x, s.cycle.period**2) for s, _ in self._tested[-3:]])
-        old, new = np.diff(x * squares) / (np.diff(squares) + 1e-300)
-        left = new - last.x
-        lawful = (
-            abs(new - old) < ENDS.inverse_square * abs(left) < ENDS.inverse_square * ENDS.near_fold
-        )
-        if lawful and distance > ENDS.near_equilibrium > self._nearest_equilibrium(
-            new + left, last.cycle
-        ):
-            return End("snic", float(new))
+            return End("infinite_period")
         return None
 
-    def stalled(self, last: CycleSample) -> End:
-        """The end of a branch that cannot be followed further: next to a saddle, it is homoclinic,
-        and in a narrow zoom a cycle vanishes into rounding."""
-        if last.cycle.radius < 10 * ENDS.vanished * self._largest:
-            return End("vanishes", last.x)
-        if len(self._tested) > 1 and abs(last.x - self._tested[-2][0].x) < 10 * ENDS.converged:
-            on_saddle = self._nearest_equilibrium(last.x, last.cycle) < 10 * ENDS.on_saddle
-            return End("homoclinic" if on_saddle else "no_convergence", last.x)
-        return End("no_convergence", last.x)
+    def _slowing(self, last: Sample) -> End | None:
+        """A cycle slows down beside a saddle, or beside the place where a fold is about to be."""
+        cycle, system = last.cycle, self._system
+        change = system.field(cycle.slowest, system.setting(self._space.at(last.position)))
+        velocity = system.symmetry.without(change, cycle.slowest) / system.scales.reference
+        speed = float(np.linalg.norm(velocity)) / cycle.radius
+        if speed > self._speed / ENDS.slowing:
+            if speed > self._speed * ENDS.slowing:  # it has moved away again
+                self._speed, self._approach, self._homoclinic = speed, [], None
+            return None
+        is_first, self._speed = np.isinf(self._speed), speed
+        if is_first or last.heading.period <= 0:
+            return None
+        return self._at_snic(last) or self._at_saddle(last)
+
+    def _distance(self, cycle: Cycle, state: Array) -> float:
+        """From the cycle's slowest point, in radii."""
+        scales = self._system.scales.reference
+        squared = self._system.symmetry.separation(state / scales, cycle.slowest / scales)
+        return float(np.sqrt(squared) / cycle.radius)
+
+    def _at_snic(self, last: Sample) -> End | None:
+        cycle, heading = last.cycle, last.heading
+        for fold in (x for x in self._landmarks if x.kind == "fold"):
+            apart = self._apart(last, fold)
+            if apart > ENDS.near_end or self._distance(cycle, fold.state) > ENDS.near_equilibrium:
+                continue
+            if fold.stable:
+                is_end = is_snic(self._space.flow(fold.position), fold.state, fold.frequency)
+            else:  # no run can tell, but the period goes with the inverse root of the way left
+                power = heading.period * (last.position - fold.position) / heading.position
+                is_end = apart < ENDS.at_end and abs(power.item() + 0.5) < ENDS.square_law
+            if is_end:
+                return End("snic", Bifurcation("snic", fold.position, cycle, cycle.unstable))
+        return None
+
+    def _at_saddle(self, last: Sample) -> End | None:
+        cycle, flow = last.cycle, self._space.flow(last.position)
+        z = unknowns_of(flow, cycle.slowest, last.position, cycle.period)
+        found = nearest_equilibrium(self._space, flow, z, cycle.period, may_move=False)
+        if found is None:
+            return None
+        saddle = found.z[: len(flow.scales)] * flow.scales
+        if self._distance(cycle, saddle) > ENDS.near_equilibrium:
+            return None
+        self._approach.append(last)
+        self._homoclinic = self._homoclinic or self._solved(last, saddle)
+        if point := self._homoclinic:
+            assert isinstance(point.cycle, Homoclinic)
+            weakest = min(point.cycle.leading, key=lambda x: abs(x.real))
+            is_tame = not weakest.imag and point.unstable == cycle.unstable
+            reached = self._apart(last, point) < (ENDS.near_end if is_tame else ENDS.at_end)
+            if reached and is_tame:
+                return End("homoclinic", point)
+            if reached or self._distance(cycle, saddle) < ENDS.at_end:
+                return End("homoclinic", point._replace(unstable=cycle.unstable))
+        elif len(self._approach) > 3:
+            # An orbit through several saddles has no such defining system. The cycle itself
+            # stands in, once lengthening it has stopped moving the parameter.
+            moved = np.ptp([x.position for x in self._approach[-4:]])
+            if moved < ENDS.at_end:
+                point = Bifurcation("homoclinic", last.position, cycle, cycle.unstable, moved)
+                return End("homoclinic", point)
+        return None
+
+    def _solved(self, last: Sample, saddle: Array) -> Bifurcation | None:
+        try:
+            found = solved_homoclinic(
+                HomoclinicCurve.from_cycle(self._space, last.cycle, last.position, saddle)
+            )
+        except Diverged:  # the cycle is not yet close enough, and the next may be
+            return None
+        if found is None or not found[1].leading[0].real > 0 > found[1].leading[1].real:
+            return None
+        curve, orbit, error = found
+        return Bifurcation("homoclinic", curve.position(curve.start), orbit, orbit.unstable, error)

@@ -1,299 +1,277 @@
-"""Every family of cycles over one parameter, with its stability, bifurcations and ends."""
+"""Every family of cycles on a line, each once, and the starts that its points call for."""
 
-from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
 from ..._types import Array
-from ...attractors import EVIDENCE
-from ...problems import Cycle, Oscillation, Space
-from ...results import Branch, DiagramWarning, Point, ranges_by_name, summary_of
-from .._findings import Findings
+from ...problems import Cycle, CycleCurve, Heading, Space
+from ...system import Diverged
+from .._queue import Queue, Start
 from ..engines._engine import Engine
-from ..steady._line import Special
-from ._curve import CycleSample
-from ._ends import End, holds
-from ._half_branch import HalfBranch, from_first_start, half_branch
-from ._points import without_canards
-from ._seeds import from_cycle, from_doubling, from_hopf
+from ._crossings import Bifurcation, with_crossings
+from ._ends import End, EndWatch, step_before_parent
+from ._family import Family, lies_on
+from ._landmarks import Landmark
+from ._predictors import (
+    Focus,
+    Guess,
+    from_branch_point,
+    from_doubling,
+    from_hopf,
+    from_multiple_hopf,
+    from_onset,
+)
+from ._walk import Sample, Walk
 
-_DOUBLINGS = 3
-"""How far a cascade of stable doubled cycles is followed. Simulation shows what lies beyond."""
+DOUBLINGS = 3
+"""How far a cascade of stable cycles is followed. Runs show what lies beyond."""
+_UNSTABLE_DOUBLINGS = 1
+"""The same for unstable cycles."""
 _ON_EDGE = 1e-6
 """From a point this near an edge, the cycles may all lie outside."""
-_FAINT = 1e-3
-"""Below this share of its largest radius a cycle has all but vanished, and a multiplier is 1."""
-_AT_POINT = 2e-3
-"""How far, as a share of the range, a branch's extrapolated end may be from the point there."""
-_SAME_STATE = 0.05
-"""And how far its observables, as shares of their scales, and its period, as a share of that."""
 _SAME_POINT = 1e-6
-"""Bifurcations of cycles that are this close, as a share of the range, are one."""
+"""Points on cycles that are this close in position, and in shape and period to its root, are one."""
+_SAG = 4e-4
+"""The relative error of a straight line between two stable cycles, in their period and range."""
+_LEAST_STEP = 0.04
+"""No step is shortened below this for the sake of that."""
 
 
-def cycle_point(
-    space: Space, kind: str, at: dict[str, float], cycle: Oscillation, stable: bool
-) -> Point:
-    """A bifurcation of this cycle."""
-    return Point(
-        kind=kind,
-        on="cycle",
-        parameters=at,
-        value=cycle.mean,
-        period=None if kind in ("homoclinic", "snic") else cycle.period,
-        stable=bool(stable),
-        observables=ranges_by_name(space.system.observables, cycle.summary),
-    )
-
-
-class _Piece(NamedTuple):
-    """A branch that ended early, with its warnings and the points at its ends."""
-
-    samples: list[CycleSample]
-    branch: Branch
-    warnings: list[DiagramWarning]
-    ends: list[Point | None]
+def _step_for_interpolation(samples: Sequence[Sample]) -> float:
+    """The longest next step over which users can interpolate between stable cycles."""
+    if len(samples) < 3 or samples[-1].cycle.unstable or not samples[-1].previous:
+        return np.inf
+    rows = np.array([[*x.position, x.cycle.period, *x.cycle.summary[:, 0]] for x in samples[-3:]])
+    size = np.append(rows[-1, 1], [np.abs(rows[-1, 2:]).max() + 1e-300] * 3)
+    gaps = np.diff(rows[:, 0]) + 1e-300
+    with np.errstate(all="ignore"):  # at a fold, the slopes are infinite
+        bend = np.diff(np.diff(rows[:, 1:], axis=0) / gaps[:, None], axis=0)[0] / gaps.sum()
+        sag = np.nan_to_num(np.abs(bend / size).max() * gaps[1] ** 2 / 4, nan=np.inf)
+    last = float(np.linalg.norm(samples[-1].y - samples[-1].previous.y))
+    return max(last * float(np.sqrt(_SAG / (sag + 1e-300))), _LEAST_STEP)
 
 
 class Families:
-    """Adds families of cycles to a diagram. `branches` holds the samples of each."""
+    """The families on a line, whose steady states have these `landmarks`.
 
-    def __init__(self, space: Space, engine: Engine, findings: Findings) -> None:
-        self._space, self._engine, self._findings = space, engine, findings
-        self._reached: list[tuple[Point, Array]] = []
-        self._unfinished: list[_Piece] = []
-        self.branches: list[list[CycleSample]] = []
+    Each is given to `found` when it is finished. A slice of a plane has the `across` value of the
+    other parameter, and needs no close samples.
+    """
 
-    def _at(self, x: float) -> dict[str, float]:
-        return self._space.at(np.array([x]))
+    def __init__(
+        self,
+        space: Space,
+        engine: Engine,
+        queue: Queue,
+        landmarks: Sequence[Landmark],
+        found: Callable[[Family], None],
+        across: dict[str, float] | None = None,
+    ) -> None:
+        self.space, self._engine, self._queue, self._found = space, engine, queue, found
+        self._landmarks, self._across = landmarks, across or {}
+        self.known: list[Family] = []
 
-    def _describe(self, x: float) -> str:
-        return self._space.describe(np.array([x]))
+    def place(self, position: Array) -> dict[str, float]:
+        values = self._across | self.space.at(position)
+        return {name: values[name] for name in self._queue.findings.space.names}
 
-    def _is_reached(self, point: Point | None, center: Array) -> bool:
-        """Whether a branch ends there. Mirror images with equal observables share one point."""
-        return any(
-            point is other and np.linalg.norm(center - own) < _SAME_STATE / 5
-            for other, own in self._reached
-        )
+    def holds(self, position: Array, cycle: Cycle) -> bool:
+        return any(family.holds(position, cycle) for family in self.known)
 
-    def hold(self, x: float, cycle: Oscillation) -> bool:
-        """Whether a branch has this stable cycle at `x`, or one like this undecided run."""
-        steps = (step for samples in self.branches for step in pairwise(samples))
-        if cycle.kind == "undecided":
-            ends = (s for a, b in steps if min(a.x, b.x) <= x <= max(a.x, b.x) for s in (a, b))
-            alike = (s.cycle for s in ends if s.cycle.distance(cycle) < EVIDENCE.surely_same)
-            return any(not other.unstable for other in alike)
-        # Under a symmetry, an unstable cycle can have the period and shape of a stable one.
-        stable = ((a, b) for a, b in steps if not (a.cycle.unstable and b.cycle.unstable))
-        return any(holds(self._space, step, x, cycle) for step in stable)
+    def stable_cycles(self, position: Array) -> list[Cycle]:
+        return [cycle for family in self.known for cycle in family.stable_cycles(position)]
 
-    def from_hopf_points(self, points: list[Special]) -> None:
-        """Follow the cycles born at each Hopf point that no earlier branch has reached."""
-        for hopf in sorted(points, key=lambda x: min(x.crossing.before, x.crossing.after)):
-            x, period = hopf.position_in(self._space), 2 * np.pi / hopf.crossing.frequency
-            origin = self._point_near(x, ("hopf", "onset"), period, hopf.curve.observed(hopf.y))
-            system, state = self._space.system, hopf.curve.state(hopf.y)[0]
-            center = system.symmetry.invariants(state / system.scales.reference)
-            # A crossing without a point could not be located, and has its warning.
-            if origin is None or self._is_reached(origin, center):
-                continue
-            for starts in from_hopf(self._space, hopf):
-                self._record(None, from_first_start(self._space, self._engine, starts), origin)
+    def start_from_hopf_points(self, points: Iterable[Landmark] | None = None) -> None:
+        for point in self._landmarks if points is None else points:
+            for focus in point.foci if point.kind == "hopf" else ():
+                self._add(
+                    "cycles from the hopf point", point, partial(self._from_focus, point, focus)
+                )
+            if (
+                point.kind == "onset"
+                and len(point.omegas) == 2
+                and self.space.system.symmetry.dimension
+            ):
+                self._add("standing waves from the onset", point, partial(self._from_onset, point))
 
-    def from_simulation(self, x: float, cycle: Cycle) -> None:
-        """Follow a simulated cycle at the position `x` in both directions."""
-        ahead = half_branch(self._space, self._engine, from_cycle(x, cycle, 1))
-        behind = HalfBranch(ahead.end, ahead.samples[:1], ahead.unstable[:1])
-        if ahead.end.kind != "closed":
-            behind = half_branch(self._space, self._engine, from_cycle(x, cycle, -1))
-        if len(ahead.samples) + len(behind.samples) > 2:  # otherwise the simulated branch stays
-            self._record(behind, ahead, None)
+    def start_from_cycle(self, position: Array, cycle: Cycle, doublings: int = 0) -> None:
+        follow = partial(self._through, position, cycle, doublings)
+        name = f"the cycle of period {cycle.period:.4g}"
+        self._queue.add(Start(name, self.place(position), not cycle.unstable, follow))
 
-    def _point_near(
-        self, x: float, kinds: tuple[str, ...], period: float | None, means: Array
-    ) -> Point | None:
-        """The point of these kinds at `x` whose new cycles have this period and these means."""
+    def _add(self, name: str, point: Landmark | Bifurcation, follow: Callable[[], bool]) -> None:
+        stable = point.stable if isinstance(point, Landmark) else not point.unstable
+        self._queue.add(Start(name, self.place(point.position), stable, follow))
 
-        def misfit(point: Point) -> float:
-            born = 2 * np.pi / point.frequency if point.frequency else 2 * (point.period or np.inf)
-            apart = abs(self._space.scaled(point.parameters)[0] - x)
-            states = np.abs((summary_of(point)[0] - means) / self._findings.scales).max()
-            return max(
-                apart / _AT_POINT,
-                states / _SAME_STATE,
-                abs(born / period - 1) / _SAME_STATE if period else 0,
-            )
+    def _ending_at(self, point: Landmark | Bifurcation) -> list[int]:
+        """For each family that ends at this point, its count of unstable multipliers there."""
 
-        best = min((p for p in self._findings.points if p.kind in kinds), key=misfit, default=None)
-        return best if best and misfit(best) < 1 else None
+        def is_same(other: Landmark | Bifurcation | None) -> bool:
+            if not other or np.abs(other.position - point.position).item() > _SAME_POINT:
+                return False
+            if isinstance(point, Landmark) and isinstance(other, Landmark):
+                apart = np.abs(point.center(self.space) - other.center(self.space)).max()
+                return bool(apart < _SAME_POINT**0.5) and np.allclose(point.omegas, other.omegas)
+            if isinstance(point, Bifurcation) and isinstance(other, Bifurcation):
+                apart = max(
+                    point.cycle.distance(other.cycle),
+                    abs(point.cycle.period / other.cycle.period - 1),
+                )
+                return point.kind == other.kind and apart < _SAME_POINT**0.5
+            return False
 
-    def _end(self, end: End, last: CycleSample, stable: bool) -> tuple[str, Point | None]:
-        """Name an end, with the point there if there is one."""
-        cycle, means, point = last.cycle, last.cycle.summary[0], None
-        if end.kind == "vanishes":
-            point = self._point_near(end.x, ("hopf", "onset"), cycle.period, means)
-            # A standing wave is two modes together, so its period is not that of either.
-            point = point or self._point_near(end.x, ("onset",), None, means)
-        elif end.kind == "period_doubling":
-            point = self._point_near(end.x, (end.kind,), cycle.period, means)
-            # The point is new if it was reached from the doubled side first.
-            halved = replace(cycle, period=cycle.period / 2)
-            point = point or cycle_point(self._space, end.kind, self._at(end.x), halved, stable)
-        elif end.kind in ("homoclinic", "snic"):
-            folds = [p for p in self._findings.near(self._at(end.x), _AT_POINT) if p.kind == "fold"]
-            at = folds[0].parameters if folds and end.kind == "snic" else self._at(end.x)
-            point = cycle_point(self._space, end.kind, at, cycle, stable)
-        if point:
-            self._findings.add(point, _SAME_POINT)
-            return point.kind, point
-        if end.kind in ("vanishes", "no_convergence", "step_limit"):
-            reason = (
-                "it has too many turns" if end.kind == "step_limit" else "it cannot be followed"
-            )
-            self._findings.warn(
-                f"A branch of {'' if stable else 'un'}stable cycles ends early at "
-                f"{self._describe(last.x)} (period {cycle.period:.4g}): {reason}."
-            )
-        return "no_convergence" if end.kind == "vanishes" else end.kind, None
+        ends = ((x.ends[side], x.unstable[side]) for x in self.known for side in (0, -1))
+        return [count for end, count in ends if is_same(end.point)]
 
-    def _drop_pieces_of(self, samples: list[CycleSample]) -> None:
-        """Forget the unfinished branches that this one runs along, from its other end."""
-        for piece in list(self._unfinished):
-            inner = (piece.samples[k * (len(piece.samples) - 1) // 8] for k in (1, 2, 4, 6))
-            longer = len(samples) > len(piece.samples)
-            if longer and sum(holds(self._space, samples, x.x, x.cycle) for x in inner) > 1:
-                self._unfinished = [x for x in self._unfinished if x is not piece]
-                self.branches = [x for x in self.branches if x is not piece.samples]
-                self._reached = [x for x in self._reached if all(x[0] is not p for p in piece.ends)]
-                self._findings.branches.remove(piece.branch)
-                for text in piece.warnings:
-                    self._findings.warnings.remove(text)
+    def _walks(self, guesses: Iterable[Guess]) -> Iterable[Walk]:
+        """From each guess that leads to a cycle, be that beyond an edge."""
+        for curve, heading in guesses:
+            if walk := Walk.start(curve, heading, self._engine.guide()):
+                yield walk
+
+    def _from_focus(self, point: Landmark, focus: Focus) -> bool:
+        if focus.multiplicity == 1:
+            is_reached = len(self._ending_at(point)) >= len(point.foci)
+            return is_reached or self._leave(point, from_hopf(self.space, focus), 0)
+        # One family is taken for each count of unstable multipliers.
+        for walk in self._walks(from_multiple_hopf(self.space, focus)):
+            if _is_inside(walk) and walk.last.unstable not in self._ending_at(point):
+                self._record(End(point.kind, point), [], self._one_way(walk), 0)
+        return bool(self._ending_at(point)) or _is_on_edge(point)
+
+    def _from_onset(self, point: Landmark) -> bool:
+        guesses = list(from_onset(self.space, point.position, point.state))
+        return not guesses or bool(self._ending_at(point)) or self._leave(point, guesses, 0)
+
+    def _from_doubling(self, point: Bifurcation, doublings: int) -> bool:
+        if self._ending_at(point):
+            return True
+        if doublings <= DOUBLINGS:
+            return self._leave(point, from_doubling(self.space, point), doublings)
+        reason = f"A cascade is followed for {DOUBLINGS} doublings, and only runs show the rest"
+        self._queue.findings.collect("cascade", reason, "the doubling", self.place(point.position))
+        return True
+
+    def _leave(
+        self, point: Landmark | Bifurcation, guesses: Iterable[Guess], doublings: int
+    ) -> bool:
+        """Follow the family that begins at a point, from the first guess that gets under way."""
+        origin, best = End(str(point.kind), point), None
+        try:
+            for walk in filter(_is_inside, self._walks(guesses)):
+                if self.holds(walk.last.position, walk.last.cycle):
+                    return True
+                best = self._one_way(walk)
+                if best[1].kind != "no_convergence" or len(best[0]) > 3:
+                    break
+        except Diverged:  # the point's own orbit is too unstable to be shot again
+            return False
+        if best:
+            self._record(origin, [], best, doublings)
+        return bool(best) or _is_on_edge(point)
+
+    def _through(self, position: Array, cycle: Cycle, doublings: int) -> bool:
+        """Follow the family through a cycle both ways."""
+        if self.holds(position, cycle):
+            return True
+        curve = CycleCurve(self.space, cycle.mesh, position)
+        if not (walk := Walk.start(curve, Heading(position=1.0), self._engine.guide())):
+            return False
+        back = walk.reversed(self._engine.guide())
+        ahead = self._one_way(walk)
+        behind, first = ([], ahead[1]) if ahead[1].kind == "closed" else self._one_way(back)
+        if len(behind) < 2 and len(ahead[0]) < 2:
+            return False
+        self._record(first, behind, ahead, doublings)
+        return True
+
+    def _one_way(self, walk: Walk) -> tuple[list[Sample], End]:
+        watch, samples = EndWatch(self.space, self._landmarks), walk.samples
+        unfinished = [
+            x
+            for x in self.known
+            if any(end.point is None and end.kind not in ("range", "closed") for end in x.ends)
+        ]
+        while sample := walk.advance():
+            self._queue.orbits += 1
+            first = samples[0]
+            # In a narrow resonance the cycles on the way back are nearly those on the way out.
+            if (
+                len(samples) > 4
+                and (sample.position - samples[-2].position) * first.tangent[-1] > 0
+            ):
+                if lies_on(sample, first.position, first.cycle):
+                    return _closed(samples), End("closed")
+            if end := watch.end(samples):
+                return samples, end
+            if any(family.holds(sample.position, sample.cycle) for family in unfinished):
+                return samples, End("joins")
+            if not self._queue.has_room(stable=True):
+                return samples, End("step_limit")
+            walk.limit(step_before_parent(self.space.system, samples))
+            if not self._across:
+                walk.follower.step = min(walk.follower.step, _step_for_interpolation(samples))
+        return samples, End("range") if walk.end == "edge" else watch.stalled(samples)
 
     def _record(
-        self, behind: HalfBranch | None, ahead: HalfBranch, origin: Point | None, doublings: int = 0
+        self, first: End, behind: list[Sample], ahead: tuple[list[Sample], End], doublings: int
     ) -> None:
-        """Add a branch with its points, and follow the doubled cycles that branch off stable ones.
-
-        It runs `ahead` from the point `origin`, or both ways from a seed. `doublings` counts the
-        period doublings that led to it.
-        """
-        back = behind or HalfBranch(ahead.end)
-        skipped = bool(back.samples and ahead.samples)  # both begin with the seed
-        samples = back.samples[::-1] + ahead.samples[skipped:]
-        unstable = back.unstable[::-1] + ahead.unstable[skipped:]
-        if not samples:
-            if (
-                origin
-                and _ON_EDGE < (at := self._space.scaled(origin.parameters)[0]) < 1 - _ON_EDGE
+        """Add the family of these two walks from one start, and the starts from its points."""
+        samples, unstable, points = with_crossings(ahead[0])
+        if len(behind) > 1:
+            earlier, counts, passed = with_crossings(behind)
+            samples, unstable = earlier[:0:-1] + samples, counts[:0:-1] + unstable
+            points = passed[::-1] + points
+        family = Family(self.space, samples, unstable, points, (first, ahead[1]), doublings)
+        self.known.append(family)
+        self._warn(family)
+        for point in points:
+            if point.kind == "period_doubling" and not (
+                point.unstable and doublings >= _UNSTABLE_DOUBLINGS
             ):
-                where = self._describe(at)
-                self._findings.warn(
-                    f"A family of cycles from the {origin.kind} point at {where} could not be "
-                    "started."
+                follow = partial(self._from_doubling, point, doublings + 1)
+                self._add("cycles from the period doubling", point, follow)
+            elif point.kind == "branch_point":
+                along = next(x for x in samples if x.cycle is point.cycle).heading
+                for sign in (1, -1):
+                    guesses = from_branch_point(self.space, point, along, sign)
+                    follow = partial(self._leave, point, guesses, doublings)
+                    self._add("cycles from the branch point", point, follow)
+        for end in family.ends[0 if behind else 1 :]:
+            if isinstance(end.point, Bifurcation) and end.kind == "period_doubling":
+                self.start_from_cycle(end.point.position, end.point.cycle, max(doublings - 1, 0))
+        self._found(family)
+
+    def _warn(self, family: Family) -> None:
+        collect = self._queue.findings.collect
+        for side in (0, -1):
+            if (why := family.ends[side].kind) in ("no_convergence", "step_limit"):
+                last, kind = family.samples[side], "unstable" if family.unstable[side] else "stable"
+                cause = (
+                    "it has used up its budget" if why == "step_limit" else "Newton's method fails"
                 )
-            return
-        if ahead.end.kind == "closed":
-            samples[-1], unstable[-1] = samples[0], unstable[0]
-        self._drop_pieces_of(samples)
-        warned = len(self._findings.warnings)
-        first = (
-            (origin.kind, origin) if origin else self._end(back.end, samples[0], not unstable[0])
-        )
-        last = self._end(ahead.end, samples[-1], not unstable[-1])
-        own_warnings = self._findings.warnings[warned:]
-        centers = samples[0].cycle.center, samples[-1].cycle.center
-        self._reached += [(first[1], centers[0])] if first[1] else []
-        if last[0] in ("hopf", "period_doubling") and self._is_reached(last[1], centers[1]):
-            self._findings.warn(
-                f"Two branches of cycles end at the {last[0]} point near "
-                f"{self._describe(samples[-1].x)}, so one of them has jumped to another family."
-            )
-        self._reached += [(last[1], centers[1])] if last[1] else []
-        self.branches.append(samples)
-        least = _FAINT * max(x.cycle.radius for x in samples)
-        faint = [x.cycle.radius < least for x in samples]
-        unstable = _as_born(first[1], faint, unstable)
-        unstable = _as_born(last[1], faint[::-1], unstable[::-1])[::-1]
-        self._findings.branches.append(_branch(self._space, samples, unstable, first, last))
-        if own_warnings:
-            ends = [point for _, point in (first, last)]
-            self._unfinished.append(
-                _Piece(samples, self._findings.branches[-1], own_warnings, ends)
-            )
-        born = []
-        passed, x = [*back.crossings[::-1], *ahead.crossings], np.array([s.x for s in samples])
-        for kind, sample, count in without_canards(passed, x, self._space.axis.grain):
-            if sample.cycle.radius < least:
-                continue
-            if not kind:
-                self._findings.warn(
-                    f"A cycle changes stability near {self._describe(sample.x)}, but no "
-                    "bifurcation could be located that accounts for it."
-                )
-                continue
-            self._findings.add(
-                cycle_point(self._space, kind, self._at(sample.x), sample.cycle, not count),
-                _SAME_POINT,
-            )
-            if kind == "period_doubling" and not count and doublings < _DOUBLINGS:
-                born.append(sample)
-        for sample in born:
-            cycle = sample.cycle
-            point = self._point_near(
-                sample.x, ("period_doubling",), 2 * cycle.period, cycle.summary[0]
-            )
-            if point and not self._is_reached(point, cycle.center):
-                doubled = from_first_start(
-                    self._space, self._engine, from_doubling(self._space, sample)
-                )
-                self._record(None, doubled, point, doublings + 1)
+                name = f"{kind} cycles of period {last.cycle.period:.4g}, where {cause},"
+                collect("early_end", "These curves end early", name, self.place(last.position))
+        for point in (x for x in family.points if x.kind is None):
+            reason = "Stability changes where no bifurcation could be solved for"
+            name = f"the cycle of period {point.cycle.period:.4g}"
+            collect("unlocated", reason, name, self.place(point.position))
 
 
-def _as_born(point: Point | None, faint: list[bool], counts: list[int]) -> list[int]:
-    """The counts of unstable multipliers along a branch that starts at this point.
-
-    Next to a Hopf point a multiplier is 1 to rounding. The `faint` cycles there take the stability
-    of the first clear one, if the point's criticality confirms it.
-    """
-    if not (point and point.kind == "hopf" and point.criticality):
-        return counts
-    clear, is_stable = faint.index(False), point.stable and point.criticality == "supercritical"
-    if (counts[clear] == 0) != is_stable:
-        return counts
-    return [counts[clear]] * clear + counts[clear:]
+def _is_inside(walk: Walk) -> bool:
+    return bool(0 <= walk.last.position.item() <= 1)
 
 
-def _branch(
-    space: Space, samples: list[CycleSample], counts: list[int], *ends: tuple[str, Point | None]
-) -> Branch:
-    """The samples as a `Branch`, extended to the points at its ends, unless homoclinic."""
-    rows = [
-        (x.x, x.cycle.summary, x.cycle.period, x.cycle.nodes, n)
-        for x, n in zip(samples, counts, strict=True)
-    ]
-    for side, (_, point) in zip((0, -1), ends, strict=True):
-        if point and point.kind != "homoclinic":  # reach the point itself
-            _, _, period, nodes, count = rows[side]
-            period = (
-                2 * np.pi / point.frequency if point.kind == "hopf" and point.frequency else period
-            )
-            row = space.scaled(point.parameters)[0], summary_of(point), period, nodes, count
-            rows.insert(0 if side == 0 else len(rows), row)
-    x, summary, periods, states, unstable = map(np.array, zip(*rows, strict=True))
-    return Branch(
-        kind="cycle",
-        parameters=space.parameters(x.clip(0, 1)[:, None]),
-        value=summary[:, 0, 0],
-        stable=unstable == 0,
-        observables=ranges_by_name(space.system.observables, summary),
-        unstable=unstable,
-        min=summary[:, 1, 0],
-        max=summary[:, 2, 0],
-        period=periods,
-        nodes=states,
-        ends=(ends[0][0], ends[1][0]),
-        source="auto07p" if any(x.source == "auto07p" for x in samples) else "shooting",
-    )
+def _is_on_edge(point: Landmark | Bifurcation) -> bool:
+    return not _ON_EDGE < point.position.item() < 1 - _ON_EDGE
+
+
+def _closed(samples: list[Sample]) -> list[Sample]:
+    """With the last step cut back to the first sample, which it passes."""
+    *before, last = samples
+    rows = last.between(np.linspace(0, 1, 257))
+    y = rows[np.abs(rows[:, -1] - samples[0].position).argmin()]
+    y[-1] = samples[0].position.item()
+    return [*before, last._replace(y=y, cycle=samples[0].cycle, free=samples[0].free)]

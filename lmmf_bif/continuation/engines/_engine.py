@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..._types import Array
-from ...problems import Curve, Space
-from ..cycles._curve import CycleSample, Samples, Start
+from ...problems import Curve
+from ..cycles._walk import Guide
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,5 @@ class Engine(Protocol):
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
         """Follow `curve` from `start` in the direction of `tangent`, as far as it goes."""
 
-    def cycles(self, space: Space, start: Start) -> Samples:
-        """The cycles from `start` on.
-
-        Wherever the number of unstable multipliers changes, the sample has its `step`.
-        """
-
-    def cycle_locus(self, space: Space, kind: str, seed: CycleSample) -> tuple[Samples, Samples]:
-        """The locus of this kind, both ways from a seed that heads across the line it was found on.
-
-        A sample past a `meeting` has its `step`.
-        """
+    def guide(self) -> Guide | None:
+        """For one walk along a curve of orbits; None to leave its steps to the follower."""

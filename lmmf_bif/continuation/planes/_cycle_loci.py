@@ -1,245 +1,232 @@
-"""The loci in a plane that bound stable cycles: folds, period doublings, tori and homoclinics."""
+"""Every locus of cycles in a plane, each once, and the starts that its points call for."""
 
-from contextlib import closing
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
-import scipy
 
-from ..._progress import report
 from ..._types import Array
-from ...numerics import lengths, nearest, passes, project
-from ...problems import Space
-from ...results import Locus, Point, ranges_by_name, summary_of
+from ...numerics import passes, tangents
+from ...problems import (
+    CycleBranchPointCurve,
+    CycleCurve,
+    Homoclinic,
+    HomoclinicCurve,
+    Space,
+    TorusCurve,
+)
 from ...system import Diverged
-from .._findings import Findings
-from ..cycles._curve import CycleSample, Samples, Start
-from ..cycles._ends import ENDS
-from ..cycles._families import cycle_point
-from ..cycles._locus import MEETINGS, meeting
+from .._queue import Queue, Start
+from ..cycles._crossings import (
+    CRITICAL,
+    Bifurcation,
+    bracketed,
+    critical_curve,
+    other_locus,
+    with_crossings,
+)
+from ..cycles._ends import End, step_before_parent
+from ..cycles._family import point_of
+from ..cycles._landmarks import Landmark
+from ..cycles._predictors import Focus, small_cycle
+from ..cycles._walk import Sample, Walk
 from ..engines._engine import Engine
-from ._borders import Border, Launch, borders_reached, launches_around
-from ._regions import PIXELS
+from ._cycle_locus import CycleLocus, third_order
+from ._locus_ends import last_end, locus_end
 
-_MOST_SAMPLES = 200
-"""A locus is given up after this many samples in one direction."""
-_SAME_LOCUS = 0.02
-"""A seed this close to a traced locus of its kind, in place, period and shape, lies on it."""
-_HALVINGS = 8
-"""Bisections of the step on which a further multiplier leaves the unit circle."""
-_LONGEST_PERIOD = 30
-"""A locus ends at an infinite period once it has this many times its shortest."""
-_ON_FOLD = 5e-3
-"""How close to a fold locus a homoclinic one ends on it, as a share of the box."""
-_NEAR_STEADY_POINT = 1 / PIXELS
-"""A locus of shrinking cycles ends this close to a codimension-two point of steady states."""
-_AT_POINT = 0.05
-"""A locus whose cycles vanish or are lost this close to such a point is joined to it."""
-_SAME_POINT = 1e-3
-"""Codimension-two points of cycles that are this close, as a share of the box, are one."""
-_SPACING = 0.008
-"""The largest distance between the interpolated samples of a locus."""
+_CUBIC = 5e-4
+"""The cubic term that a step may have in the plane. Its interpolation is then within 1e-4."""
+_FIRST_SIZES = (0.02, 0.005, 0.06, 0.001)
+"""Of the first cycle from a point of steady states, as shares of their scales, in turn."""
+_SAME_POINT = 2e-5
+"""Points of codimension two that are this close, as a share of the box, are one."""
+_COST = 3
+"""An orbit of a locus counts so many times against the budget."""
+_ON_EDGE = 1e-3
+"""From a point this near an edge, the locus may all lie outside."""
+_UNFOLDED = 1e-5
+"""Where the gaps of a branch point stay open by more, a varied parameter breaks the symmetry."""
 
 
-def _at_meeting(kind: str, past: CycleSample) -> CycleSample:
-    """The first cycle on the step to `past` that has a further multiplier outside."""
-    assert past.step is not None
-    curve, before, after = past.step
-    for _ in range(_HALVINGS):
-        middle, chord = (before + after) / 2, after - before
-        (y,), (done,) = project(curve, middle[None], chord, tolerance=1e-3 * np.abs(chord).max())
-        if not done:
-            break
-        shot = curve.shot(y)
-        if meeting(kind, shot.multipliers):
-            after, past = y, past._replace(x=curve.position(y), cycle=shot.cycle())
-        else:
-            before = y
-    return past
+def _words(kind: str | None) -> str:
+    return str(kind).replace("_", " ")
+
+
+def _cusps(samples: list[Sample], unstable: list[int]) -> list[Bifurcation]:
+    """Where a locus of folds turns back on itself."""
+    points = []
+    for step, count in zip(samples, unstable, strict=True):
+        if step.previous and step.tangent[-2:] @ step.previous.tangent[-2:] < 0:
+            way = step.tangent[-2:] - step.previous.tangent[-2:]
+            way /= way @ way
+            if found := bracketed(step, lambda x, way=way: x.tangent[-2:] @ way, 1e-2):  # type: ignore[misc]
+                points.append(Bifurcation("cusp", found[0].position, found[0].cycle, count, 1e-6))
+    return points
 
 
 class CycleLoci:
-    """Traces the loci that bound stable cycles, and adds each to a diagram's findings once."""
+    """The loci of cycles in a plane, whose steady states have these points of codimension two."""
 
-    def __init__(self, space: Space, engine: Engine, findings: Findings) -> None:
-        self._space, self._engine, self._findings = space, engine, findings
-        self._traced: dict[str, list[Array]] = {}
-        self._corners: list[CycleSample] = []
-        self._untraced: list[Border] = []
+    def __init__(
+        self, space: Space, engine: Engine, queue: Queue, landmarks: Sequence[Landmark]
+    ) -> None:
+        self._space, self._engine, self._queue = space, engine, queue
+        self._findings, self._landmarks = queue.findings, landmarks
+        self.known: list[CycleLocus] = []
 
-    def search(self, launches: list[Launch]) -> bool:
-        """Trace the borders that stable cycles run into, then those next to these borders' ends.
+    def start_from_cycle(self, kind: str, point: Bifurcation) -> None:
+        """The locus of this kind through a point on a cycle."""
+        name = f"the {_words(kind)} locus"
+        follow = partial(self._through, kind, point)
+        self._queue.add(Start(name, self._space.at(point.position), not point.unstable, follow))
 
-        Returns whether there was a new one.
-        """
-        space, count = self._space, len(self._findings.loci)
-        for _ in range(2):
-            self._corners = []
-            for border in borders_reached(space, launches):
-                if border.kind in ("unknown", "branch_point") or not self._trace(border):
-                    self._untraced.append(border)
-            corners = ((x.x, x.cycle) for x in self._corners)
-            launches = [launch for corner in corners for launch in launches_around(space, *corner)]
-        return len(self._findings.loci) > count
+    def start_from_steady_states(self) -> None:
+        """Folds of cycles leave a generalised Hopf point, and tori a zero-Hopf or double one."""
+        leaving = {"generalised_hopf": "cycle_fold", "zero_hopf": "torus", "double_hopf": "torus"}
+        for point in (x for x in self._landmarks if x.kind in leaving):
+            for focus in point.foci:
+                name = f"the {_words(kind := leaving[point.kind])} locus from the {_words(point.kind)} point"
+                follow = partial(self._leave, kind, point, focus)
+                self._queue.add(Start(name, self._space.at(point.position), point.stable, follow))
 
-    def warn_of_the_rest(self) -> None:
-        """Warn of each place where a stable cycle is lost and no stable stretch
-        of a locus passes."""
-        space = self._space
-        curves = [space.scaled(x.parameters)[x.stable] * space.extents for x in self._findings.loci]
-        for border in self._untraced:
-            at = space.scaled(border.parameters)
-            apart = (nearest(at[None] * space.extents, curve)[2] for curve in curves if len(curve))
-            if all(distance > 1 / PIXELS for distance in apart):
-                curves.append(at[None] * space.extents)
-                how = " by breaking a symmetry" * (border.kind == "branch_point")
-                self._findings.warn(
-                    f"A stable cycle is lost{how} near {space.describe(at)}. "
-                    "No locus is traced there."
-                )
+    def reach(self, point: Landmark, kind: str, omega: float | None = None) -> bool:
+        """Whether a locus of this kind ends at the point; with `omega`, on cycles of that mode."""
+        for locus in (x for x in self.known if x.kind == kind):
+            for side in (0, -1):
+                turning = 2 * np.pi / locus.samples[side].cycle.period
+                is_mode = (
+                    omega is None or min(point.omegas, key=lambda x: abs(x - turning)) == omega
+                )  # noqa: B023
+                if locus.ends[side].point is point and is_mode:
+                    return True
+        return False
 
-    def _signature(self, kind: str, sample: CycleSample) -> Array:
-        """Coordinates in which a locus is a curve. A homoclinic one has any long period."""
-        cycle = sample.cycle
-        shape = np.arcsinh(cycle.summary[1:].ravel() / np.tile(self._findings.scales, 2))
-        period = [np.log(cycle.period) / 2] * (kind != "homoclinic")
-        return np.hstack([sample.x * self._space.extents, shape, period])
+    def _holds(self, kind: str, position: Array, sample: Bifurcation | Sample) -> bool:
+        return any(x.kind == kind and x.holds(position, sample.cycle) for x in self.known)
 
-    def _trace(self, border: Border) -> bool:
-        """Follow the locus through a border, unless it is known. False if that fails."""
-        kind, mesh, x = border.kind, border.cycle.mesh, self._space.scaled(border.parameters)
-        across = np.array([name not in border.line.names for name in self._space.names], float)
-        seed = CycleSample(x, border.cycle, "shooting", Start(x, mesh, (mesh.nodes[:0], 0, across)))
-        known = self._traced.setdefault(kind, [])
-        if any(
-            nearest(self._signature(kind, seed)[None], other)[2] < _SAME_LOCUS for other in known
-        ):
+    def _through(self, kind: str, point: Bifurcation) -> bool:
+        cycle, position = point.cycle, point.position
+        if self._holds(kind, position, point):
             return True
-        report(f"Following a {kind.replace('_', ' ')} locus")
-        back, on = self._engine.cycle_locus(self._space, kind, seed)
-        ahead, last = self._one_way(kind, on)
-        behind, first = ([], last) if last == "closed" else self._one_way(kind, back)
-        if len(samples := [*behind[:0:-1], *(ahead or behind[:1])]) < 2:
+        curve: CycleCurve
+        if isinstance(cycle, Homoclinic):
+            curve = HomoclinicCurve(self._space, cycle.mesh, position, cycle.saddle, cycle.leaving)
+        elif kind in CRITICAL:
+            multipliers = cycle.multipliers
+            if str(point.kind).startswith("resonance"):
+                multipliers = np.array([1.0 if point.kind == "resonance_1_1" else -1.0])
+            curve = critical_curve(kind, self._space, cycle.mesh, position, multipliers)
+        else:
             return False
-        known.append(np.array([self._signature(kind, sample) for sample in samples]))
-        for end, way in ((first, behind), (last, ahead)):
-            if end in MEETINGS:
-                self._corners.append(way[max(len(way) - 3, 0)])
-        return self._record(kind, samples, (first, last))
+        way = tangents(curve, curve.start)
+        if isinstance(curve, TorusCurve) and str(point.kind).startswith("resonance"):
+            way = np.eye(1, len(way), len(way) - 3)[0]
+        return self._follow(curve, way) or _is_on_edge(position)
 
-    def _one_way(self, kind: str, following: Samples) -> tuple[list[CycleSample], str]:
-        """The samples from the seed on, and why they end."""
-        samples: list[CycleSample] = []
-        with closing(following):
-            try:
-                while len(samples) < _MOST_SAMPLES:
-                    samples.append(new := next(following))
-                    if new.step and meeting(kind, new.cycle.multipliers):
-                        samples[-1] = new = _at_meeting(kind, new)
-                        return samples, str(meeting(kind, new.cycle.multipliers))
-                    if len(samples) > 1 and (end := self._ending(kind, samples)):
-                        if end == "saddle_node_loop":
-                            samples[-1] = new._replace(x=self._on_fold(samples))
-                        return samples, end
-            except StopIteration as stop:
-                return samples, "range" if stop.value == "edge" else "no_convergence"
-            except Diverged:
-                return samples, "no_convergence"
-        return samples, "no_convergence"
+    def _leave(self, kind: str, point: Landmark, focus: Focus) -> bool:
+        if self.reach(point, kind, focus.omega):
+            return True
+        for size in _FIRST_SIZES:
+            plain, heading = small_cycle(self._space, focus, size)
+            (y, converged, _), shot = plain.solved(plain.start, plain.direction(heading)[None])
+            if not converged:
+                continue
+            multipliers = shot.multipliers
+            if point.kind == "zero_hopf" and not multipliers[np.abs(multipliers - 1).argmin()].imag:
+                return True  # the normal form has no torus
+            curve = critical_curve(kind, self._space, plain.mesh(y), plain.position(y), multipliers)
+            if self._follow(curve, curve.direction(heading)):
+                return True
+        return _is_on_edge(point.position)
 
-    def _ending(self, kind: str, samples: list[CycleSample]) -> str | None:
-        """Why the locus ends at the last sample, if it does."""
-        before, last = (sample.cycle for sample in samples[-2:])
-        largest = max(sample.cycle.radius for sample in samples)
-        at = self._space.at(samples[-1].x)
-        near_steady_point = any(
-            point.on != "cycle" for point in self._findings.near(at, _NEAR_STEADY_POINT)
-        )
-        # The multipliers of a tiny cycle are all but those of its steady state, and so tell little.
-        if last.radius < min(
-            before.radius, largest * (0.5 if near_steady_point else 3 * ENDS.vanished)
-        ):
-            return "vanishes"
-        if (
-            kind == "homoclinic"
-            and last.radius > largest / 2
-            and self._on_fold(samples) is not None
-        ):
-            return "saddle_node_loop"
-        if last.period > _LONGEST_PERIOD * min(sample.cycle.period for sample in samples):
-            return "infinite_period"
-        first, second, *step = (self._signature(kind, x) for x in (*samples[:2], *samples[-2:]))
-        return "closed" if len(samples) > 5 and passes(first, second - first, *step) else None
-
-    def _on_fold(self, samples: list[CycleSample]) -> Array | None:
-        """Where the last step meets a fold locus. A long orbit runs on beside that, though its
-        saddle has become a saddle-node."""
-        at = np.array([sample.x for sample in samples[-2:]])
-        for locus in (x for x in self._findings.loci if x.kind == "fold"):
-            fold = self._space.scaled(locus.parameters)
-            index, foot, distance = nearest(at, fold)
-            normal = np.diff(fold, axis=0)[index][:, ::-1] * [1, -1]
-            before, after = np.sign(((at - foot) * normal).sum(1))
-            if distance[1] < _ON_FOLD and before != after:
-                return at[0] + (at[1] - at[0]) * distance[0] / distance.sum()
-        return None
-
-    def _named(self, why: str, sample: CycleSample, largest: float) -> tuple[str, Point | None]:
-        """The name of an end, and the point of a steady locus that it reaches, if any."""
-        at, cycle = self._space.at(sample.x), sample.cycle
-        if why in ("vanishes", "no_convergence"):
-            # Only a cycle that is shrinking can be about to end on a steady state.
-            shrinks = why == "vanishes" or cycle.radius < largest / 2
-            for point in self._findings.near(at, _AT_POINT) if shrinks else ():
-                reach = 2 * (cycle.high - cycle.low) + _AT_POINT * abs(point.value)
-                is_steady = point.on != "cycle" and point.kind != "cusp"
-                if is_steady and abs(point.value - cycle.mean) < reach:
-                    return point.kind, point
-            where = self._space.describe(sample.x)
-            self._findings.warn(f"A locus that bounds stable cycles ends early, at {where}.")
-            return "no_convergence", None
-        if why not in ("range", "closed", "infinite_period"):
-            self._findings.add(cycle_point(self._space, why, at, cycle, True), _SAME_POINT)
-        return why, None
-
-    def _record(self, kind: str, samples: list[CycleSample], ends: tuple[str, str]) -> bool:
-        """Add the samples as a `Locus`, joined to the points at its ends. False if too short."""
-        largest = max(sample.cycle.radius for sample in samples)
-        (first, before), (last, after) = (
-            self._named(ends[0], samples[0], largest),
-            self._named(ends[1], samples[-1], largest),
-        )
-        rows = [[*s.x, s.cycle.period, *s.cycle.summary.ravel()] for s in samples]
-        for index, point in ((0, before), (len(rows) + (before is not None), after)):
-            if point:
-                rows.insert(
-                    index,
-                    [
-                        *self._space.scaled(point.parameters),
-                        rows[min(index, len(rows) - 1)][2],
-                        *summary_of(point).ravel(),
-                    ],
-                )
-        table = np.array(rows)
-        table = table[np.append(True, lengths(table[:, :2]) > 1e-7)]
-        if len(table) < 2:
+    def _follow(self, curve: CycleCurve, way: Array) -> bool:
+        """Follow the locus both ways from the curve's start, unless it is known."""
+        if not (walk := Walk.start(curve, way, self._engine.guide())):
             return False
-        # Each step is costly, so the curve between them is interpolated.
-        along = np.append(0, lengths(table[:, :2] * self._space.extents).cumsum())
-        fine = np.union1d(along, np.arange(0, along[-1], _SPACING))
-        table = scipy.interpolate.Akima1DInterpolator(along, table, method="makima")(fine)
-        self._findings.loci.append(
-            Locus(
-                kind=kind,
-                on="cycle",
-                parameters=self._space.parameters(table[:, :2].clip(0, 1)),
-                value=table[:, 3],
-                period=table[:, 2],
-                observables=ranges_by_name(
-                    self._space.system.observables, table[:, 3:].reshape(len(table), 3, -1)
-                ),
-                stable=np.ones(len(table), bool),
-                ends=(first, last),
-                source="auto07p" if any(x.source == "auto07p" for x in samples) else "shooting",
-            )
-        )
+        first = walk.last
+        if not ((first.position > -1e-6) & (first.position < 1 + 1e-6)).all():
+            return False
+        back = walk.reversed(self._engine.guide())
+        ahead = self._one_way(walk)
+        behind = ([first], ahead[1]) if ahead[1].kind == "closed" else self._one_way(back)
+        ends = behind[1].kind, ahead[1].kind
+        if len(ahead[0]) + len(behind[0]) < 4 and "no_convergence" in ends:
+            return False
+        if isinstance(curve, CycleBranchPointCurve):
+            opened = (abs(x.curve.extras_of(x.y)[0]) for x in (*ahead[0], *behind[0]))
+            if max(opened) > _UNFOLDED:
+                return True
+        if len(ahead[0]) + len(behind[0]) > 2:
+            self._record(curve.kind, behind, ahead)
         return True
+
+    def _one_way(self, walk: Walk) -> tuple[list[Sample], End]:
+        samples, kind, known = walk.samples, walk.last.curve.kind, 0
+        try:
+            while sample := walk.advance():
+                self._queue.orbits += _COST
+                if end := locus_end(samples, self._landmarks):
+                    return samples, end
+                if len(samples) > 5 and _closes(samples):
+                    samples[-1] = sample._replace(y=np.append(sample.y[:-2], samples[0].position))
+                    return samples, End("closed")
+                known = known + 1 if self._holds(kind, sample.position, sample) else 0
+                if known > 3:
+                    return samples[:-3], End("joins")
+                if not self._queue.has_room(stable=True):
+                    return samples, End("step_limit")
+                walk.limit((_CUBIC / (third_order(sample) + 1e-300)) ** (1 / 3))
+                if kind != "homoclinic":
+                    walk.limit(step_before_parent(self._space.system, samples))
+        except Diverged:  # the saddle was lost in measuring an orbit
+            return samples, End("no_convergence")
+        return samples, last_end(samples, walk.end, self._landmarks)
+
+    def _record(self, kind: str, *halves: tuple[list[Sample], End]) -> None:
+        (earlier, counts, passed), (later, unstable, points) = (
+            with_crossings(x[0]) for x in halves
+        )
+        samples, ends = earlier[:0:-1] + later, (halves[0][1], halves[1][1])
+        unstable = counts[:0:-1] + unstable
+        locus = CycleLocus(self._space, kind, samples, unstable, ends, len(earlier) - 1)
+        self.known.append(locus)
+        self._findings.loci.append(locus.locus())
+        points += [*passed, *(x.point for x in ends if isinstance(x.point, Bifurcation))]
+        if kind == "cycle_fold":
+            points += _cusps(samples, unstable)
+        for point in points:
+            self._add(kind, point)
+        for side in (0, -1):
+            if (why := ends[side].kind) in ("no_convergence", "step_limit"):
+                cause = (
+                    "it has used up its budget" if why == "step_limit" else "Newton's method fails"
+                )
+                name = f"a {_words(kind)} locus of {'un' if unstable[side] else ''}stable cycles, where {cause},"
+                place = self._space.at(samples[side].position)
+                self._findings.collect("early_end", "These curves end early", name, place)
+
+    def _add(self, kind: str, point: Bifurcation) -> None:
+        """A point on a locus of this kind, and the start of the other locus through it."""
+        if point.kind is None:
+            reason = "Stability changes where no bifurcation could be solved for"
+            place = self._space.at(point.position)
+            self._findings.collect("unlocated", reason, f"the {_words(kind)} locus", place)
+            return
+        self._findings.add(point_of(self._space, point), _SAME_POINT)
+        if other := other_locus(point.kind, kind):
+            self.start_from_cycle(other, point)
+
+
+def _is_on_edge(position: Array) -> bool:
+    return bool(position.min() < _ON_EDGE or position.max() > 1 - _ON_EDGE)
+
+
+def _closes(samples: list[Sample]) -> bool:
+    """Whether the last step passes the first sample."""
+
+    def place(sample: Sample) -> Array:
+        shape = sample.signature[:-2] if sample.curve.kind != "homoclinic" else []
+        return np.append(sample.position, 0.1 * np.asarray(shape))
+
+    first, second, before, last = map(place, (*samples[:2], *samples[-2:]))
+    return passes(first, second - first, before, last)

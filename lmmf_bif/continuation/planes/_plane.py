@@ -92,6 +92,9 @@ class Loci:
         self.bifurcations: list[tuple[Slice, Special]] = []
         self.codimension_two: list[tuple[Point, Curve, Array]] = []
         """Each such point that a locus has met, with that locus and its row."""
+        self.slices: set[Slice] = set()
+        self.rows: dict[int, tuple[Curve, Array]] = {}
+        """The samples of each locus, by its index in the findings."""
 
     def search(self, slices: Iterable[Slice]) -> None:
         """Add the loci that cross these lines, and those that their special points call for."""
@@ -138,7 +141,8 @@ class Loci:
                     self._findings.warn(
                         f"A steady branch at {across} ends early, so a locus may be missing."
                     )
-        self.bifurcations += found
+        self.bifurcations += [x for x in found if x[0] not in self.slices]
+        self.slices.update(slices)
         report("Following loci")
         families = self.space.system.families
         # Interior slices come first: from an edge a locus may only graze the box.
@@ -264,6 +268,7 @@ class Loci:
         self._shown.setdefault(curve.kind, []).append(self._visible(replace(path, y=y)))
         critical, observed = curve.critical(y), curve.observed(y)
         onset = incoherent and breaks_incoherence(curve, y[len(y) // 2], critical[len(y) // 2])
+        self.rows[len(findings.loci)] = curve, y
         findings.loci.append(
             Locus(
                 kind="onset" if onset else curve.kind,

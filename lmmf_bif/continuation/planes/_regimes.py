@@ -60,12 +60,12 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
 
 
 def regime_map(space: Space, steady: Array, oscillating: Array | int, table: Array) -> RegimeMap:
-    """From two counts for each pixel in `steady`, and two in `oscillating`, as in a `Regime`."""
-    counts = np.concatenate([steady, np.broadcast_to(oscillating, steady.shape)], axis=-1)
-    _, first, index = np.unique(counts @ 1000 ** np.arange(3, -1, -1), True, True)
+    """From two counts for each pixel in `steady`, and four in `oscillating`, as in a `Regime`."""
+    counts = np.concatenate([steady, np.broadcast_to(oscillating, (PIXELS, PIXELS, 4))], axis=-1)
+    _, first, index = np.unique(counts @ 1000 ** np.arange(5, -1, -1), True, True)
     return RegimeMap(
         parameters=space.parameters(position(np.arange(PIXELS))[:, None].repeat(2, 1)),
         index=index.reshape(PIXELS, PIXELS),
-        legend=tuple(Regime(*row) for row in counts.reshape(-1, 4)[first].tolist()),
+        legend=tuple(Regime(*row) for row in counts.reshape(-1, 6)[first].tolist()),
         oscillations=table,
     )

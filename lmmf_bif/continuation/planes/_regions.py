@@ -27,11 +27,10 @@ def lattice(count: int) -> Array:
 
 
 def scatter(count: int) -> Array:
-    """Evenly spread pixels, and some on the edges. Unlike a lattice, they leave no lane empty."""
+    """Evenly spread pixels. Unlike a lattice, they leave no lane empty."""
     k = np.arange(count)
     inner = np.column_stack([(k + 0.5) / count, k * (np.sqrt(5) - 1) / 2 % 1]) * PIXELS
-    rim = lattice(13)
-    return np.concatenate([inner.astype(int), rim[(rim % (PIXELS - 1) == 0).any(1)]])
+    return inner.astype(int)
 
 
 def nearest_probe(labels: Array, probes: Array) -> Array:
@@ -101,6 +100,15 @@ class Regions:
     def depth(self, pixels: Array) -> Array:
         """How many pixels lie between each of these and its region's border."""
         return self._depth[pixels[:, 1], pixels[:, 0]]
+
+    def beside_a_change(self, values: Array) -> Array:
+        """The pixels with a neighbour in their own region that has another value."""
+        beside = np.zeros(values.shape, bool)
+        for a, b in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+            differ = (values[a] != values[b]) & (self.labels[a] == self.labels[b])
+            beside[a] |= differ
+            beside[b] |= differ
+        return beside
 
     @cached_property
     def middles(self) -> Array:

@@ -1,47 +1,55 @@
-"""The oscillations of a plane, by simulation at probes that crowd in on their borders."""
+"""Check a plane by runs, at probes that crowd in on any border that no locus gives."""
 
 import math
-from concurrent.futures import Executor
+from collections.abc import Callable
 from itertools import permutations
 
 import numpy as np
+import scipy
 
 from ..._types import Array
-from ...attractors import Probe, attractors
+from ...attractors import Outcome, Probe, Search
 from ...problems import Cycle, Oscillation, Space
-from ._borders import Launch, launch_along, launches_around
 from ._regions import PIXELS, Regions, lattice, nearest_probe, position, scatter
+from ._slices import Slices, in_plane
 
 Pixel = tuple[int, int]
-_SCATTERED = 96
+_SCATTERED = 40
 """Probes that are spread over the whole plane."""
-_ALONG_BORDERS = 24
-"""Pixels between the probes on each side of a border."""
+_ALONG_SLICES, _ALONG_BORDERS = 32, 40
+"""Pixels between the probes on a slice, and between those on each side of a border."""
 _FINEST = 2.5
 """Pixels. No probe is laid on a border that no locus gives, if one is already this near."""
 _ALIKE = 0.3
 """Of neighbours' oscillations that are this close, in radii, only one is carried to a probe."""
-_PATCH = 96
-"""Pixels, within which probes with the same attractors are taken for one regime."""
 _MOST_FILLED = 60
 """Regions without a probe that get one, the largest first."""
+_KINDS = ("cycle", "undecided", "quasi_periodic", "chaotic")
+
+
+def _interpolated(points: Array, values: Array, at: Array) -> Array:
+    """By a spline, within the range of the values; or by the nearest of too few."""
+    if np.linalg.matrix_rank(points - points[0]) < 2:
+        return values[scipy.spatial.KDTree(points).query(at)[1]]
+    spline = scipy.interpolate.RBFInterpolator(points, values, kernel="linear", degree=1)
+    return spline(at).clip(values.min(), values.max())
 
 
 class Survey:
-    """Maps a plane's oscillations by simulating the mean field at probes, which are pixels.
+    """Maps a plane's oscillations by runs at probes, which are pixels.
 
     `found` has the oscillations at each probe, and `lost` the probes at which a run diverged or
     came to rest on no known stable state.
     """
 
-    def __init__(
-        self, space: Space, steady: Array, rng: np.random.Generator, executor: Executor
-    ) -> None:
-        self.space, self._steady, self._rng, self._executor = space, steady, rng, executor
+    def __init__(self, plane: Space, slices: Slices, steady: Array, search: Search) -> None:
+        self._plane, self._slices, self._steady, self._search = plane, slices, steady, search
+        self.space = search.space
         self.found: dict[Pixel, list[Oscillation]] = {}
         self.lost: list[Pixel] = []
-        self._launched: set[Pixel] = set()
-        self._coexisting: dict[tuple[int, ...], list[Pixel]] = {}
+        self._continued: dict[Pixel, int] = {}
+        """How many of a probe's cycles lie on a family of some slice."""
+        self._launched: list[tuple[Pixel, int]] = []
         self._carried: set[tuple[Pixel, Pixel, int]] = set()
 
     @property
@@ -49,30 +57,45 @@ class Survey:
         return np.array(list(self.found))
 
     def _counts(self) -> Array:
-        """For each probe, its attractors, and whether a run there is undecided."""
+        """For each probe, its oscillations of each of the `_KINDS`."""
         kinds = [[x.kind for x in found] for found in self.found.values()]
-        return np.array([(len(k) - k.count("undecided"), "undecided" in k) for k in kinds], int)
+        return np.array([[own.count(kind) for kind in _KINDS] for own in kinds], int)
 
-    def _run(self, carry: dict[Pixel, list[Oscillation]], afresh: bool) -> None:
-        """Simulate at each pixel from the oscillations carried there, and record the outcome.
-
-        With `afresh`, or where nothing stable is found, the model's own starts are run too.
-        """
+    def _run(
+        self,
+        carry: dict[Pixel, list[Oscillation]],
+        afresh: bool,
+        meanwhile: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Run at each pixel from the oscillations carried there, on other threads while this one
+        does `meanwhile`. With `afresh`, or where nothing is stable, the usual starts are run too."""
         probes = [
             Probe(position(np.array(key)), self.found.get(key, []), others, afresh)
             for key, others in carry.items()
         ]
-        outcomes = attractors(self.space, probes, self._rng, self._executor)
-        for key, outcome in zip(carry, outcomes, strict=True):
+        with self._search.started(probes) as wait:
+            meanwhile()
+            outcomes: dict[Pixel, Outcome] = dict(zip(carry, wait(), strict=True))
+        for key, outcome in outcomes.items():
             self.found[key] = outcome.found
-            self.lost += [key] * outcome.lost
-        if bare := [
-            k for k, x in zip(carry, outcomes, strict=True) if not (x.found or x.steady or afresh)
-        ]:
+        self.lost += [key for key, outcome in outcomes.items() if outcome.lost]
+        if bare := [key for key, x in outcomes.items() if not (x.found or x.steady or afresh)]:
             self._run({key: [] for key in bare}, True)
 
-    def begin(self, lines: list[Array]) -> None:
-        """Probe the whole plane, every region, and both sides of every border."""
+    def _on_slices(self) -> dict[Pixel, list[Oscillation]]:
+        """Probes along the slices, with the stable cycles that are known beside each."""
+        carry: dict[Pixel, list[Oscillation]] = {}
+        for line in self._slices.lines:
+            for pixel in np.linspace(0, PIXELS - 1, 1 + PIXELS // _ALONG_SLICES).astype(int):
+                along = self._plane.scaled(self.space.at(position(np.full(2, pixel))))[line[0]]
+                at = self.space.scaled(self._plane.at(in_plane(line, np.array([along]))))
+                x, y = (at * PIXELS).astype(int).clip(0, PIXELS - 1).tolist()
+                carry[x, y] = [*self._slices.stable_cycles(line, along)]
+                self._continued[x, y] = len(carry[x, y])
+        return carry
+
+    def begin(self, lines: list[Array], meanwhile: Callable[[], None]) -> None:
+        """Probe the slices, the whole plane, every region, and both sides of every border."""
         regions = Regions.between(lines)
         pixels = [scatter(_SCATTERED), regions.middles[regions.depth(regions.middles) > 0]]
         for line in lines:
@@ -82,7 +105,7 @@ class Survey:
             every = np.unique(along // _ALONG_BORDERS, return_index=True)[1]
             pixels += [(line + side * normal)[every].round().astype(int) for side in (-2, 2)]
         probes = np.unique(np.concatenate(pixels).clip(0, PIXELS - 1), axis=0)
-        self._run({(x, y): [] for x, y in probes.tolist()}, True)
+        self._run({(x, y): [] for x, y in probes.tolist()} | self._on_slices(), True, meanwhile)
 
     def fill(self, regions: Regions) -> None:
         """Probe the regions that have no probe yet, also from the oscillations found nearest."""
@@ -99,15 +122,16 @@ class Survey:
         self._run(carry, True)
 
     def disagreements(self, regions: Regions) -> dict[tuple[Pixel, Pixel], Pixel]:
-        """Pairs of probes whose cells touch, of which the first has more attractors; each with the
-        pixel of their common edge that is furthest from it."""
-        keys, probes, counts = list(self.found), self.probes, self._counts()[:, 0]
+        """Pairs of probes whose cells touch, of which the first has more attractors of some kind;
+        each with the pixel of their common edge that is furthest from it."""
+        keys, probes, counts = list(self.found), self.probes, np.delete(self._counts(), 1, axis=1)
+        has_more = np.pad((counts[:, None] > counts).any(-1), (0, 1))
         cells, edges = nearest_probe(regions.labels, probes), []
         pixels = lattice(PIXELS).reshape(PIXELS, PIXELS, 2)
         for here, there in permutations((np.s_[1:], np.s_[:-1])):
             for a, b in ((here, there), (np.s_[:, here], np.s_[:, there])):
                 rich, poor = cells[a], cells[b]
-                differ = np.append(counts, -1)[rich] > np.append(counts, 1 << 30)[poor]
+                differ = has_more[rich, poor]
                 edges.append(np.column_stack([rich[differ], poor[differ], pixels[a][differ]]))
         table = np.concatenate(edges)
         table = table[np.argsort(np.hypot(*(table[:, 2:] - probes[table[:, 0]]).T), kind="stable")]
@@ -128,58 +152,74 @@ class Survey:
                 listed = carry.setdefault(target, [])
                 for x in others:
                     alike = (y.kind == x.kind and x.distance(y) < _ALIKE for y in listed)
-                    listed += [x] * (x.kind != "undecided" and not any(alike))
+                    if x.kind != "undecided" and not any(alike):
+                        listed.append(x)
         self._run(carry, False)
         return bool(carry)
 
-    def launches(self, regions: Regions) -> list[Launch]:
-        """Towards neighbours in the same region that lack a cycle, though it was carried there."""
-        launches: list[Launch] = []
-        places: list[Array] = []
+    def start_new_cycles(self, regions: Regions) -> None:
+        """Continue the cycles that no slice has in their region, along both axes; and those that a
+        neighbour in their region lacks, towards it. Where they end, a locus is missing."""
+        keys, cycles, labels = list(self.found), self._counts()[:, 0], regions.of(self.probes)
+        # A pixel's label can be that of the region across a locus.
+        is_inner = dict(zip(keys, regions.depth(self.probes) > 0, strict=True))
+        count, label = dict(zip(keys, cycles, strict=True)), dict(zip(keys, labels, strict=True))
+        for key in sorted(keys, key=lambda key: -regions.depth(np.array([key]))[0]):
+            known = (n for other, n in self._continued.items() if label[other] == label[key])
+            if is_inner[key] and count[key] > max(known, default=0):
+                self._continued[key] = count[key]
+                self._start(key, 0)
+                self._start(key, 1)
         for rich, poor in self.disagreements(regions):
-            pair = np.array([rich, poor])
             tried = (rich, poor, len(self.found[rich])) in self._carried
-            # A pixel's label can be that of the region across a locus.
-            if not tried or len(set(regions.of(pair))) > 1 or regions.depth(pair).min() < 1:
-                continue
-            if (
-                any(np.hypot(*(pair[0] - other)) < _ALONG_BORDERS for other in places)
-                or rich in self._launched
-            ):
-                continue
-            places.append(pair[0])
-            self._launched.add(rich)
-            axis = int(np.ptp(pair, axis=0).argmax())
-            direction = float(np.sign(poor[axis] - rich[axis]))
-            cycles = [x for x in self.found[rich] if isinstance(x, Cycle)]
-            launches += [
-                launch_along(self.space, position(pair[0]), x, axis, direction) for x in cycles
-            ]
-        return launches
+            is_lost = tried and count[rich] > count[poor] and label[rich] == label[poor]
+            if is_lost and is_inner[rich] and is_inner[poor]:
+                self._start(rich, int(np.ptp([rich, poor], axis=0).argmax()))
 
-    def launches_from_coexistence(self) -> list[Launch]:
-        """All ways from cycles that share a probe with another attractor, once for each patch of
-        such probes. Their regime can be a sliver, in which no two probes disagree."""
-        launches = []
-        for key, found in self.found.items():
-            kind = len(found), *self._steady[key[::-1]].tolist()
-            cycles = [x for x in found if isinstance(x, Cycle)]
-            earlier = self._coexisting.setdefault(kind, []) if cycles and sum(kind) > 1 else [key]
-            if all(math.dist(key, other) > _PATCH for other in earlier):
-                earlier.append(key)
-                at = position(np.array(key))
-                launches += [x for cycle in cycles for x in launches_around(self.space, at, cycle)]
-        return launches
+    def _start(self, key: Pixel, axis: int) -> None:
+        """Unless that was done from a probe nearby."""
+        if any(
+            own == axis
+            and math.dist(key, other) < _ALONG_BORDERS
+            and len(self.found[other]) >= len(self.found[key])
+            for other, own in self._launched
+        ):
+            return
+        self._launched.append((key, axis))
+        at = self._plane.scaled(self.space.at(position(np.array(key))))
+        for cycle in (x for x in self.found[key] if isinstance(x, Cycle)):
+            self._slices.start_from_cycle(axis, at, cycle)
 
     def oscillating(self, regions: Regions) -> Array:
-        """For each pixel, the number of oscillations, and whether a run is undecided."""
-        counts = np.vstack([self._counts(), [0, 0]])
+        """For each pixel, the last four counts of a `Regime`."""
+        counts = np.vstack([self._counts(), np.zeros(4, int)])
+        counts[:, 0] += counts[:, 2] + counts[:, 3]
+        counts[:, 1] = counts[:, 1] > 0
         nearest = nearest_probe(regions.labels, self.probes)
         # A sliver without a probe follows the nearest probe that has its steady states.
         similar = nearest_probe(self._steady @ [1000, 1], self.probes)
         found = counts[np.where(nearest < len(self.found), nearest, similar)]
         found[..., 1] |= ~self._steady.any(-1) & ~found.any(-1)
         return found
+
+    def frequency(self, regions: Regions, oscillating: Array) -> Array:
+        """For each pixel, 1/period of its largest stable cycle, between those of the probes in its
+        region; NaN where it has none."""
+        cycles = {key: [x for x in found if x.kind == "cycle"] for key, found in self.found.items()}
+        largest = {
+            key: max(own, key=lambda x: x.high - x.low) for key, own in cycles.items() if own
+        }
+        values, out = (
+            np.array([1 / x.period for x in largest.values()]),
+            np.full(regions.labels.shape, np.nan),
+        )
+        has_cycle = oscillating[..., 0] > oscillating[..., 2:].sum(-1)
+        probes = np.reshape(list(largest), (-1, 2))
+        for label in np.unique(regions.labels[has_cycle]):
+            wanted, own = has_cycle & (regions.labels == label), regions.of(probes) == label
+            own = own if own.any() else ~own
+            out[wanted] = _interpolated(probes[own], values[own], np.argwhere(wanted)[:, ::-1])
+        return out
 
     def table(self) -> Array:
         """Rows of the two parameters and a state on an oscillation there."""

@@ -6,13 +6,8 @@ from typing import Any
 from ...._types import Array
 from ....numerics import follow
 from ....problems import Curve, Space
-from ...cycles._curve import CycleSample, Samples, Start
 from .._engine import Arc
-from ..builtin._cycles import shoot, shoot_locus
-from ._cycle_loci import locus_with_auto
-from ._cycles import cycles_with_auto
 from ._install import Installation
-from ._launch import MOST_VARIABLES
 from ._session import Session
 from ._steady import follow_with_auto
 
@@ -32,15 +27,8 @@ class Auto:
             return follow_with_auto(self.session, curve, start, tangent)
         return Arc(*follow(curve, start, tangent), "closed form")
 
-    def cycles(self, space: Space, start: Start) -> Samples:
-        if self.session.dimension > MOST_VARIABLES:
-            return shoot(space, start)
-        return cycles_with_auto(self.session, space, start)
-
-    def cycle_locus(self, space: Space, kind: str, seed: CycleSample) -> tuple[Samples, Samples]:
-        if self.session.dimension > MOST_VARIABLES:
-            return shoot_locus(space, kind, seed)
-        return locus_with_auto(self.session, space, kind, seed)
+    def guide(self) -> None:
+        return None
 
     def close(self) -> None:
         self.session.close()

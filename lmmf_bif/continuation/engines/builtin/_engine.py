@@ -2,10 +2,8 @@
 
 from ...._types import Array
 from ....numerics import follow
-from ....problems import Curve, Space
-from ...cycles._curve import CycleSample, Samples, Start
+from ....problems import Curve
 from .._engine import Arc
-from ._cycles import shoot, shoot_locus
 
 
 class Builtin:
@@ -14,8 +12,5 @@ class Builtin:
     def follow(self, curve: Curve, start: Array, tangent: Array) -> Arc:
         return Arc(*follow(curve, start, tangent), "closed form")
 
-    def cycles(self, space: Space, start: Start) -> Samples:
-        return shoot(space, start)
-
-    def cycle_locus(self, space: Space, kind: str, seed: CycleSample) -> tuple[Samples, Samples]:
-        return shoot_locus(space, kind, seed)
+    def guide(self) -> None:
+        return None

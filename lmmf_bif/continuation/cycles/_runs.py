@@ -1,29 +1,29 @@
-"""Oscillations over one parameter, by simulation: wherever no continued state accounts for them."""
+"""Check a line by runs. The cycles that they find are continued, and the rest is sampled."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
 from ..._types import Array
-from ...attractors import Outcome, Probe, attractors, searching
+from ...attractors import EVIDENCE, Outcome, Probe, Search
 from ...problems import Cycle, Oscillation, Space
 from ...results import Branch, ranges_by_name, stable_spans
-from .._findings import LOST, Findings
-from ..engines._engine import Engine
-from ..steady._line import Special
+from .._findings import Findings
+from .._queue import Queue
 from ._families import Families
 
-_MOST_SEEDS = 24
-"""Simulated cycles that are continued, in one diagram."""
 _OVER_THE_RANGE = 30
 """The least number of values that are simulated."""
 _CLEAR = 5e-4
 """Closer to a bifurcation than this share of the range, a run settles too slowly to be worth it."""
 _MIRRORED = 1e-7
 """Bifurcations this close are copies under a symmetry, with nothing between them."""
+_ROUNDS = 4
+"""Of runs between the bifurcations that the cycles of earlier runs have led to."""
+LOST = "A run grows without bound, or rests where no stable state was found, so the diagram may be incomplete"
+UNDECIDED = "A run keeps moving, but gives no evidence of a cycle, a torus or chaos. It is shown as undecided"
 
 Found = dict[float, list[Oscillation]]
 """The attractors at each scaled parameter value that was simulated."""
@@ -92,14 +92,6 @@ def _chains(found: Found) -> list[list[tuple[float, Oscillation]]]:
     return chains
 
 
-def _is_resonance(at: float, found: Found) -> bool:
-    """Whether a cycle here is a window among aperiodic states: one of endlessly many."""
-    x = sorted(found)
-    i = x.index(at)
-    sides = [found[x[k]] for k in (i - 1, i + 1) if 0 <= k < len(x)]
-    return bool(sides) and all(side and all(o.kind != "cycle" for o in side) for side in sides)
-
-
 def _branch(
     space: Space,
     chain: list[tuple[float, Oscillation]],
@@ -112,20 +104,22 @@ def _branch(
     Each end reaches to one of the `borders` if that comes before the next simulated position in
     `x`, and otherwise halfway there.
     """
-    span, ends = [], []
+    span, beyond, ends = [], [], []
     for side, direction in ((0, -1), (-1, 1)):
         at = chain[side][0]
-        beyond = x[(x - at) * direction > 0]
-        if not beyond.size:
+        further = x[(x - at) * direction > 0]
+        if not further.size:
             span.append(float(direction > 0))
+            beyond.append(span[-1])
             ends.append("range")
             continue
-        neighbour = beyond[np.abs(beyond - at).argmin()]
+        neighbour = further[np.abs(further - at).argmin()]
         between = [b for b in borders if b != at and (b - at) * (b - neighbour) <= 0]
         edge = min(between, key=lambda b: abs(b - at), default=(at + neighbour) / 2)
         points = findings.near(space.at(np.array([edge])), 1e-5) if between else []
         point = next((p for p in points if p.stable), None)
         span.append(edge)
+        beyond.append(edge if between else neighbour)
         ends.append(point.kind if point else "attractor_changes")
     orbits, kind = [orbit for _, orbit in chain], chain[0][1].kind
     low, high = space.axis.value(span).tolist()
@@ -142,29 +136,19 @@ def _branch(
         nodes=np.array([orbit.nodes for orbit in orbits]),
         simulated=True,
         span=(low, high),
+        beyond=tuple(space.axis.value(beyond).tolist()),
         ends=(ends[0], ends[1]),
         source="simulation",
     )
 
 
-class _Simulation:
-    """Simulates along the range, and hands the cycles that it finds to continuation.
+class _LineRuns:
+    """Runs along the range. `found` keeps the attractors that no family of cycles accounts for."""
 
-    `found` keeps the attractors that no continued branch accounts for.
-    """
-
-    def __init__(
-        self,
-        families: Families,
-        space: Space,
-        findings: Findings,
-        rng: np.random.Generator,
-        executor: Executor,
-    ) -> None:
-        self._families, self._space, self._findings = families, space, findings
-        self._rng, self._executor, self._seeds = rng, executor, 0
+    def __init__(self, families: Families, queue: Queue, search: Search) -> None:
+        self._families, self._queue, self._search = families, queue, search
+        self._space, self._findings = families.space, queue.findings
         self.found: Found = {}
-        self.lost: list[float] = []
         self._carried: set[tuple[Oscillation, float]] = set()
 
     def _worth_a_run(self, positions: Array) -> list[float]:
@@ -185,8 +169,7 @@ class _Simulation:
         """Simulate at these, on other threads while this one does `meanwhile`. Then carry what is
         found on to the neighbours that lack it."""
         chosen = self._worth_a_run(positions)
-        probes = [Probe(np.array([x])) for x in chosen]
-        with searching(self._space, probes, self._rng, self._executor) as outcomes:
+        with self._search.started([self._probe(x) for x in chosen]) as outcomes:
             meanwhile()
             found = dict(zip(chosen, outcomes(), strict=True))
         # A bifurcation may have turned up next to one of them.
@@ -201,9 +184,8 @@ class _Simulation:
                         carry[b].append(orbit)
             if not carry:
                 break
-            self._probe(
-                {b: Probe(np.array([b]), self.found[b], v, False) for b, v in carry.items()}
-            )
+            probes = [self._probe(b)._replace(carry=v, afresh=False) for b, v in carry.items()]
+            self._record(dict(zip(carry, self._search.outcomes(probes), strict=True)))
 
     def wanted(self) -> Array:
         """Where to simulate next: densely where nothing continued is stable, and between any two
@@ -219,72 +201,55 @@ class _Simulation:
                 positions += _within(space, low, high, count).tolist()
         return np.array(positions)
 
-    def _probe(self, probes: dict[float, Probe]) -> None:
-        outcomes = attractors(self._space, list(probes.values()), self._rng, self._executor)
-        self._record(dict(zip(probes, outcomes, strict=True)))
+    def _probe(self, x: float) -> Probe:
+        position = np.array([x])
+        return Probe(position, [*self._families.stable_cycles(position), *self.found.get(x, [])])
 
     def _record(self, outcomes: dict[float, Outcome]) -> None:
+        """Continue the new cycles, and keep the attractors that no family then accounts for."""
         for x, outcome in outcomes.items():
             self.found[x] = outcome.found
-            self.lost += [x] * outcome.lost
-        self._continue(list(outcomes))
-
-    def _drop_continued(self, positions: Iterable[float]) -> None:
-        """Forget the attractors at these positions that lie on a continued branch."""
-        for x in positions:
-            held = self._families.hold
-            self.found[x] = [
-                o for o in self.found[x] if not (o.kind in ("cycle", "undecided") and held(x, o))
-            ]
-
-    def _continue(self, positions: list[float]) -> None:
-        """Continue simulated cycles, and keep the attractors that no branch then accounts for."""
-        self._drop_continued(positions)
+            if outcome.lost:
+                self._findings.collect("lost_run", LOST, "the run", self._space.at(np.array([x])))
+        self._drop_continued()
+        cycles = [(x, o) for x in outcomes for o in self.found[x] if isinstance(o, Cycle)]
         # The shortest first: longer ones are often their doublings.
-        cycles = sorted(
-            ((x, o) for x in positions for o in self.found[x]),
-            key=lambda pair: np.nan_to_num(pair[1].period),
-        )
-        for x, cycle in cycles:
-            fresh = (
-                isinstance(cycle, Cycle) and cycle in self.found[x] and self._seeds < _MOST_SEEDS
-            )
-            if fresh and isinstance(cycle, Cycle) and not _is_resonance(x, self.found):
-                self._seeds += 1
-                self._families.from_simulation(x, cycle)
-                self._drop_continued(self.found)
+        for x, cycle in sorted(cycles, key=lambda pair: pair[1].period):
+            self._families.start_from_cycle(np.array([x]), cycle)
+            self._queue.run()
+        if cycles:
+            self._drop_continued()
+
+    def _drop_continued(self) -> None:
+        def is_continued(position: Array, found: Oscillation) -> bool:
+            if found.kind == "undecided":  # a run that was closing in on a cycle too slowly
+                cycles = self._families.stable_cycles(position)
+                return any(x.distance(found) < EVIDENCE.surely_same for x in cycles)
+            return isinstance(found, Cycle) and self._families.holds(position, found)
+
+        for x, found in self.found.items():
+            self.found[x] = [other for other in found if not is_continued(np.array([x]), other)]
 
 
-def add_oscillations(
-    space: Space,
-    engine: Engine,
-    hopf_points: list[Special],
-    findings: Findings,
-    rng: np.random.Generator,
-    executor: Executor,
-) -> None:
-    """Add the cycles from these points, and then the attractors that no branch accounts for."""
-    families = Families(space, engine, findings)
-    simulation = _Simulation(families, space, findings, rng, executor)
-    first, rest = ([x for x in hopf_points if x.crossing.stable == b] for b in (True, False))
+def check_by_runs(families: Families, queue: Queue, search: Search) -> None:
+    """Finish the queue, and add the attractors that no branch then accounts for."""
+    space, findings, runs = families.space, queue.findings, _LineRuns(families, queue, search)
+    queue.run(only_stable=True)
+    # The other starts lead to cycles that are mostly unstable, and so seldom change where to look.
     spread = _round_values(space, 0, 1, _OVER_THE_RANGE * space.axis.extent)
-    simulation.run(np.append([0, 1], spread), lambda: families.from_hopf_points(first))
-    # The cycles from the other points are mostly unstable, and so seldom change where to look.
-    simulation.run(simulation.wanted(), lambda: families.from_hopf_points(rest))
-    simulation.run(simulation.wanted())
-    found, gaps = simulation.found, uncovered(space, findings.branches)
-
-    def listed(places: list[float]) -> str:
-        return "; ".join(space.describe(np.array([x])) for x in places[:3]) + "; …" * (
-            len(places) > 3
-        )
-
-    if unsure := [x for x in sorted(found) if any(o.kind == "undecided" for o in found[x])]:
-        findings.warn(
-            f"A run at {listed(unsure)} keeps moving, but gives no evidence of a cycle, a torus or "
-            "chaos. It is shown as undecided."
-        )
-    if simulation.lost:
-        findings.warn(LOST.format(listed(sorted(set(simulation.lost)))))
-    borders, x = [edge for gap in gaps for edge in gap], np.array(list(found))
-    findings.branches += [_branch(space, chain, x, borders, findings) for chain in _chains(found)]
+    runs.run(np.concatenate([[0, 1], spread, runs.wanted()]), queue.run)
+    for _ in range(_ROUNDS):
+        runs.run(runs.wanted())
+    found, gaps = runs.found, uncovered(space, findings.branches)
+    for x in sorted(found):
+        if any(other.kind == "undecided" for other in found[x]):
+            findings.collect("undecided", UNDECIDED, "the run", space.at(np.array([x])))
+    borders, positions = [edge for gap in gaps for edge in gap], np.array(list(found))
+    findings.branches += [_branch(space, x, positions, borders, findings) for x in _chains(found)]
+    spans = [space.axis.position(x.span) for x in findings.branches if x.span]
+    for low, high in gaps:
+        if not any(a < high and low < b for a, b in spans):
+            reason = "No attractor was found, so one may be missing"
+            findings.collect(
+                "no_attractor", reason, "the stretch", space.at(np.array([(low + high) / 2]))
+            )

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
+from ..numerics import Trajectory
 from ..problems import Census, Cycle, Oscillation, close, measured, shape_of
-from ..system import Diverged, Flow, Trajectory, starts
+from ..system import Diverged, Flow, starts
 from ._evidence import EVIDENCE, is_same
-from ._returns import Closer, lingers_at_saddle, once_round
+from ._returns import CycleFinder, lingers_at_saddle, once_round
+from ._traps import around_oscillation, around_steady_state
 
 _KICK = 0.01
 """The share of the way to one of the model's own starts by which a run is moved off a saddle."""
@@ -82,25 +84,78 @@ def _exponent(path: Trajectory) -> float:
     return float(weights @ np.diff(path.growth) / (weights @ np.diff(path.t)))
 
 
-class Fates:
+class Runs:
     """Runs at one setting, whose `steady` states are known. `found` collects the oscillations.
 
     `lost` tells if a run came to rest where no steady state is known, or grew without bound.
     """
 
     def __init__(self, flow: Flow, steady: Census, rng: np.random.Generator) -> None:
-        self._flow, self._steady, self._rng = flow, steady, rng
-        self._symmetry, self._closer = flow.system.symmetry, Closer(flow)
+        self.flow, self.steady, self._rng = flow, steady, rng
+        self._symmetry, self._finder = flow.system.symmetry, CycleFinder(flow)
         self._stable = np.flatnonzero(steady.unstable == 0).tolist()
         # At a Hopf point itself, rounding decides on which side a focus counts.
         self._neutral = np.abs(steady.rate) * flow.system.pace.step < EVIDENCE.integration
         self.found: list[Oscillation] = []
         self.lost = False
+        self._traps: dict[Oscillation | int, Array] = {}
+
+    def _trap_table(
+        self, without: Oscillation | None = None
+    ) -> tuple[Array, list[Oscillation | int]]:
+        """The traps of all known attractors, and the attractor that each label stands for."""
+        known: list[Oscillation | int] = [
+            *self._stable,
+            *(x for x in self.found if x is not without),
+        ]
+        for label, x in enumerate(known):
+            if x not in self._traps and isinstance(x, Oscillation):
+                self._traps[x] = around_oscillation(self.flow, x, label)
+            elif x not in self._traps and isinstance(x, int):
+                self._traps[x] = around_steady_state(self.flow, self.steady, x, label)
+            self._traps[x][:, -1] = label
+        return np.concatenate([self._traps[x] for x in known] or [np.zeros((0, 2))]), known
+
+    def drop_transients(self, suspects: list[Oscillation]) -> None:
+        """Forget the chaos among these that long runs leave, and record where they go."""
+        for chaos in (x for x in suspects if x.kind == "chaotic"):
+            is_alone = len(self._stable) + len(self.found) == 1
+            for state in chaos.nodes[: 1 if is_alone else EVIDENCE.long_runs]:
+                traps, _ = self._trap_table(without=chaos)
+                try:
+                    path = self.flow.path(
+                        self._perturbed(state),
+                        np.inf,
+                        EVIDENCE.integration,
+                        EVIDENCE.long_run,
+                        None,
+                        traps,
+                    )
+                except Diverged:
+                    self.lost = True
+                    self.found.remove(chaos)
+                    break
+                half = len(path.t) // 2
+                late = path.last(path.t[-1] - path.t[half])
+                shape = shape_of(self.flow.system, late, periodic=False)
+                if path.trap is None and chaos.distance(shape) < EVIDENCE.surely_same:
+                    continue
+                self.found.remove(chaos)
+                end = self.follow(path.states[-1])
+                if not (isinstance(end, Oscillation) and end.kind in ("chaotic", "undecided")):
+                    break
+                if not is_same(end, chaos):
+                    break
+                self.found[self.found.index(end)] = chaos
+
+    def _perturbed(self, state: Array) -> Array:
+        """A symmetric start would stay symmetric, even on a saddle."""
+        return state * (1 - EVIDENCE.asymmetry * self._rng.random(len(state)))
 
     def add(self, new: Oscillation) -> Oscillation:
         """Record an oscillation, unless it is known. A verdict replaces a like one without."""
         for k, old in enumerate(self.found):
-            if is_same(new, old):
+            if old is new or is_same(new, old):
                 self.found[k] = new if old.kind == "undecided" else old
                 return self.found[k]
         self.found.append(new)
@@ -108,25 +163,23 @@ class Fates:
 
     def carry(self, other: Oscillation) -> None:
         """Try an attractor of nearby parameters: a cycle by Newton's method, or else by a run."""
-        cycle = close(self._flow, other.mesh) if isinstance(other, Cycle) else None
+        cycle = close(self.flow, other.mesh) if isinstance(other, Cycle) else None
         if cycle and not cycle.unstable:
-            self.add(once_round(self._flow, cycle))
+            self.add(once_round(self.flow, cycle))
         else:
             self.follow(other.nodes[-1])
 
     def follow(self, state: Array) -> Oscillation | int | None:
         """The oscillation that a run ends on, or the index of its steady state; None if `lost`."""
-        self._closer.new_run()
-        # A symmetric start would stay symmetric, even on a saddle.
-        state = state * (1 - EVIDENCE.asymmetry * self._rng.random(len(state)))
-        fate = None
+        self._finder.new_run()
+        state, fate = self._perturbed(state), None
         try:
             for _ in range(EVIDENCE.kicks + 1):
                 if not isinstance(end := self._end(state), Trajectory):
                     fate = end
                     break
                 # A step towards a valid state stays valid: rates positive, coherences below 1.
-                options, state = starts(self._flow.system, self._flow.p, self._rng), end.states[-1]
+                options, state = starts(self.flow.system, self.flow.p, self._rng), end.states[-1]
                 state = state + _KICK * (self._rng.dirichlet([1] * len(options)) @ options - state)
         except Diverged:
             fate = None
@@ -135,12 +188,19 @@ class Fates:
 
     def _end(self, state: Array) -> Oscillation | int | Trajectory:
         """As `follow`; or the path, if it comes to rest on nothing stable."""
-        flow, steps, tangent = self._flow, EVIDENCE.first_window, None
-        recent = flow.path(state, 1e6 * flow.system.pace.step, EVIDENCE.integration, 2 * steps)
+        flow, steps, tangent = self.flow, EVIDENCE.first_window, None
+        self._table, self._labelled = self._trap_table()
+        # Most runs end on something known, and need no look from outside on their way.
+        first = EVIDENCE.unwatched if self._labelled else 2 * steps
+        recent = flow.path(
+            state, 1e6 * flow.system.pace.step, EVIDENCE.integration, first, None, self._table
+        )
         stage, earlier = _Stage([], recent, steps), tuple[float, ...]()
         while (end := self._simple_end(recent)) is None:
             if steps > EVIDENCE.last_window:
-                return Oscillation(kind="undecided", **measured(flow, recent, periodic=False))
+                return Oscillation(
+                    kind="undecided", **measured(flow.system, flow.p, recent, periodic=False)
+                )
             if steps >= EVIDENCE.aperiodic_window and tangent is None:
                 tangent = self._rng.standard_normal(len(state))
             before, stage = stage, self._stage(recent, steps, tangent)._replace(earlier=earlier)
@@ -162,9 +222,10 @@ class Fates:
         span, state = steps * recent.t[-1] / (len(recent.t) - 1), recent.states[-1]
         windows: list[Trajectory] = []
         for _ in range(3):
-            windows.append(self._flow.path(state, span, EVIDENCE.integration, 6 * steps, tangent))
+            limits = span, EVIDENCE.integration, 6 * steps
+            windows.append(self.flow.path(state, *limits, tangent, self._table))
             state = windows[-1].states[-1]
-            if self._is_still(windows[-1]):
+            if windows[-1].trap is not None or self._is_still(windows[-1]):
                 return _Stage(windows[-1:], windows[-1], steps)
             if not windows[-1].complete:
                 break
@@ -180,58 +241,63 @@ class Fates:
         falls = stage.is_trend and -EVIDENCE.slow_drift < stage.changes[1] < 0
         if not (falls or stage.is_level) or self._steady_end(stage.whole) is not None:
             return None
-        stable, weak = (self._steady.unstable == 0) | self._neutral, self._is_weak(stage)
+        stable, weak = (self.steady.unstable == 0) | self._neutral, self._is_weak(stage)
         is_unseen = stage.is_level and (stable & weak).any()
         foci = stable & weak if is_unseen else (stable | weak) & falls
-        if not (half := self._halved(stage.whole, self._steady.state[foci])):
+        if not (half := self._halved(stage.whole, self.steady.state[foci])):
             return None
-        if cycle := self._closer.cycle(stage.whole, self.found):
+        if cycle := self._finder.cycle(stage.whole, self.found):
             self.add(cycle)
             return None
         if is_unseen:
             nearer = self._stage(half, min(stage.steps, 4 * EVIDENCE.first_window), tangent)
-            if nearer.is_level and nearer.action < stage.action / 2:
+            if nearer.whole.trap is not None or (
+                nearer.is_level and nearer.action < stage.action / 2
+            ):
                 return nearer
         if not falls:
             return None
         nearer = self._stage(half, stage.steps, tangent)
         goes_on = nearer.is_complete and nearer.changes.sum() < 0
-        return nearer if goes_on or self._is_still(nearer.whole) else None
+        has_ended = nearer.whole.trap is not None or self._is_still(nearer.whole)
+        return nearer if goes_on or has_ended else None
 
     def _is_weak(self, stage: _Stage) -> Array:
         """For each steady state, whether it attracts or repels too slowly to show in a window."""
-        return np.abs(self._steady.rate) * stage.windows[0].t[-1] < EVIDENCE.torus_action
+        return np.abs(self.steady.rate) * stage.windows[0].t[-1] < EVIDENCE.torus_action
 
-    def _simple_end(self, path: Trajectory) -> Cycle | int | Trajectory | None:
+    def _simple_end(self, path: Trajectory) -> Oscillation | int | Trajectory | None:
         """The steady state's index or the cycle that a path has reached; None if neither yet.
 
         A path that has come to rest on nothing stable is returned itself.
         """
+        if path.trap is not None:
+            return self._labelled[path.trap]
         if (index := self._steady_end(path)) is not None:
             return index
         # Right at a bifurcation, a state's stability and its tiny neighbours cannot be told.
         if not self._is_still(path):
             for index in np.flatnonzero(self._neutral).tolist():
-                distances = self._flow.distances(path.states, self._steady.state[index])
+                distances = self.flow.distances(path.states, self.steady.state[index])
                 if distances.max() < EVIDENCE.at_rest:
                     return index
-            return self._closer.cycle(path, self.found)
-        marginal = np.abs(self._steady.rate) * self._flow.system.pace.step < EVIDENCE.drift
-        near = self._flow.distances(self._steady.state, path.states[-1]) < EVIDENCE.linear
+            return self._finder.cycle(path, self.found)
+        marginal = np.abs(self.steady.rate) * self.flow.system.pace.step < EVIDENCE.drift
+        near = self.flow.distances(self.steady.state, path.states[-1]) < EVIDENCE.linear
         return int((marginal & near).argmax()) if (marginal & near).any() else path
 
     def _is_still(self, path: Trajectory) -> bool:
         """Whether the second half of a path is within the integrator's noise."""
         half, noise = path.states[len(path.t) // 2 :], 100 * EVIDENCE.integration
-        return all(self._flow.distances(x, half[-1]).max() < noise for x in (half[:2], half))
+        return all(self.flow.distances(x, half[-1]).max() < noise for x in (half[:2], half))
 
     def _steady_end(self, path: Trajectory) -> int | None:
         """The index of the stable steady state that a path has converged to, if any."""
         for index in self._stable:
-            target = self._steady.state[index]
-            if self._flow.distances(path.states[-1], target) > EVIDENCE.linear:
+            target = self.steady.state[index]
+            if self.flow.distances(path.states[-1], target) > EVIDENCE.linear:
                 continue
-            distance, quarter = self._flow.distances(path.states, target), -(-len(path.t) // 4)
+            distance, quarter = self.flow.distances(path.states, target), -(-len(path.t) // 4)
             first, last = distance[:quarter].max(), distance[-quarter:].max()
             # Near zero drive, the smoothed switch of threshold neurons moves a state a little.
             falls = last < EVIDENCE.linear and (last < first / 10 or self._is_still(path))
@@ -244,7 +310,7 @@ class Fates:
         every = slice(None, None, 1 + len(path.t) // 200)
         for target in foci:
             middle = self._symmetry.act(target, self._symmetry.angle(target, path.states))
-            offsets = (path.states - middle)[every] / self._flow.scales
+            offsets = (path.states - middle)[every] / self.flow.scales
             mean = np.average(offsets, 0, np.gradient(path.t[every]))
             # It must lie within the motion, and not to one side of it.
             if np.linalg.norm(mean) < np.sqrt(((offsets - mean) ** 2).sum(1)).max():
@@ -261,7 +327,7 @@ class Fates:
         spread = np.exp(np.ptp(np.append(0, stage.changes.cumsum())))
         if spread > EVIDENCE.chaos_spread or not (known or has_tangent):
             return None
-        seen = shape_of(self._flow, stage.whole, periodic=False)
+        seen = shape_of(self.flow.system, stage.whole, periodic=False)
         for other in known:  # only a first sighting needs the exponent
             if other.distance(seen) < EVIDENCE.surely_same:
                 return other
@@ -274,23 +340,21 @@ class Fates:
         bounded |= is_last and abs(growth.mean()) < min(EVIDENCE.chaos_growth / 2, np.ptp(growth))
         lasts = is_last and spread < 1 + EVIDENCE.wrinkled_action and stage.changes.max() > 0
         if bounded and (spread < 1 + EVIDENCE.torus_action or lasts):
-            unseen = self._steady.state[(self._steady.unstable == 0) & self._is_weak(stage)]
+            unseen = self.steady.state[(self.steady.unstable == 0) & self._is_weak(stage)]
             if self._halved(stage.whole, unseen):  # it may be that focus, ringing
                 return None
-            if not is_last and lingers_at_saddle(self._flow, stage.whole):
+            if not is_last and lingers_at_saddle(self.flow, stage.whole):
                 return None
             kind = "quasi_periodic"
         elif growth.min() > max(EVIDENCE.chaos_growth, growth.max() / EVIDENCE.chaos_spread):
-            regular = (x for x in self.found if x.kind in ("cycle", "quasi_periodic"))
-            in_the_way = any(x.distance(seen) < EVIDENCE.same_aperiodic for x in regular)
-            if not (is_last if in_the_way else stage.steps >= EVIDENCE.chaos_window):
+            if stage.steps < EVIDENCE.chaos_window:
                 return None
             kind = "chaotic"
         else:
             return None
         # The newest state may have closed a long cycle, which a zero exponent cannot rule out.
-        return self._closer.cycle(stage.whole, self.found) or Oscillation(
+        return self._finder.cycle(stage.whole, self.found) or Oscillation(
             kind=kind,
             lyapunov=float(np.mean(stage.exponents[1:])),
-            **measured(self._flow, stage.whole, periodic=False),
+            **measured(self.flow.system, self.flow.p, stage.whole, periodic=False),
         )

@@ -1,0 +1,96 @@
+"""Where a locus of cycles ends, and the point there."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...problems import Homoclinic, Space, TorusCurve
+from ..cycles._crossings import Bifurcation, bracketed
+from ..cycles._ends import End, meets_parent
+from ..cycles._landmarks import Landmark
+from ..cycles._walk import Sample
+
+_AT_POINT = 2e-3
+"""Shrinking cycles are followed to within this share of the box from the point where they vanish.
+The locus is straight from there to well within its accuracy."""
+_STALLED_AT_POINT = 10
+"""One that stalls within so many times that has reached the point too."""
+_SHRINKS = 0.97
+"""A cycle is shrinking if one step leaves less than this share of its radius."""
+_LONGEST_PERIOD = 8
+"""A locus ends at an infinite period once it has this many times its shortest."""
+_MOST_SAMPLES = 300
+"""A locus is given up after this many samples in one direction."""
+_NEUTRAL = 1e-5
+"""A saddle's eigenvalue has vanished at this share of its change over a step."""
+
+
+def _apart(space: Space, sample: Sample, point: Landmark) -> float:
+    return float(np.linalg.norm((sample.position - point.position) * space.extents))
+
+
+def _vanishing(samples: Sequence[Sample], points: Sequence[Landmark], reach: float) -> End | None:
+    """The point of steady states that the cycles close in on, as they shrink."""
+    before, last = samples[-2:]
+    space, ratio = last.curve.space, last.cycle.radius / before.cycle.radius
+    for point in sorted(points, key=lambda x: _apart(space, last, x)) if ratio < _SHRINKS else ():
+        apart = _apart(space, last, point)
+        is_inside = np.linalg.norm(point.center(space) - last.cycle.center) < 5 * last.cycle.radius
+        if is_inside and apart < min(reach, _apart(space, before, point) * ratio**0.5):
+            return End(point.kind, point)
+    return None
+
+
+def _clearance(sample: Sample) -> float:
+    """How far the saddle of a homoclinic orbit is from being none."""
+    assert isinstance(sample.cycle, Homoclinic)
+    return float((sample.cycle.leading.real * [1, -1]).min())
+
+
+def _loss_of_saddle(samples: list[Sample]) -> End | None:
+    """Cut the last step back to where an eigenvalue of the saddle reaches the axis."""
+    before, last = samples[-2:]
+    if _clearance(last) > 0:
+        return None
+    assert isinstance(last.cycle, Homoclinic)
+    side = int((last.cycle.leading.real * [1, -1]).argmin())
+
+    def test(sample: Sample) -> float:
+        assert isinstance(sample.cycle, Homoclinic)
+        return float(sample.cycle.leading[side].real)
+
+    if not (found := bracketed(last, test, _NEUTRAL * abs(test(last) - test(before)))):
+        samples.pop()
+        return End("no_convergence")
+    assert last.previous is not None
+    samples[-1] = at = found[0].after(last.previous)
+    kind = "shilnikov_hopf" if last.cycle.leading[side].imag else "saddle_node_loop"
+    return End(kind, Bifurcation(kind, at.position, at.cycle, before.unstable, found[1]))
+
+
+def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
+    """The end that the last sample has reached, if any."""
+    last = samples[-1]
+    system = last.curve.space.system
+    if end := _vanishing(samples, points, _AT_POINT):
+        return end
+    if last.curve.kind == "homoclinic":
+        end = _loss_of_saddle(samples)
+    elif meets_parent(system, samples):
+        end = End("joins")  # the locus of the doubling that these cycles come from
+    elif last.cycle.period > _LONGEST_PERIOD * min(x.cycle.period for x in samples):
+        end = End("infinite_period")
+    return end or (End("step_limit") if len(samples) > _MOST_SAMPLES else None)
+
+
+def last_end(samples: list[Sample], why: str | None, points: Sequence[Landmark]) -> End:
+    """The end of a locus whose follower has stopped."""
+    last = samples[-1]
+    if why == "edge":
+        return End("range")
+    if len(samples) > 1 and (end := _vanishing(samples, points, _STALLED_AT_POINT * _AT_POINT)):
+        return end
+    if why == "floor" and isinstance(last.curve, TorusCurve):
+        kind = "resonance_1_1" if last.curve.critical(last.y).real > 0 else "resonance_1_2"
+        return End(kind, Bifurcation(kind, last.position, last.cycle, last.unstable, 1e-6))
+    return End("no_convergence")

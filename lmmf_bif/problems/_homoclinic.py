@@ -1,0 +1,231 @@
+"""Homoclinic orbits: a saddle, and a finite piece of orbit whose ends lie in its subspaces.
+
+The subspaces are split by the rank of the eigenvalues, and not by their sign. So a locus runs on
+through a saddle-node loop, which is where an eigenvalue vanishes on it.
+
+References
+----------
+Beyn, IMA J. Numer. Anal. 9 (1990), 379. Champneys, Kuznetsov and Sandstede, Int. J. Bifurcation
+and Chaos 6 (1996), 867.
+"""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import scipy
+
+from .._types import Array
+from ..numerics import OnCurve
+from ..system import Diverged, Flow
+from ._cycle import Cycle, CycleCurve, Heading
+from ._equilibrium import Equilibrium, nearest_equilibrium, unknowns_of
+from ._shot import Mesh, Shot
+from ._space import Space
+
+_TRUNCATION = 1e-8
+"""The error that cutting the orbit off may cause, as a share of its size."""
+_SPARE = 1e-3
+"""An end is shortened when its error has fallen below this share of that."""
+_NEAR_SADDLE = 0.3
+"""Within this share of the orbit's size, the flow is roughly that of the saddle's linearisation."""
+_OPENED = 3
+"""A long cycle is cut open where it is this many times as far from the saddle as it comes."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Homoclinic(Cycle):
+    """The `saddle` has these `eigenvalues`, of which the first `leaving` are those of its unstable
+    subspace. The `period` is the duration of the piece that was computed."""
+
+    kind: str = "homoclinic"
+    saddle: Array
+    eigenvalues: Array
+    leaving: int
+
+    @property
+    def leading(self) -> Array:
+        """The weakest unstable eigenvalue, and the weakest stable one."""
+        return self.eigenvalues[self.leaving - 1 : self.leaving + 1]
+
+    @property
+    def unstable(self) -> int:
+        """The unstable multipliers of the cycles that end here, by the saddle quantity."""
+        return self.leaving - 1 + int(self.leading.real.sum() > 0)
+
+
+def _subspaces(saddle: Equilibrium, leaving: int) -> list[Array]:
+    """Two orthonormal bases, of which the first begins with the unstable subspace, and the second
+    with the stable one."""
+    middle = saddle.eigenvalues[leaving - 1 : leaving + 1].real.mean()
+    shifted = saddle.matrix - middle * np.eye(len(saddle.matrix))
+    forms = [scipy.linalg.schur(shifted, sort=side) for side in ("rhp", "lhp")]
+    if forms[0][2] != leaving:
+        raise Diverged("the saddle's subspaces have merged")
+    return [saddle.basis @ basis for _, basis, _ in forms]
+
+
+class HomoclinicCurve(CycleCurve):
+    """The nodes are taken from the saddle. The `extras` are the last node and the saddle's own
+    unknowns, as in an `Equilibrium`. The saddle has `leaving` unstable directions."""
+
+    kind, is_oriented, is_closed = "homoclinic", False, False
+
+    def __init__(
+        self, space: Space, mesh: Mesh, position: Array, saddle: Array, leaving: int
+    ) -> None:
+        self.leaving, self.truncation = leaving, _TRUNCATION
+        self._time = 0.1 * space.system.pace.step
+        super().__init__(space, mesh, position, saddle)
+
+    @classmethod
+    def from_cycle(cls, space: Space, cycle: Cycle, position: Array, saddle: Array) -> Self:
+        """From a long cycle that passes close to this saddle."""
+        flow, symmetry = space.flow(position), space.system.symmetry
+        z = unknowns_of(flow, saddle, position, 1.0)
+        found = nearest_equilibrium(space, flow, z, 1.0, may_move=True)
+        if found is None:
+            raise Diverged("the saddle is lost")
+        path = Shot(flow, cycle.mesh).path
+        distances = flow.distances(path.states, saddle)
+        closest = path.t[distances.argmin()]
+        since = (path.t - closest) % cycle.period
+        far = distances > min(_OPENED * distances.min(), _NEAR_SADDLE * distances.max())
+        first, last = since[far].min(), since[far].max()
+        inner = np.sort((cycle.mesh.times.cumsum() - closest) % cycle.period)
+        margin = (last - first) / 100
+        cuts = np.r_[first, inner[(inner > first + margin) & (inner < last - margin)], last]
+        cuts = np.linspace(first, last, 4) if len(cuts) < 4 else cuts
+        nodes = path.at((cuts + closest) % cycle.period)
+        nodes = symmetry.act(nodes, symmetry.angle(nodes, saddle))
+        leaving = int((found.eigenvalues.real > 0).sum())
+        curve = cls(space, Mesh(nodes, np.diff(cuts)), position, saddle, leaving)
+        return curve.well_cut(curve.start, Heading(), curve.shot(curve.start))[0]
+
+    def saddle(self, y: Array) -> Array:
+        return self.extras_of(y)[self._n : 2 * self._n] * self.flow.scales
+
+    def on(self, mesh: Mesh, position: Array, extras: Any = ()) -> Self:
+        return super().on(mesh, position, extras[self._n : 2 * self._n] * self.flow.scales)
+
+    def row(self, mesh: Mesh, position: Array, extras: Any = ()) -> Array:
+        """`extras` is the saddle's state."""
+        offsets, saddle = (
+            mesh.nodes - extras,
+            unknowns_of(self.flow, extras, position[:0], self._time),
+        )
+        own = np.append(offsets[-1] / self.flow.scales / self._units[0, 0], saddle)
+        return super().row(mesh._replace(nodes=offsets[:-1]), position, own)
+
+    def mesh(self, y: Array) -> Mesh:
+        mesh, end = super().mesh(y), self.extras_of(y)[: self._n] * self._units[0, 0]
+        return mesh._replace(nodes=np.vstack([mesh.nodes, end * self.flow.scales]) + self.saddle(y))
+
+    def _equilibrium(self, y: Array) -> Equilibrium:
+        z = y[self._units.size + self._n :]
+        if found := nearest_equilibrium(self.space, self.flow, z, self._time, may_move=True):
+            return found
+        raise Diverged("the saddle is lost")
+
+    def _equations(self, y: Array) -> tuple[Array, Array, Shot]:
+        # The ends lie nearer to the saddle than a prediction of it does. So the equations are
+        # linearised on a true saddle, and extrapolated from there.
+        saddle, n, size, width = self._equilibrium(y), self._n, *self._shape
+        exact = np.append(y[: size + n], saddle.z)
+        shot, end, own = self.shot(exact), slice(size, size + n), slice(size + n, None)
+        residual, slopes = self._gaps(exact, shot)
+        by_segment = slopes.reshape(-1, width, len(y))
+        by_segment[-1, :n, end] = -self._units[0, 0] * np.eye(n)
+        by_segment[:, :n, size + n : size + 2 * n] = shot.maps - np.eye(n)
+        unstable, stable = _subspaces(saddle, self.leaving)
+        # Each end keeps its distance, has the saddle's angle, and lies in its subspace.
+        angle, arrival = saddle.slopes[n:, :n], saddle.basis @ (shot.arrivals[-1] @ saddle.basis)
+        leaves, returns = unstable[:, self.leaving :].T, stable[:, -self.leaving :].T
+        rows = np.zeros((len(leaves) + len(returns) + len(angle) + 1, len(y)))
+        rows[: len(leaves), :n] = leaves
+        rows[len(leaves) :, end] = np.vstack([returns, angle, arrival / np.linalg.norm(arrival)])
+        values = np.append(rows[:-1] @ exact, 0)
+        slopes[n + 1 : width, :n], residual[n + 1 : width] = angle, angle @ exact[:n]
+        steady = np.zeros((len(saddle.slopes), len(y)))
+        steady[:, own] = saddle.slopes / np.linalg.norm(saddle.slopes, axis=1, keepdims=True)
+        slopes = np.vstack([slopes, rows, steady])
+        residual = np.concatenate([residual, values, saddle.residual])
+        return residual + slopes @ (y - exact), slopes, shot
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self._units.size, self._units.shape[1]
+
+    def cycle(self, y: Array, shot: Shot) -> Homoclinic:
+        return Homoclinic(
+            **self._measured(y, shot),
+            multipliers=np.zeros(0, complex),
+            saddle=self.saddle(y),
+            eigenvalues=self._equilibrium(y).eigenvalues,
+            leaving=self.leaving,
+        )
+
+    def longer(self) -> Self:
+        """The same curve, with a hundredth of the error from its ends."""
+        other = copy(self)
+        other.truncation /= 100
+        return other
+
+    def _errors(self, y: Array, shot: Shot, rates: Array, side: int) -> Array:
+        """The error of cutting the orbit off at each of the integrator's steps, from one end.
+
+        A subspace is off by the square of the distance, and the way out contracts that.
+        """
+        distances = self.flow.distances(shot.path.states, self.saddle(y))[::side]
+        distances /= min(distances.max(), 1)
+        t, out = shot.path.t[::side], int((distances > _NEAR_SADDLE).argmax())
+        contraction = np.abs(rates[(1 + side) // 2]) * np.abs(t[out] - t[: out + 1])
+        return distances[: out + 1] ** 2 * np.exp(-contraction)
+
+    def _extension(self, y: Array, saddle: Equilibrium, side: int) -> tuple[Array, float]:
+        """A state that is nearer to the saddle than one end, and the time between them."""
+        count = self.leaving if side > 0 else len(saddle.matrix) - self.leaving
+        basis = _subspaces(saddle, self.leaving)[(1 - side) // 2][:, :count]
+        system, scales, state = self.flow.system, self.flow.scales, self.saddle(y)
+        offset = (self.mesh(y).nodes[min(side, 0)] - state) / scales
+        # Beside a saddle-node it is the quadratic term that moves the state, so that is kept.
+        p = system.setting(self.space.at(self.position(y)))
+        bent = system.jacobian(state + 0.3 * offset * scales, p) - system.jacobian(state, p)
+        matrix = saddle.slopes[: self._n, : self._n] + bent * scales / scales[:, None]
+        inward = -side * basis.T @ matrix @ basis
+        time = 1 / np.abs(np.linalg.eigvals(inward).real).min()
+        return state + scales * (basis @ scipy.linalg.expm(inward * time) @ (offset @ basis)), time
+
+    def refitted(self, y: Array, heading: Heading, shot: Shot) -> tuple[Self, Heading] | None:
+        """The curve on a longer or a shorter piece of the orbit, if one of its ends needs that."""
+        saddle, (nodes, times, frames) = self._equilibrium(y), self.mesh(y)
+        assert frames is not None
+        rates = saddle.eigenvalues[self.leaving - 1 : self.leaving + 1].real
+        frequency, changed = saddle.z[self._n : len(saddle.slopes)].sum() / self._time, False
+        for side in (1, -1):
+            errors = self._errors(y, shot, rates, side)
+            nodes, times, frames = nodes[::side].copy(), times[::side].copy(), frames[::side]
+            if errors[0] > self.truncation:
+                node, time = self._extension(y, saddle, side)
+                nodes, times = np.vstack([node, nodes]), np.append(time, times)
+                frames, changed = np.append(frequency, frames), True
+            elif errors[0] < _SPARE * self.truncation:
+                t, k = shot.path.t[::side], (errors < _SPARE**0.5 * self.truncation).argmin() - 1
+                edges, cut = times.cumsum(), abs(t[max(k, 0)] - t[0])
+                if cut > 0 and (first := int(edges.searchsorted(cut, "right"))) < len(times) - 2:
+                    nodes[first], times[first] = shot.path.states[::side][k], edges[first] - cut
+                    nodes, times, frames = nodes[first:], times[first:], frames[first:]
+                    changed = True
+            nodes, times, frames = nodes[::side], times[::side], frames[::side]
+        if not changed:
+            return None
+        curve = self.on(Mesh(nodes, times, frames), self.position(y), self.extras_of(y))
+        # The saddle and the parameters alone tell the way on.
+        way = np.append(np.zeros(self._n), (heading.extras + self.extras_of(0 * y))[self._n :])
+        heading = Heading(heading.position, extras=way)
+        return curve.well_cut(curve.start, heading, curve.shot(curve.start))
+
+    def renewed(self, here: OnCurve) -> tuple[Self, Heading] | None:
+        heading = self.heading(here.y, here.tangent)
+        return self.refitted(here.y, heading, here.details) or super().renewed(here)

@@ -1,0 +1,64 @@
+"""Choose where an orbit is cut into segments."""
+
+import numpy as np
+
+from .._types import Array
+from ._shot import CYCLES, Mesh, Shot
+
+_FEWEST = 3
+"""Segments. With fewer, the nodes say too little of an orbit's size."""
+_IDLE = 0.2
+"""A node is not needed if its two segments together stretch less than this share of the limit."""
+_IN_VOLLEY = 10
+"""A node lies in a volley if one of its segments stretches this many times more than both do."""
+_BRIEF = 0.02
+"""A segment below this share of the mean duration is about to vanish."""
+
+
+def _stretches(maps: Array) -> Array:
+    return np.abs(maps).max((1, 2))
+
+
+def _split(shot: Shot, segments: Array) -> tuple[Mesh, Array]:
+    """With a new node at the slowest of the integrator's steps in the middle of each segment."""
+    (nodes, times, frames), path = shot.mesh, shot.path
+    assert frames is not None
+    speeds, starts = ((path.velocities / shot.flow.scales) ** 2).sum(1), times.cumsum() - times
+    cuts = starts[segments] + times[segments] / 2
+    for i, k in enumerate(segments):
+        if (middle := np.flatnonzero(np.abs(path.t - cuts[i]) < times[k] / 5)).size:
+            cuts[i] = path.t[middle[speeds[middle].argmin()]]
+    edges = np.insert(np.append(starts, times.sum()), segments + 1, cuts)
+    nodes = np.insert(nodes, segments + 1, path.at(cuts), axis=0)
+    mesh = Mesh(nodes, np.diff(edges), np.insert(frames, segments + 1, frames[segments]))
+    return mesh, np.insert(np.arange(len(shot.mesh.nodes)), segments + 1, -1)
+
+
+def _without(mesh: Mesh, node: int) -> tuple[Mesh, Array]:
+    assert mesh.frames is not None
+    times, angles = mesh.times.copy(), mesh.times * mesh.frames
+    times[node - 1] += times[node]
+    angles[node - 1] += angles[node]
+    kept = np.delete(np.arange(len(mesh.nodes)), node)
+    return Mesh(mesh.nodes[kept], np.delete(times, node), np.delete(angles / times, node)), kept
+
+
+def recut(shot: Shot) -> tuple[Mesh, Array] | None:
+    """A better mesh of the same orbit, and the old index of each node, or −1 for a new one. None
+    if this mesh will do."""
+    times, count, own = shot.mesh.times, len(shot.gaps), _stretches(shot.maps)
+    if count < _FEWEST:
+        return _split(shot, times.argmax(keepdims=True))
+    joined, before = _stretches(shot.maps @ np.roll(shot.maps, 1, axis=0)), np.roll(own, 1)
+    is_idle = (joined < _IDLE * CYCLES.stretch) & (count > _FEWEST)
+    in_volley = np.maximum(own, before) > np.maximum(_IN_VOLLEY * joined, _IDLE * CYCLES.stretch)
+    is_brief = times < _BRIEF * times.mean()
+    spare = (is_idle | in_volley | is_brief) & (joined < CYCLES.stretch)
+    spare[0] &= len(shot.mesh.nodes) == count
+    room = max(8, CYCLES.most_unknowns // shot.gaps.shape[1]) - count
+    worst = np.argsort(-own)[: max(room, 0)]
+    if (too_long := np.sort(worst[(own[worst] > CYCLES.stretch) & ~spare[worst]])).size:
+        return _split(shot, too_long)
+    if spare.any():
+        return _without(shot.mesh, int(np.where(spare, joined / (own + before), np.inf).argmin()))
+    return None
