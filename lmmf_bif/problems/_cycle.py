@@ -37,6 +37,8 @@ _MOVED = 0.15
 """or the position by this share of a plain range, as the states' scales change with it."""
 _CLOSE_CALL, _SAFETY = 0.1, 100
 """A multiplier within the first of the unit circle must be clear of it by so many errors."""
+_EVENLY = 31
+"""The evenly timed states that tell how far an orbit spreads in each variable."""
 _RECUTS = 6
 """The most changes to a mesh at one time."""
 _LONGEST_CORRECTION = 0.05
@@ -98,15 +100,17 @@ class CycleCurve:
     ) -> None:
         self.space, self.dimension, self.stride = space, len(position), 1.0
         self.tolerance, self.box = CYCLES.integration, np.tile([[0.0], [1.0]], len(position))
-        self._fit(mesh, position, extras, flow)
+        self._fit(flow or space.flow(position), mesh, position, extras, None)
 
-    def _fit(self, mesh: Mesh, position: Array, extras: Any, flow: Flow | None = None) -> None:
-        """Choose the coordinates and the phase conditions."""
-        flow = flow or self.space.flow(position)
-        # The model's own scales are a guess, which an orbit can far outgrow.
-        self.flow = flow = flow.rescaled(np.maximum(flow.scales, np.ptp(mesh.nodes, axis=0) / 2))
-        count, n = len(mesh.times), flow.system.size
-        size = float(flow.distances(mesh.nodes, mesh.nodes[0]).max())
+    def _fit(self, flow: Flow, mesh: Mesh, position: Array, extras: Any, shot: Shot | None) -> None:
+        """Choose the coordinates and the phase conditions; roughly, if there is no shot yet."""
+        states = shot.path.at(np.linspace(0, mesh.period, _EVENLY)) if shot else mesh.nodes
+        # The model's own scales are a guess, which an orbit can far outgrow. Volleys do not count.
+        spread = 1.5 * np.abs(states - np.median(states, axis=0)).mean(0)
+        spread[flow.system.invariances.phases] = 0
+        self.flow = flow = flow.rescaled(np.maximum(flow.scales, spread))
+        count, n, self._is_rough = len(mesh.times), flow.system.size, shot is None
+        size = float(flow.distances(shot.path.states if shot else mesh.nodes, mesh.nodes[0]).max())
         self._units = np.empty((count, n + 1 + is_turned(flow, mesh.nodes)))
         self._units[:, :n] = count**0.5 * min(1, size / _SMALL + 1e-300)
         self._units[:, n] = mesh.period / (_PERIOD_WEIGHT * count**0.5)
@@ -261,10 +265,10 @@ class CycleCurve:
             "steps": len(path.t),
         }
 
-    def on(self, mesh: Mesh, position: Array, extras: Any = ()) -> Self:
+    def on(self, mesh: Mesh, position: Array, extras: Any = (), shot: Shot | None = None) -> Self:
         """The same curve, in coordinates that suit this orbit."""
         other = copy(self)
-        other._fit(mesh, position, extras, None if self.dimension else self.flow)
+        other._fit(self.space.flow(position) if self.dimension else self.flow, mesh, position, extras, shot)
         return other
 
     def well_cut(self, y: Array, heading: Heading, shot: Shot) -> tuple[Self, Heading]:
@@ -278,7 +282,7 @@ class CycleCurve:
             mesh, origins = better[0], better[1][: len(better[0].times)]
             changes = np.where(origins[:, None] < 0, 0, changes[origins])
             shot = Shot(self.flow, mesh, self.tolerance, parameters)
-        return self.on(mesh, position, self.extras_of(y)), heading._replace(nodes=changes)
+        return self.on(mesh, position, self.extras_of(y), shot), heading._replace(nodes=changes)
 
     def renewed(self, here: OnCurve) -> tuple[Self, Heading] | None:
         """As `well_cut`, if the orbit has outgrown its mesh or its coordinates."""
@@ -288,7 +292,7 @@ class CycleCurve:
         ratios = [shot.size / first.size, shot.mesh.period / first.period, *speeds[0] / speeds[1]]
         grown = np.abs(np.log(ratios)).max() > np.log(_OUTGROWN) or cosines.min() < _SWUNG
         moved = np.abs(self.position(here.y) - first.position) * self.space.extents
-        if grown or moved.max() > _MOVED or recut(shot):
+        if self._is_rough or grown or moved.max() > _MOVED or recut(shot):
             return self.well_cut(here.y, self.heading(here.y, here.tangent), shot)
         return None
 

@@ -106,8 +106,8 @@ class HomoclinicCurve(CycleCurve):
     def saddle(self, y: Array) -> Array:
         return self.extras_of(y)[self._n : 2 * self._n] * self.flow.scales
 
-    def on(self, mesh: Mesh, position: Array, extras: Any = ()) -> Self:
-        return super().on(mesh, position, extras[self._n : 2 * self._n] * self.flow.scales)
+    def on(self, mesh: Mesh, position: Array, extras: Any = (), shot: Shot | None = None) -> Self:
+        return super().on(mesh, position, extras[self._n : 2 * self._n] * self.flow.scales, shot)
 
     def row(self, mesh: Mesh, position: Array, extras: Any = ()) -> Array:
         """`extras` is the saddle's state."""

@@ -106,11 +106,12 @@ class Shot:
         symmetry, scales, n = flow.system.symmetry, flow.scales, flow.system.size
         frames, starts = mesh.frames_in(flow), mesh.nodes[: len(mesh.times)]
         self.flow, self.mesh = flow, mesh._replace(frames=frames)
-        self.size = float(flow.distances(mesh.nodes, mesh.nodes[0]).max())
-        tolerance = max(tolerance * min(1, 10 * self.size) ** 2, CYCLES.rounding)
+        span = flow.distances(mesh.nodes, mesh.nodes[0]).max()
+        tolerance = max(tolerance * min(1, 10 * span) ** 2, CYCLES.rounding)
         self.path, last, maps = flow.linearised(
             starts, mesh.times, frames, tolerance, CYCLES.most_steps, parameters
         )
+        self.size = float(flow.distances(self.path.states, mesh.nodes[0]).max())
         ends = self.path.states[last]
         self.gaps, self.maps = (ends - mesh.following(mesh.nodes)) / scales, maps[..., :n]
         self.departures = self.path.velocities[np.append(0, last[:-1] + 1)] / scales
