@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._types import Array
+from ..numerics import newton
 from ..reduction import Setting
 from ..system import starts
 from ._plan import Plan
@@ -20,8 +21,6 @@ _FURTHEST_LAG = 0.05
 """How far, in the model's scales, a state may trail a moving steady state and still be on it."""
 _COHERENT = 3
 """From an amplitude of so many kicks on, a state has an angle whose rotation can be removed."""
-_DIFFERENCE_STEP = 1e-7
-"""The step of the Jacobian's central differences, in the model's scales."""
 _NEWTON_STEPS, _CONVERGED = 12, 1e-7
 """The most Newton steps towards the steady state, and the length at which they have converged."""
 _SINGULAR = 1e-8
@@ -60,23 +59,24 @@ def kicked(
         change = system.field(x * scales, setting(t)) / scales
         return unturned(change - symmetry.frame(p) * symmetry.generator(x), x)
 
-    x, nudges = state / scales, _DIFFERENCE_STEP * np.eye(len(state))
+    def jacobian(x: Array) -> Array:
+        """Of `velocity`, exactly so at a steady state."""
+        change = system.field(x * scales, p) / scales
+        frequency = symmetry.frequency(change, x) if turning else symmetry.frame(p)
+        matrix = system.jacobian(x * scales, p) * scales / scales[:, None]
+        return unturned((matrix - frequency * symmetry.matrix(len(x))).T, x).T
+
+    def correction(rows: Array, _: Array) -> Array:
+        return np.linalg.lstsq(jacobian(rows[0]), velocity(rows[0], t), rcond=_SINGULAR)[0][None]
+
     # Stability is that of the steady state itself: beside a weakly damped one, it can look lost.
-    steady = x
-    for _ in range(_NEWTON_STEPS):
-        rows = (velocity(steady + nudges, t) - velocity(steady - nudges, t)) / (
-            2 * _DIFFERENCE_STEP
-        )
-        jacobian = unturned(rows, steady).T
-        correction = np.linalg.lstsq(jacobian, velocity(steady, t), rcond=_SINGULAR)[0]
-        steady = steady - correction
-        if np.abs(steady - x).max() > max(size, _FURTHEST_LAG):
-            return None
-        if np.abs(correction).max() < _CONVERGED:
-            break
-    else:
+    x, lag = state / scales, max(size, _FURTHEST_LAG)
+    (steady,), (converged,), _ = newton(
+        correction, x[None], _CONVERGED, iterations=_NEWTON_STEPS, largest=2 * lag
+    )
+    if not converged or np.abs(steady - x).max() > lag:
         return None
-    rates, modes = np.linalg.eig(jacobian)
+    rates, modes = np.linalg.eig(jacobian(steady))
     leading = int(np.argmax(rates.real))
     rate, mode, instant = rates[leading], modes[:, leading], _INSTANT * plan.natural_dt
     if rate.real * instant < _LEAST_GROWTH:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from .._types import Array
-from ..numerics import solve
+from ..numerics import newton, solve
 from ..reduction import Setting, slopes
 from ._neurons import Neurons
 from ._oscillators import Oscillators
@@ -257,17 +257,20 @@ class ClosedForm(ABC):
     ) -> tuple[Array, Array]:
         """Least-squares steps towards roots that may be singular, none along the unit vectors
         `held`. Also returns how far each result is from satisfying the equations."""
-        free = np.eye(self.size) - (0 if held is None else held[:, :, None] * held[:, None])
-        for _ in range(_LEAST_SQUARES_STEPS):
-            g, matrix = self.linearised(u, settings)
+        held = np.zeros_like(u) if held is None else held
+        free, error = np.eye(self.size) - held[:, :, None] * held[:, None], np.full(len(u), np.inf)
+
+        def correction(rows: Array, index: Array) -> Array:
+            g, matrix = self.linearised(rows, lambda k: settings(index[k]))
             sizes = _sizes(matrix)
-            matrix = np.nan_to_num(matrix / sizes[..., None]) @ free
-            step = (np.linalg.pinv(matrix, _SINGULAR) @ (g / sizes)[..., None])[..., 0]
-            length = np.abs(step).max(-1, keepdims=True)
-            if not (length > _NEGLIGIBLE_STEP).any():
-                break
-            u = u - step / np.maximum(1, length / _CONTINUUM_OFFSETS[0])
-        return u, np.abs(g / sizes).max(-1)
+            error[index] = np.abs(g / sizes).max(-1)
+            matrix = np.nan_to_num(matrix / sizes[..., None]) @ free[index]
+            return (np.linalg.pinv(matrix, _SINGULAR) @ (g / sizes)[..., None])[..., 0]
+
+        reach = _CONTINUUM_OFFSETS[0]
+        return newton(
+            correction, u, _NEGLIGIBLE_STEP, iterations=_LEAST_SQUARES_STEPS, reach=reach
+        ).y, error
 
     def on_continuum(self, u: Array, settings: Settings) -> Array:
         """Which roots are not isolated: singular, and with further roots in that direction."""

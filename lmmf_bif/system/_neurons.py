@@ -12,6 +12,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._types import Array
+from ..numerics import newton
 from ..reduction import Setting
 from ._population import Axis, Population, Response
 
@@ -19,8 +20,9 @@ SMOOTHING = 1e-4
 """The relative width `eps` over which the switch between poles is smoothed."""
 _SWITCH_REACH = 20
 """Beyond this many widths, tanh is ±1 to rounding."""
-_SWITCH_ITERATIONS, _SWITCH_TOLERANCE = 200, 1e-13
-"""The most iterations for a root within the switch, and its tolerance in widths of the switch."""
+_SWITCH_ITERATIONS, _SWITCH_TOLERANCE = 200, 1e-7
+"""The most of Newton's steps to a root within the switch, and the last one's length in widths of
+the switch. That leaves an error of its square."""
 _RATE_SLACK = 1e-6
 """How far below zero a rate may lie, as a share of its scale, in a state that counts as valid."""
 
@@ -228,13 +230,19 @@ class ThresholdNeurons(Neurons):
         )
 
 
-def _within_switch(*parts: Array) -> tuple[Array, Array]:
-    """`_stable_root` where U is so near zero that σ is not ±1, by fixed-point iteration."""
-    real, width, drive, smoothing, old = parts
+def _within_switch(
+    real: Array, width: Array, drive: Array, smoothing: Array, guess: Array
+) -> tuple[Array, Array]:
+    """`_stable_root` where U is so near zero that σ = tanh(Re U / smoothing) is not ±1."""
     rests = bool((real < 0).all())
-    for _ in range(_SWITCH_ITERATIONS):
-        new, root = _stable_root(real + 1j * np.tanh(old.real / smoothing) * width, drive, rests)
-        if (np.abs(new - old) < _SWITCH_TOLERANCE * smoothing).all():
-            break
-        old = new
-    return new, root
+
+    def correction(rows: Array, k: Array) -> Array:
+        sigma = np.tanh(rows[:, 0])
+        z, root = _stable_root(real[k] + 1j * sigma * width[k], drive[k], rests)
+        gain = (1j * z / root).real * width[k] * (1 - sigma * sigma) / smoothing[k]
+        # A root at which the switch amplifies is unstable, and the plain iteration leaves it.
+        return ((rows[:, 0] - z.real / smoothing[k]) / np.where(gain < 1, 1 - gain, 1))[:, None]
+
+    start = (guess.real / smoothing)[:, None]
+    argument = newton(correction, start, _SWITCH_TOLERANCE, iterations=_SWITCH_ITERATIONS).y[:, 0]
+    return _stable_root(real + 1j * np.tanh(argument) * width, drive, rests)

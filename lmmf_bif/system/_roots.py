@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array
-from ..numerics import solve
+from ..numerics import newton, solve
 from ..reduction import Setting
 from ._closed_form import ClosedForm, Settings, is_singular, spread_evenly
 from ._system import System
@@ -25,11 +25,6 @@ _LONGEST_STEP = 0.3
 """The longest Newton step from a scattered start, in any one unknown."""
 _GRID_PATIENCE, _SCATTERED_PATIENCE = 12, 40
 """The iterations in which a start must come near a root: from a grid cell, and from elsewhere."""
-_SHRINK, _GROW = 0.5, 1.2
-"""The factors on the step limit after a step that turns back, and after one that does not."""
-_LEAST_LIMIT, _OVERSHOOT = 0.02, 3
-"""A start is dropped once its step limit is below this share of the first, or its patience is
-spent, if Newton's step is still more than so many times that limit."""
 _EXTRA_ITERATIONS = 28
 """Further iterations for a start that has come near a root, which may be a double one."""
 _MOST_ROOTS = 512
@@ -82,38 +77,26 @@ class _Search:
     def _settings(self, owner: Array) -> Settings:
         return lambda index: self._setting(owner[index])
 
-    def newton(self, u: Array, owner: Array, reach: Array, patience: int) -> None:
-        """Add the roots that damped Newton steps reach. A step is at most `reach` long, and less
-        after one that has turned back. A start has `patience` iterations to come near a root."""
-        u, limit, signs = u.copy(), reach.copy(), np.zeros(len(u))
-        last, active = np.zeros_like(u), np.flatnonzero(np.isfinite(u).all(1))
+    def start_from(self, u: Array, owner: Array, reach: Array | float, patience: int) -> None:
+        """Add the roots that Newton's method reaches from these starts; see `newton`."""
         matrices, stuck = np.zeros((*u.shape, u.shape[1])), np.zeros(len(u), bool)
-        for iteration in range(patience + _EXTRA_ITERATIONS):
-            if not active.size:
-                break
-            g, matrix = self._form.linearised(u[active], self._settings(owner[active]))
-            step = solve(matrix, g)
-            size = np.abs(step).max(-1)
-            done = size < _CONVERGED
-            matrices[active] = matrix
-            stuck[active] = done | np.isnan(size) | (np.abs(g).max(-1) < _SAME)
-            signs[active[done]] = np.linalg.slogdet(matrix[done])[0]
-            turned = (step * last[active]).sum(-1) < 0
-            limit[active] = np.minimum(
-                limit[active] * np.where(turned, _SHRINK, _GROW), reach[active]
-            )
-            last[active] = step * np.minimum(1, limit[active] / (size + 1e-300))[:, None]
-            u[active] -= np.nan_to_num(last[active])
-            # One that bounces in ever shorter steps has found a near miss, not a root.
-            stalled = (limit[active] < _LEAST_LIMIT * reach[active]) | (iteration >= patience)
-            bounces = stalled & (size > _OVERSHOOT * limit[active])
-            active = active[~done & np.isfinite(size) & ~bounces]
-        singular = stuck & self._exists(u)
+
+        def correction(rows: Array, index: Array) -> Array:
+            g, matrices[index] = self._form.linearised(rows, self._settings(owner[index]))
+            step = solve(matrices[index], g)
+            stuck[index] = np.isnan(step).any(-1) | (np.abs(g).max(-1) < _SAME)
+            return step
+
+        iterations = patience + _EXTRA_ITERATIONS
+        u, converged, _ = newton(
+            correction, u, _CONVERGED, iterations=iterations, reach=reach, patience=patience
+        )
+        singular = (converged | stuck) & self._exists(u)
         singular[singular] = is_singular(matrices[singular])
         if singular.any():
             self._add_continua(u[singular], owner[singular])
-        found = (signs != 0) & self._exists(u) & ~(singular & self.endless[owner])
-        self._merge(u[found], owner[found], signs[found])
+        found = converged & self._exists(u) & ~(singular & self.endless[owner])
+        self._merge(u[found], owner[found], np.linalg.slogdet(matrices[found])[0])
 
     def _exists(self, u: Array) -> Array:
         """Which rows of unknowns are states: a squared amplitude must be positive."""
@@ -193,7 +176,7 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
         if cells:
             middles, sizes = zip(*cells.values(), strict=True)
             owner = np.repeat(list(cells), [len(size) for size in sizes])
-            search.newton(
+            search.start_from(
                 np.concatenate(middles), owner, np.concatenate(sizes) / 3 + 1e-9, _GRID_PATIENCE
             )
             # Rows that can only be compared with each other may all lack the same root.
@@ -209,12 +192,7 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
             near = [np.flatnonzero(np.isin(search.owner + side, index)) for side in (-1, 1)]
             owners = [index.repeat(count), search.owner[near[0]] - 1, search.owner[near[1]] + 1]
             seeds = np.concatenate([seeds, *(search.u[k] for k in near)])
-            search.newton(
-                seeds,
-                np.concatenate(owners),
-                np.full(len(seeds), _LONGEST_STEP),
-                _SCATTERED_PATIENCE,
-            )
+            search.start_from(seeds, np.concatenate(owners), _LONGEST_STEP, _SCATTERED_PATIENCE)
             doubtful = search.wrong_degree() | (doubtful & search.has_rare_root() & ~gridded)
             used += count
     return Roots(search.u, search.owner, doubtful | search.endless)
