@@ -256,14 +256,15 @@ class ClosedForm(ABC):
         self, u: Array, settings: Settings, held: Array | None = None
     ) -> tuple[Array, Array]:
         """Least-squares steps towards roots that may be singular, none along the unit vectors
-        `held`. Also returns how far each result is from satisfying the equations."""
+        `held`. Also returns each result's residual. That is not measured against the Jacobian,
+        since a huge term that cancels between two equations would then pass for a root."""
         held = np.zeros_like(u) if held is None else held
         free, error = np.eye(self.size) - held[:, :, None] * held[:, None], np.full(len(u), np.inf)
 
         def correction(rows: Array, index: Array) -> Array:
             g, matrix = self.linearised(rows, lambda k: settings(index[k]))
             sizes = _sizes(matrix)
-            error[index] = np.abs(g / sizes).max(-1)
+            error[index] = np.abs(g).max(-1)
             matrix = np.nan_to_num(matrix / sizes[..., None]) @ free[index]
             return (np.linalg.pinv(matrix, _SINGULAR) @ (g / sizes)[..., None])[..., 0]
 

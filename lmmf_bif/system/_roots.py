@@ -94,6 +94,9 @@ class _Search:
         singular = (converged | stuck) & self._exists(u)
         singular[singular] = is_singular(matrices[singular])
         if singular.any():
+            # A short step is no evidence here: one huge term may hide the rest from the Jacobian.
+            g = self._form.residual(u[singular, None], self._setting(owner[singular]))[0]
+            converged[singular] &= np.abs(g).max((1, 2)) < _SAME
             self._add_continua(u[singular], owner[singular])
         found = converged & self._exists(u) & ~(singular & self.endless[owner])
         self._merge(u[found], owner[found], np.linalg.slogdet(matrices[found])[0])

@@ -16,9 +16,10 @@ from ._neurons import Neurons
 if TYPE_CHECKING:
     from ._system import System
 
-_TRIAL_VALUES = np.logspace(-9, 9, 145)
+_TRIAL_VALUES = np.logspace(-30, 30, 481)
 _TRIAL_VALUES = np.concatenate([-_TRIAL_VALUES[::-1], [0.0], _TRIAL_VALUES])
-"""Where the steady value of an implicit state is looked for: eight values a decade."""
+"""Where the steady value of an implicit state is looked for: eight values a decade, from the
+smallest prefix of a unit to the largest."""
 _TYPICAL_ORDER = 0.6 + 0.5j
 """An order parameter of ordinary size, at no special angle."""
 _GROWTH = 1.5

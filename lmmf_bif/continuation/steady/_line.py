@@ -333,7 +333,14 @@ def drift(curve: Curve, y: Array) -> Array:
     system = curve.system
     field = system.field(state, p) - frequency * system.symmetry.generator(state)
     fastest = _fastest_rate(curve, y) + np.ravel(np.abs(frequency)) + 1 / system.pace.step
-    return np.abs(field / system.scales.states(p)).max(-1) / fastest
+    scales = system.scales.states(p)
+    error = np.abs(field / scales) / fastest[:, None]
+    # A shared state may be far faster than any ensemble, which only the Jacobian shows.
+    if (rows := np.flatnonzero(error.max(-1) > MAX_DRIFT)).size:
+        state, _, p = curve.state(y[rows])
+        terms = np.abs(system.jacobian(state, p)) @ np.abs(state)[..., None]
+        error[rows] = np.fmin(error[rows], np.abs(field[rows]) / (terms[..., 0] + 1e-300))
+    return error.max(-1)
 
 
 def _point(special: Special, incoherent: bool) -> Point:
