@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .._types import Array
 from ..problems import Space
 from ..results import Branch, DiagramWarning, Locus, Point, RegimeMap, summary_of
@@ -33,13 +35,18 @@ class Findings:
     def of(cls, space: Space) -> "Findings":
         return cls(space, space.system.scales.observables(space.system.base))
 
-    def doubt(self, where: str) -> None:
+    def doubt(self, where: str, place: dict[str, float] | None = None) -> None:
         """Say, once, that the search for steady states cannot vouch for itself."""
-        if not any(text.startswith(_DOUBT) for text in self.warnings):
+        if not self.has_warned("doubtful_search"):
             self.warn(
                 f"{_DOUBT} near {where}: the roots that it found there do not add up, or some were "
-                "hard to reach. A branch may be missing, or the activity may grow without bound."
+                "hard to reach. A branch may be missing, or the activity may grow without bound.",
+                "doubtful_search",
+                place,
             )
+
+    def has_warned(self, kind: str) -> bool:
+        return any(warning.kind == kind for warning in self.warnings)
 
     def warn(self, text: str, kind: str = "other", place: dict[str, float] | None = None) -> None:
         if text not in self.warnings:
@@ -74,8 +81,6 @@ class Findings:
     def near(self, parameters: dict[str, float], tolerance: float) -> list[Point]:
         """The points within `tolerance` of each range, the nearest first."""
         here = self.space.scaled(parameters)
-        apart = [
-            abs(self.space.scaled(p.parameters) - here) * self.space.extents for p in self.points
-        ]
-        order = sorted(range(len(apart)), key=lambda k: apart[k].max())
-        return [self.points[k] for k in order if apart[k].max() <= tolerance]
+        places = {k: np.array([p.parameters[k] for p in self.points]) for k in self.space.names}
+        apart = (abs(self.space.scaled(places) - here) * self.space.extents).max(-1)
+        return [self.points[k] for k in apart.argsort(kind="stable") if apart[k] <= tolerance]
