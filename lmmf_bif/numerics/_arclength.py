@@ -1,6 +1,6 @@
 """Pseudo-arclength continuation of any curve."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -180,10 +180,15 @@ class Follower:
 
 
 def follow(
-    curve: ImplicitCurve, start: Array, tangent: Array, stops: Sequence[tuple[Array, Array]] = ()
+    curve: ImplicitCurve,
+    start: Array,
+    tangent: Array,
+    stops: Sequence[tuple[Array, Array]] = (),
+    until: Callable[[Array], bool] | None = None,
 ) -> tuple[Array, str]:
     """The samples of `curve` from `start` on, and its end as for a `Follower`. That is "closed" on
-    passing the start, or one of the `stops` along its heading."""
+    passing the start, or one of the `stops` along its heading, and "stopped" at the first sample
+    for which `until` holds."""
     _, slopes, details = curve.linearise(start)
     orientation = np.linalg.slogdet(np.vstack([slopes, tangent]))[0] * curve.is_oriented
     path = [start.copy()]
@@ -195,6 +200,8 @@ def follow(
             if passes(stop, heading, path[-1], y):
                 return np.array([*path, stop]), "closed"
         path.append(y)
+        if until and until(y):
+            return np.array(path), "stopped"
         if len(path) > 200 and np.abs(path[-200] - y).max() < 1e-3 * curve.stride**4:
             break
     return np.array(path), follower.end or "stalled"

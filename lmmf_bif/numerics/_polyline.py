@@ -4,6 +4,9 @@ import numpy as np
 
 from .._types import Array
 
+_BATCH = 200_000
+"""The most numbers in one array of offsets between points and segments."""
+
 
 def lengths(y: Array) -> Array:
     """The length of each segment between consecutive samples."""
@@ -21,6 +24,10 @@ def nearest(points: Array, y: Array) -> tuple[Array, Array, Array]:
     """For each point: the closest segment of the polyline `y`, the foot on it, and the distance."""
     if len(y) == 1:
         y = y[[0, 0]]
+    if len(points) > 1 and len(points) * y.size > _BATCH:
+        halves = (nearest(half, y) for half in np.array_split(points, 2))
+        index, foot, distance = map(np.concatenate, zip(*halves, strict=True))
+        return index, foot, distance
     chord = np.diff(y, axis=0)
     offset = points[:, None] - y[:-1]
     share = np.clip((offset * chord).sum(-1) / ((chord * chord).sum(-1) + 1e-300), 0, 1)
