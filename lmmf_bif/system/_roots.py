@@ -29,6 +29,8 @@ _EXTRA_ITERATIONS = 28
 """Further iterations for a start that has come near a root, which may be a double one."""
 _MOST_ROOTS = 512
 """The search of a row ends, in doubt, once it has this many."""
+_MANY_ROOTS = 32
+"""Among more roots than this the stable ones are few, and need starts of their own."""
 _PROBES = 4
 """The singular points of a row that are tested for a continuum."""
 
@@ -100,6 +102,18 @@ class _Search:
             self._add_continua(u[singular], owner[singular])
         found = converged & self._exists(u) & ~(singular & self.endless[owner])
         self._merge(u[found], owner[found], np.linalg.slogdet(matrices[found])[0])
+
+    def stable_starts(self, row: int, levels: Array) -> Array:
+        """Starts near the roots of a row that may be stable, one for each row of `levels`.
+
+        Many roots come from parts that are nearly independent. So each unknown is taken from
+        another of the known roots that have the fewest directions of runaway feedback.
+        """
+        known, p = self.u[self.owner == row], self._setting(np.array([row]))
+        matrices = np.nan_to_num(self._form.linearised(known, lambda _: p)[1])
+        runaways = (np.linalg.eigvals(matrices).real < 0).sum(1)
+        known = known[runaways == runaways.min()]
+        return np.take_along_axis(known, (levels * len(known)).astype(int), 0)
 
     def _exists(self, u: Array) -> Array:
         """Which rows of unknowns are states: a squared amplitude must be positive."""
@@ -191,11 +205,16 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
             p, count = setting(index), max(used, _FIRST_STARTS)
             seeds = form.seeds(p, form.enclosure(p), spread_evenly(count, form.dimension, used))
             seeds = np.broadcast_to(seeds, (len(index), count, form.size)).reshape(-1, form.size)
+            starts = [(seeds, index.repeat(count))]
             # A root at one row is a good start at the rows next to it.
-            near = [np.flatnonzero(np.isin(search.owner + side, index)) for side in (-1, 1)]
-            owners = [index.repeat(count), search.owner[near[0]] - 1, search.owner[near[1]] + 1]
-            seeds = np.concatenate([seeds, *(search.u[k] for k in near)])
-            search.start_from(seeds, np.concatenate(owners), _LONGEST_STEP, _SCATTERED_PATIENCE)
+            for side in (-1, 1):
+                near = np.isin(search.owner + side, index)
+                starts.append((search.u[near], search.owner[near] + side))
+            for row in index[np.bincount(search.owner, minlength=rows)[index] > _MANY_ROOTS]:
+                stable = search.stable_starts(row, spread_evenly(count, form.size, used))
+                starts.insert(0, (stable, np.full(count, row)))
+            seeds, owner = map(np.concatenate, zip(*starts, strict=True))
+            search.start_from(seeds, owner, _LONGEST_STEP, _SCATTERED_PATIENCE)
             doubtful = search.wrong_degree() | (doubtful & search.has_rare_root() & ~gridded)
             used += count
     return Roots(search.u, search.owner, doubtful | search.endless)

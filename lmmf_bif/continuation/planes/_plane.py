@@ -24,6 +24,7 @@ from ..steady._line import (
     drift,
     is_incoherent,
     leaving,
+    place_of,
     specials,
     steady_scans,
     warn_of_continuum,
@@ -137,9 +138,12 @@ class Loci:
             for branch in steady_scans(space, Builtin(), _COARSE, self._findings, generic):
                 found += [(line, x) for x in specials(branch) if self._is_isolated(x.curve, x.y)]
                 if "stalled" in branch.path.ends:
+                    end = branch.path.y[0 if branch.path.ends[0] == "stalled" else -1]
                     across = self.space.describe(np.full(2, line[1])).split(", ")[1 - line[0]]
                     self._findings.warn(
-                        f"A steady branch at {across} ends early, so a locus may be missing."
+                        f"A steady branch at {across} ends early, so a locus may be missing.",
+                        "branch_ends_early",
+                        place_of(space, end, self._findings),
                     )
         self.bifurcations += [x for x in found if x[0] not in self.slices]
         self.slices.update(slices)
@@ -196,7 +200,9 @@ class Loci:
         for y in guesses[~done]:
             if not any(nearest(y[None], p.y)[2] < _SEED_REACH for p in known):
                 self._findings.warn(
-                    f"The {curve.kind} locus through {self.space.describe(y)} could not be started."
+                    f"The {curve.kind} locus through {self.space.describe(y)} could not be started.",
+                    "locus_not_started",
+                    self.space.at(y),
                 )
         seeds = np.clip(seeds[done], *curve.bounds)
         for path in paths_through(curve, seeds, self._engine, _SPACING, known):
@@ -206,7 +212,9 @@ class Loci:
             if len(path.y) == 1:
                 where = self.space.describe(path.y[0])
                 self._findings.warn(
-                    f"The {curve.kind} locus through {where} could not be followed."
+                    f"The {curve.kind} locus through {where} could not be followed.",
+                    "locus_not_started",
+                    self.space.at(path.y[0]),
                 )
             elif curve.kind != "branch_point" or drift(curve, path.y).max() < MAX_DRIFT:
                 # Otherwise a varied parameter breaks the symmetry, and the point has no locus.
@@ -254,15 +262,19 @@ class Loci:
             if not crossing.confirmed:
                 findings.warn(
                     f"Stability changes along the {curve.kind} locus near "
-                    f"{self.space.describe(path.y[crossing.index])}, but no point was located."
+                    f"{self.space.describe(path.y[crossing.index])}, but no point was located.",
+                    "unlocated_point",
+                    self.space.at(path.y[crossing.index]),
                 )
         if (error := drift(curve, path.y)).max() > MAX_DRIFT:
             findings.warn(
                 f"The {curve.kind} locus does not satisfy the full equations at "
-                f"{self.space.describe(path.y[error.argmax()])}. Do not trust it."
+                f"{self.space.describe(path.y[error.argmax()])}. Do not trust it.",
+                "inexact_state",
+                self.space.at(path.y[error.argmax()]),
             )
         for caveat in curve.system.caveats(*curve.state(path.y)[::2]):
-            findings.warn(caveat)
+            findings.warn(caveat, "reduction_in_doubt")
         y, stable = _smoothed(curve, path.y, found.unstable == 0)
         first, last = (self._end(curve, y[i], bool(stable[i]), path.ends[i]) for i in (0, -1))
         self._shown.setdefault(curve.kind, []).append(self._visible(replace(path, y=y)))
@@ -321,7 +333,11 @@ class Loci:
         ):
             why = "joins"  # it has reached the zero state, where its equations are singular
         if why == "stalled":
-            self._findings.warn(f"The {curve.kind} locus ends early, at {self.space.describe(y)}.")
+            self._findings.warn(
+                f"The {curve.kind} locus ends early, at {self.space.describe(y)}.",
+                "locus_ends_early",
+                at,
+            )
             return "no_convergence"
         on, kind = curve.on, "bogdanov_takens"
         if why == "joins" and curve.kind != "onset":
@@ -369,7 +385,8 @@ def _mirrors(
         )
 
     for i in reversals.tolist():
-        meetings += [i] * (not is_beside_meeting(i) and _meets_symmetric_branch(path, i))
+        if not is_beside_meeting(i) and _meets_symmetric_branch(path, i):
+            meetings.append(i)
     mirrors: list[int] = []
     cusps: list[int] = []
     for i in (i for i in reversals.tolist() if not is_beside_meeting(i)):

@@ -82,8 +82,11 @@ def refined(curve: Curve, y: Array, spacing: float) -> Array:
 
 def lie_on(curve: Curve, points: Array, y: Array) -> Array:
     """Which points of the curve belong to the piece of it that `y` samples."""
-    if not len(points):
-        return np.zeros(0, bool)
+    margin = _ON_CURVE + _NEAR_CHORD * lengths(y).max(initial=0)
+    found = ((points > y.min(0) - margin) & (points < y.max(0) + margin)).all(1)
+    if not found.any():
+        return found
+    points = points[found]
     index, foot, distance = nearest(points, y)
     on = distance < _ON_CURVE
     if len(y) > 1:
@@ -92,4 +95,5 @@ def lie_on(curve: Curve, points: Array, y: Array) -> Array:
         landed, _ = project(curve, foot[near], chord[near], 2 * distance[near])
         miss = np.linalg.norm(landed - points[near], axis=-1)
         on[near] = miss < _ON_CURVE + 0.3 * distance[near]
-    return on
+    found[found] = on
+    return found

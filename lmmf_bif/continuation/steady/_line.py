@@ -20,12 +20,23 @@ from ._window import Window
 
 _SWITCH_STEP = 4e-3
 """How far from a branch point its other branches are looked for."""
-_MAX_BRANCHES = 200
-"""After this many branches of one family the search stops, with a warning."""
+_MOST_STATES, _MOST_BRANCHES = 256, 200
+"""With more states at one position, or after so many branches of one family, only stable states
+are followed any further. Their number grows far more slowly with that of the populations."""
+_MOST_STABLE_BRANCHES = 500
+"""After so many of those the search stops."""
 _NO_EXTENT = 1e-7
 """A path that covers less of the range than this may lie at one value of the parameter."""
 _NOT_ISOLATED = "The steady states are not isolated"
-_END_NAMES = {"edge": "range", "floor": "onset", "closed": "closed", "joins": "branch_point"}
+_STAGE = "Following steady branches"
+_CROWDED_STAGE = "Too many steady states, perhaps thousands: following the stable ones alone"
+_END_NAMES = {
+    "edge": "range",
+    "floor": "onset",
+    "closed": "closed",
+    "joins": "branch_point",
+    "stopped": "step_limit",
+}
 _ORDERS_PHASES = 1e-6
 """A mode orders the phases if its part in them is above this share of its largest part."""
 _LEAST_FREQUENCY = 1e-7
@@ -169,11 +180,26 @@ def _branch_switching_seeds(point: Special) -> Array:
 
 def warn_of_continuum(findings: Findings | None, space: Space, y: Array) -> None:
     """Say, once, that steady states which are not isolated are left out."""
-    if findings and not any(text.startswith(_NOT_ISOLATED) for text in findings.warnings):
-        where = _describe(space, y, findings)
+    if findings and not findings.has_warned("continuum"):
         findings.warn(
-            f"{_NOT_ISOLATED} at {where}, where the equations have a further symmetry or conserve "
-            "something. Those states are left out."
+            f"{_NOT_ISOLATED} at {_describe(space, y, findings)}, where the equations have a "
+            "further symmetry or conserve something. Those states are left out.",
+            "continuum",
+            place_of(space, y, findings),
+        )
+
+
+def _warn_of_budget(findings: Findings | None, space: Space, y: Array) -> None:
+    """Say, once, that there are too many steady states to follow."""
+    if findings and not findings.has_warned("too_many_states"):
+        findings.warn(
+            f"Near {_describe(space, y, findings)} there are too many steady states to follow, "
+            f"perhaps many thousands. Beyond {_MOST_STATES} states at one place, or "
+            f"{_MOST_BRANCHES} branches, only stable states are followed, each to where it loses "
+            f"its stability, and at most {_MOST_STABLE_BRANCHES}. Some of those may be missing "
+            "too. For the whole diagram, use fewer populations or a narrower range.",
+            "too_many_states",
+            place_of(space, y, findings),
         )
 
 
@@ -190,7 +216,7 @@ def warn_of_rotation(space: Space, findings: Findings) -> None:
         )
 
 
-def _whole_position(space: Space, y: Array, findings: Findings) -> dict[str, float]:
+def place_of(space: Space, y: Array, findings: Findings) -> dict[str, float]:
     """The varied parameters of the diagram, of which `space` may be a slice."""
     values = space.system.parameters | space.at(y)
     return {name: values[name] for name in findings.space.names}
@@ -199,7 +225,7 @@ def _whole_position(space: Space, y: Array, findings: Findings) -> dict[str, flo
 def _describe(space: Space, y: Array, findings: Findings) -> str:
     """A position as text for a warning. A value that is zero to rounding is shown as 0."""
     whole = findings.space
-    at, zero = whole.scaled(_whole_position(space, y, findings)), dict.fromkeys(whole.names, 0.0)
+    at, zero = whole.scaled(place_of(space, y, findings)), dict.fromkeys(whole.names, 0.0)
     text = whole.describe(at).split(", ")
     is_zero = np.abs(at - whole.scaled(zero)) < _NO_EXTENT
     return ", ".join(f"{k} = 0" if z else x for k, x, z in zip(zero, text, is_zero, strict=True))
@@ -207,8 +233,9 @@ def _describe(space: Space, y: Array, findings: Findings) -> str:
 
 def _isolated_seeds(
     curve: Curve, positions: Array, findings: Findings | None, generic: bool
-) -> Array:
-    """The steady states at these positions, less those on a continuum."""
+) -> tuple[Array, bool]:
+    """The steady states at these positions, less those on a continuum, and whether they are too
+    many to follow."""
     space = curve.space
     seeds, owner, doubtful = space.steady_states(curve.form, positions)
     endless = doubtful[owner]
@@ -222,20 +249,21 @@ def _isolated_seeds(
             "phase is free, couple its oscillators to the others or to a drive, or give them a "
             "circuit of their own, with coupling such as mean(sin(P.theta - theta))."
         )
-    if findings:
-        if rows.size:
-            warn_of_continuum(findings, space, positions[rows[0]])
+    if rows.size:
+        warn_of_continuum(findings, space, positions[rows[0]])
+    counts = np.bincount(owner[~endless], minlength=len(positions))
+    if is_crowded := bool(counts.max() > _MOST_STATES):
+        _warn_of_budget(findings, space, positions[counts.argmax()])
+    elif findings:
         doubtful[rows] = False
         # One position alone can be in doubt because it lies on a bifurcation.
         for row in np.flatnonzero(doubtful[:-1] & doubtful[1:]):
-            first, last = (
-                findings.space.scaled(_whole_position(space, y, findings))
-                for y in positions[row : row + 2]
-            )
+            places = [place_of(space, y, findings) for y in positions[row : row + 2]]
+            first, last = map(findings.space.scaled, places)
             if first.max() <= 1 + _NO_EXTENT and last.min() >= 0:
-                findings.doubt(_describe(space, positions[row], findings))
+                findings.doubt(_describe(space, positions[row], findings), places[0])
                 break
-    return seeds[~endless]
+    return seeds[~endless], is_crowded
 
 
 def _finite_part(path: Path) -> Path:
@@ -246,6 +274,18 @@ def _finite_part(path: Path) -> Path:
     first = "stalled" if kept[0] else path.ends[0]
     last = "stalled" if kept[-1] < len(path.y) - 1 else path.ends[1]
     return replace(path, y=path.y[kept[0] : kept[-1] + 1], ends=(first, last))
+
+
+def _scanned(path: Path, resolution: Resolution, window: Window | None) -> Scan:
+    """The scan of a path's finite part, with finer samples if a crossing is in doubt."""
+    path = _finite_part(path)
+    if window:
+        path = window.focused(path, resolution.spacing)
+    found = scan(path, resolution.rounds)
+    if all(c.confirmed for c in found.crossings) and not _unmatched_claims(found):
+        return found
+    finer = refined(path.curve, path.y, resolution.spacing / 8)
+    return scan(replace(path, y=finer), resolution.rounds)
 
 
 def steady_scans(
@@ -260,48 +300,49 @@ def steady_scans(
 
     A `generic` line stands for the whole diagram, which is refused if the states along a stretch
     of it are not isolated. Any other line may lie on a special value of a second parameter.
-    Within a `window` the branches are sampled for that.
+    Within a `window` the branches are sampled for that. Where they are too many, only their stable
+    parts are followed.
     """
     positions = np.linspace(0, 1, 1 + round((resolution.slices - 1) * space.axis.extent))[:, None]
     onsets: list[Special] = []
     for form in space.system.families:
         curve = Curve(space, form)
         paths: list[Path] = []
-        seeds = _isolated_seeds(curve, positions, findings, generic)
+        seeds, stable_only = _isolated_seeds(curve, positions, findings, generic)
         seeds = np.concatenate([seeds, *map(leaving, onsets)])
+        budget = _MOST_STABLE_BRANCHES if stable_only else _MOST_BRANCHES
         while len(seeds):
             low, high = curve.bounds
-            seeds, switched = seeds[((seeds >= low) & (seeds <= high)).all(1)], [seeds[:0]]
-            for path in paths_through(curve, seeds, engine, resolution.spacing, paths):
+            seeds, further = seeds[((seeds >= low) & (seeds <= high)).all(1)], [seeds[:0]]
+            stage = _CROWDED_STAGE if stable_only else _STAGE if window else None
+            for path in paths_through(
+                curve,
+                seeds,
+                engine,
+                resolution.spacing,
+                paths,
+                stable_only=stable_only,
+                stage=stage,
+            ):
                 middle = path.y[[len(path.y) // 2]]
                 if np.ptp(path.y[:, -1]) < _NO_EXTENT and curve.on_continuum(middle)[0]:
                     warn_of_continuum(findings, space, middle[0])
                     continue
                 paths.append(path)
-                path = _finite_part(path)
-                if window:
-                    path = window.focused(path, resolution.spacing)
-                found = scan(path, resolution.rounds)
-                if not all(c.confirmed for c in found.crossings) or _unmatched_claims(found):
-                    finer = refined(path.curve, path.y, resolution.spacing / 8)
-                    found = scan(replace(path, y=finer), resolution.rounds)
-                yield found
+                yield (found := _scanned(path, resolution, window))
                 if space.may_branch or form.on == "incoherent":
-                    named = [
-                        x for x in specials(found) if x.crossing.confirmed or x.kind == "onset"
-                    ]
-                    onsets += [x for x in named if x.kind == "onset"]
-                    switched += [
-                        _branch_switching_seeds(x) for x in named if x.kind == "branch_point"
-                    ]
-                if len(paths) == _MAX_BRANCHES:
-                    if findings:
-                        findings.warn(
-                            f"Only the first {_MAX_BRANCHES} steady branches were followed."
-                        )
-                    return
-            seeds = np.concatenate(switched)
-            seeds = seeds[~curve.on_continuum(seeds)]
+                    for special in specials(found):
+                        if special.kind == "onset":
+                            onsets.append(special)
+                        elif special.kind == "branch_point" and special.crossing.confirmed:
+                            switched = _branch_switching_seeds(special)
+                            further.append(switched[~curve.on_continuum(switched)])
+                if len(paths) == budget:
+                    _warn_of_budget(findings, space, middle[0])
+                    further = [seeds[:0]] if stable_only else [seeds, *further]
+                    stable_only, budget = True, budget + _MOST_STABLE_BRANCHES
+                    break
+            seeds = np.concatenate(further)
 
 
 def _unmatched_claims(found: Scan) -> list[Array]:
@@ -370,8 +411,9 @@ def _add_points(found: Scan, window: Window, findings: Findings) -> list[Special
     path, space = found.path, found.path.curve.space
     incoherent = is_incoherent(path)
     inside = [x for x in specials(found) if window.holds(x.y[-1])]
-    for special in inside:
-        if path.curve.on_continuum(special.y[None])[0]:
+    rows = np.reshape([x.y for x in inside], (len(inside), path.y.shape[1]))
+    for special, is_endless in zip(inside, path.curve.on_continuum(rows), strict=True):
+        if is_endless:
             warn_of_continuum(findings, space, special.y)
         elif special.crossing.confirmed:
             findings.add(
@@ -381,17 +423,23 @@ def _add_points(found: Scan, window: Window, findings: Findings) -> list[Special
         else:
             findings.warn(
                 f"Stability changes near {space.describe(special.y)}, but no bifurcation could be "
-                "located there."
+                "located there.",
+                "unlocated_point",
+                space.at(special.y),
             )
     for claim in (y for y in _unmatched_claims(found) if window.holds(y[-1])):
         findings.warn(
             f"Auto reports a bifurcation at {space.describe(claim)} that the eigenvalues do not "
-            "confirm. It is left out."
+            "confirm. It is left out.",
+            "unconfirmed_point",
+            space.at(claim),
         )
     for y in (y for y in found.unresolved if window.holds(y[-1])):
         findings.warn(
             f"Near {space.describe(y)} an eigenvalue comes closer to the imaginary axis than this "
-            "range resolves, so a pair of points may be missing. Draw a narrower range there."
+            "range resolves, so a pair of points may be missing. Draw a narrower range there.",
+            "unresolved",
+            space.at(y),
         )
     return inside
 
@@ -407,7 +455,9 @@ def add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> N
     if (error := drift(path.curve, path.y)).max() > MAX_DRIFT:
         findings.warn(
             f"The steady state at {space.describe(path.y[error.argmax()])} does not satisfy the "
-            "full equations. Do not trust this branch."
+            "full equations. Do not trust this branch.",
+            "inexact_state",
+            space.at(path.y[error.argmax()]),
         )
     y, observed = path.y.copy(), path.curve.observed(path.y)
     for end, why in zip((0, -1), path.ends, strict=True):
@@ -420,10 +470,14 @@ def add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> N
                 summary_of(onsets[0])[0],
             )
         elif why in ("floor", "stalled"):
-            findings.warn(f"A steady branch ends early, at {space.describe(y[end])}.")
+            findings.warn(
+                f"A steady branch ends early, at {space.describe(y[end])}.",
+                "branch_ends_early",
+                space.at(y[end]),
+            )
     state, _, p = path.curve.state(path.y)
     for caveat in space.system.caveats(state, p):
-        findings.warn(caveat)
+        findings.warn(caveat, "reduction_in_doubt")
     first, last = (_END_NAMES.get(why, "no_convergence") for why in path.ends)
     findings.branches.append(
         Branch(
@@ -446,7 +500,7 @@ def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) 
     """
     scans, window, points = [], Window(outer, space), []
     findings = replace(findings, space=outer)  # with the same lists
-    report("Following steady branches")
+    report(_STAGE)
     warn_of_rotation(space, findings)
     for found in steady_scans(outer, engine, Resolution(), findings, True, window):
         points += _add_points(found, window, findings)
@@ -454,7 +508,7 @@ def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) 
             add_branch(piece, findings, space.axis.ends)
         scans.append(found)
     if not findings.branches:
-        findings.warn("No steady state was found in this range.")
+        findings.warn("No steady state was found in this range.", "no_steady_state")
     ends = np.array(
         [s.path.y[end, -1] for s in scans if s.path.curve.form.emerges for end in (0, -1)]
     )
@@ -464,6 +518,8 @@ def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) 
             and not (np.abs(ends - onset.y[-1]) < _onset_gap(outer)).any()
         ):
             findings.warn(
-                f"The branch that leaves the onset at {outer.describe(onset.y)} was not found."
+                f"The branch that leaves the onset at {outer.describe(onset.y)} was not found.",
+                "branch_not_started",
+                outer.at(onset.y),
             )
     return points

@@ -1,14 +1,15 @@
 """From seeds to whole curves, each once, with the places where their stability changes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._progress import report
 from ..._types import Array
-from ...numerics import lengths, may_hide_zeros, project, tangents, zeros
+from ...numerics import follow, lengths, may_hide_zeros, project, tangents, zeros
 from ...problems import Curve
-from ..engines._engine import Engine
+from ..engines._engine import Arc, Engine
 from ..engines.builtin._engine import Builtin
 from ._geometry import has_jump, lie_on, midpoints, refined
 
@@ -78,14 +79,24 @@ class Scan:
     unresolved: tuple[Array, ...] = ()
 
 
-def _both_ways(curve: Curve, seed: Array, engine: Engine) -> Path:
+def is_stable(curve: Curve, y: Array) -> Array:
+    return curve.eigenvalues(y)[:, 0].real < 0
+
+
+def _while_stable(curve: Curve, start: Array, tangent: Array) -> Arc:
+    """The closed form's curve, up to its first unstable sample."""
+    y, end = follow(curve, start, tangent, until=lambda y: not is_stable(curve, y[None])[0])
+    return Arc(y, end, "closed form")
+
+
+def _both_ways(curve: Curve, seed: Array, follower: Callable[[Curve, Array, Array], Arc]) -> Path:
     """Follow the curve from a seed in both directions, and join the two arcs."""
     tangent = tangents(curve, seed)
     tangent *= np.sign(tangent[-curve.dimension]) or 1
-    ahead = engine.follow(curve, seed, tangent)
+    ahead = follower(curve, seed, tangent)
     arcs, y, ends = [ahead], ahead.y, ("closed", "closed")
     if ahead.end != "closed":
-        behind = engine.follow(curve, seed, -tangent)
+        behind = follower(curve, seed, -tangent)
         arcs.append(behind)
         y, ends = np.concatenate([behind.y[:0:-1], ahead.y]), (behind.end, ahead.end)
     if y[0, -curve.dimension] > y[-1, -curve.dimension]:
@@ -129,20 +140,34 @@ def _untravelled(path: Path, earlier: list[Path]) -> Path:
 
 
 def paths_through(
-    curve: Curve, seeds: Array, engine: Engine, spacing: float, earlier: list[Path] | None = None
+    curve: Curve,
+    seeds: Array,
+    engine: Engine,
+    spacing: float,
+    earlier: list[Path] | None = None,
+    *,
+    stable_only: bool = False,
+    stage: str | None = None,
 ) -> Iterator[Path]:
     """Each piece of `curve` that holds one of the `seeds`, and is not among `earlier`.
 
     A piece that stalls or jumps is followed again, by the closed form and with more care.
+    With `stable_only`, it ends just beyond where it loses its stability. The share of the seeds
+    that are done is reported as the progress of a `stage`.
     """
-    found = list(earlier or [])
+    first, second = (_while_stable,) * 2 if stable_only else (engine.follow, Builtin().follow)
+    if stable_only:
+        seeds = seeds[is_stable(curve, seeds)]
+    found, total = list(earlier or []), len(seeds)
     for path in found:
         seeds = seeds[~lie_on(curve, seeds, path.y)]
     while len(seeds):
+        if stage:
+            report(stage, total - len(seeds), total)
         seed, seeds = seeds[0], seeds[1:]
-        path = _sampled(_both_ways(curve, seed, engine), spacing)
+        path = _sampled(_both_ways(curve, seed, first), spacing)
         if "stalled" in path.ends or has_jump(path.y):
-            path = _sampled(_both_ways(curve.with_care(), seed, Builtin()), spacing)
+            path = _sampled(_both_ways(curve.with_care(), seed, second), spacing)
         if len(path.y) == 1 and "stalled" not in path.ends:
             continue  # it only touches the box
         path = _untravelled(path, found)
