@@ -11,3 +11,6 @@ class ComputationError(RuntimeError):
 
 class LmmfWarning(UserWarning):
     """Something was dropped, assumed, or left unconfirmed."""
+
+    kind = "other"
+    """What it is about, for code that must tell warnings apart."""

@@ -61,7 +61,7 @@ def test_a_term_that_breaks_the_rotation_only_at_high_coherence_counts():
     ],
 )
 def test_the_proof_goes_by_the_values_of_the_coefficients(term, symmetric, broken):
-    model = circuit(f"{KURAMOTO} + {term}", SQUARED * ("Q" in term), a=1, b=1)
+    model = circuit(f"{KURAMOTO} + {term}", SQUARED if "Q" in term else "", a=1, b=1)
     assert turns(model.at(**symmetric))
     assert not turns(model.at(**broken))
 

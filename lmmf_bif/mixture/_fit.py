@@ -272,7 +272,8 @@ def _warn_of_miss(choice: Choice, options: Options, tolerance: float) -> None:
     if chosen.p_value is not None and chosen.p_value < 1e-3:
         _warn(
             f"The values do not follow the rational fit (p = {chosen.p_value:.1g}). Look at the "
-            "fit's plot, and try a smaller bandwidth, more components or the Lorentzian reduction."
+            "fit's plot, and try a smaller bandwidth, more components or the Lorentzian reduction.",
+            "poor_fit",
         )
     # With M given and no tolerance, only an error that would show in a diagram is worth a word.
     unstated = options.components and not options.tolerance
@@ -284,9 +285,12 @@ def _warn_of_miss(choice: Choice, options: Options, tolerance: float) -> None:
     _warn(
         f"The rational reduction reached an error of {chosen.error:.2g} with "
         f"{chosen.components} poles{missed}. Allow more components, or accept this error. Near "
-        "a jump or a corner of the density it ripples, and onsets there are less accurate."
+        "a jump or a corner of the density it ripples, and onsets there are less accurate.",
+        "poor_fit",
     )
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, LmmfWarning, stacklevel=4)
+def _warn(message: str, kind: str = "other") -> None:
+    warning = LmmfWarning(message)
+    warning.kind = kind
+    warnings.warn(warning, stacklevel=4)

@@ -48,7 +48,7 @@ class FourierModel(NamedModel):
         """The unit's equation with one term for each coefficient, and coherence as observable."""
         sums: dict[str, list[str]] = {}
         for name, (field, wave, k) in zip(self._fixed, self._terms, strict=True):
-            sums.setdefault(field, []).append(name + f"*mean({wave}({k}*P.theta))" * bool(k))
+            sums.setdefault(field, []).append(f"{name}*mean({wave}({k}*P.theta))" if k else name)
         coupling = "".join(f" + {_FACTORS[field]}*({' + '.join(x)})" for field, x in sums.items())
         unit = Unit("P", "oscillator", f"theta' = omega{coupling}", "omega")
         return unit, "", (("R", "coherence(P)"),)

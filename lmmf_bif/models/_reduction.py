@@ -70,10 +70,10 @@ class Reduction:
     def _notes(self) -> list[str]:
         """Sentences that explain the derived symbols."""
         system = self._system
+        weight = "w + i·w_im" if any(x.mixture.is_complex for x in system.populations) else "w"
         notes = [
-            "Component m of a distribution has the weight w"
-            + " + i·w_im" * any(x.mixture.is_complex for x in system.populations)
-            + ", the center center0 and the width width0.",
+            f"Component m of a distribution has the weight {weight}, the center center0 and the "
+            "width width0.",
             "The knobs h stretch the widths, and the centers about their weighted mean.",
         ]
         kinds = {x.kind for x in system.populations}
@@ -97,7 +97,7 @@ class Reduction:
             out += ["", title]
             for line in lines:
                 right = renamed(line.expression, self._name)
-                left = self._name(line.name) + "'" * line.is_derivative
+                left = self._name(line.name) + ("'" if line.is_derivative else "")
                 out.append(f"  {left} = " + (f"sum over m of {right}" if line.is_sum else right))
         return "\n".join([*out, "", *self._notes()])
 
@@ -153,7 +153,7 @@ class Reduction:
             return f"{self._typeset(node.left, 2)}^{{{self._typeset(node.right)}}}", 1
         left = self._typeset(node.left)
         is_sum = isinstance(node.left, ast.BinOp) and isinstance(node.left.op, ast.Add | ast.Sub)
-        sign = "-" * (left.startswith("-") and not is_sum)
+        sign = "-" if left.startswith("-") and not is_sum else ""
         left = left.removeprefix(sign)
         if isinstance(node.op, ast.Div):
             return rf"{sign}\frac{{{left}}}{{{self._typeset(node.right)}}}", int(not sign)

@@ -22,7 +22,8 @@ _MAX_RATE_CHANGE = 0.6
 @cache
 def _stencil(n: int, central: bool) -> Array:
     """The offsets of finite differences in n coordinates: none, forward, and back if `central`."""
-    return np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)[: n * central]])
+    forward = np.eye(n + 1, n, -1)
+    return np.concatenate([forward, -np.eye(n)]) if central else forward
 
 
 def rate_change(before: Array, after: Array) -> Array:
@@ -102,8 +103,8 @@ class Curve:
         stencil = _stencil(n, self.central) * steps
         with np.errstate(all="ignore"):  # a trial point may be out of bounds; it comes back as NaN
             g, rates = self.residual(y[..., None, :] + stencil)
-            behind = g[..., n + 1 :, :] if self.central else g[..., :1, :]
-            slopes = (g[..., 1 : n + 1, :] - behind) / (steps[:, None] * (1 + self.central))
+            behind, span = (g[..., n + 1 :, :], 2) if self.central else (g[..., :1, :], 1)
+            slopes = (g[..., 1 : n + 1, :] - behind) / (steps[:, None] * span)
         return g[..., 0, :], slopes.swapaxes(-1, -2), rates[..., 0, :]
 
     def on_continuum(self, y: Array) -> Array:

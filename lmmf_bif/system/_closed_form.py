@@ -353,7 +353,7 @@ class ClosedForm(ABC):
         reach = [
             [-_MAX_ACTIVITY * span, _MAX_ACTIVITY * span, _MAX_ACTIVITY * span] for span in spans
         ]
-        for left in range(_NARROWINGS * bool(self._neurons), -1, -1):
+        for left in range(_NARROWINGS if self._neurons else 0, -1, -1):
             q = self._sampled(levels, reach, p)
             u = joined([np.zeros((count, 0)), *self._coordinates(q)])
             u = np.where(np.isfinite(u), u, 0)

@@ -277,7 +277,11 @@ def bootstrap(
         # Every task carries the values, so many values or many resamples go in larger batches.
         size = max(1, len(left) // 250, sum(len(x.data) for x in sampled.values()) // 50_000)
         batches = [left[start : start + size] for start in range(0, len(left), size)]
-        stage = "Resampling" + f" ({resamples - len(left)} resumed)" * (len(left) < resamples)
+        stage = (
+            f"Resampling ({resamples - len(left)} resumed)"
+            if len(left) < resamples
+            else "Resampling"
+        )
         task = partial(_batch, reference, fits, seed)
         with closing(run_tasks(task, batches, executor=workers, stage=stage)) as results:
             for number, outcomes in results:

@@ -112,8 +112,11 @@ Settings = dict[str, dict[str, Any]]
 """Those of a fit, for each population that has one."""
 
 
-def _alternatives(settings: Settings, orders: dict[str, int]) -> list[tuple[str, Settings]]:
-    """All populations take one component fewer or more together, and then the other reduction."""
+def _alternatives(settings: Settings, orders: dict[str, int]) -> list[tuple[str | None, Settings]]:
+    """All populations take one component fewer or more together, and then the other reduction.
+
+    The last has no label, since its orders are not known before it is fitted.
+    """
     found = []
     for step in (-1, 1, 2):
         changed = {name: max(orders[name] + step, 1) for name in settings}
@@ -124,7 +127,7 @@ def _alternatives(settings: Settings, orders: dict[str, int]) -> list[tuple[str,
             }
             found.append((f"M = {_listed(changed.values())}", new))
     other = {name: other_reduction(x) for name, x in settings.items()}
-    return [*found, (_reduction(other), other)]
+    return [*found, (None, other)]
 
 
 def _listed(orders: Iterable[int]) -> int | str:
@@ -140,10 +143,10 @@ def _tried(
     diagram: Diagram,
     reference: Reference,
     fitted: dict[str, Origin],
-    label: str,
+    label: str | None,
     settings: Settings,
 ) -> dict[str, Any]:
-    entry = {"label": label, "reduction": _reduction(settings)}
+    entry = {"label": label or _reduction(settings), "reduction": _reduction(settings)}
     if any(
         x["reduction"] == "rational" and uses_separate_knobs(diagram, k)
         for k, x in settings.items()
@@ -160,14 +163,14 @@ def _tried(
     shifts = [np.abs(row[np.isfinite(row)]) for row in found.offsets.values()]
     orders = _listed(len(fit.mixture) for fit, _ in fits.values())
     return entry | {
-        "label": label if label.startswith("M") else f"{label}, M = {orders}",
+        "label": label or f"{_reduction(settings)}, M = {orders}",
         "components": orders,
         "positions": [
             list(found.positions[i]) if i in found.positions else None for i in reference.rows
         ],
         "loci": [float(np.median(row)) if row.size else None for row in shifts],
         "further": [signature.kind for signature in found.others],
-        "notes": [note for _, notes in fits.values() for note in notes],
+        "notes": [str(note) for _, notes in fits.values() for note in notes],
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import InputError, LmmfWarning
 from ..mixture import Density, Fit
 from ..mixture import fit as fit_mixture
-from ..results import Diagram, fit_record, fit_records, given_fits
+from ..results import Diagram, DiagramWarning, fit_record, fit_records, given_fits
 
 
 class Origin(NamedTuple):
@@ -73,18 +73,21 @@ def uses_separate_knobs(diagram: Diagram, population: str) -> bool:
 def left_out(diagram: Diagram, changed: Collection[str], job: str) -> list[str]:
     """A remark on the populations that keep their mixture, if there are any."""
     kept = [name for name in diagram.model.mixtures if name not in changed]
+    if not kept:
+        return []
     return [
         f"The {job} keeps the mixture of {' and '.join(kept)} as it is, having nothing to fit "
         "there, so it shows only the other populations' share of the error."
-    ] * bool(kept)
+    ]
 
 
-def fit_with_notes(data: Any, settings: dict[str, Any]) -> tuple[Fit, list[str]]:
-    """A fit, and its warnings as text."""
+def fit_with_notes(data: Any, settings: dict[str, Any]) -> tuple[Fit, list[DiagramWarning]]:
+    """A fit, and its warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LmmfWarning)
         result = fit_mixture(data, **settings)
-    return result, [str(warning.message) for warning in caught]
+    messages = (warning.message for warning in caught)
+    return result, [DiagramWarning(str(x), getattr(x, "kind", "other")) for x in messages]
 
 
 def with_record(diagram: Diagram, name: str, record: dict[str, Any]) -> Diagram:
@@ -92,8 +95,9 @@ def with_record(diagram: Diagram, name: str, record: dict[str, Any]) -> Diagram:
     stale = diagram.uncertainty.get(name, {}).get("warnings", [])
     for text in record["warnings"]:
         warnings.warn(text, LmmfWarning, stacklevel=3)
+    new = (DiagramWarning(text, name) for text in record["warnings"])
     return replace(
         diagram,
         uncertainty=diagram.uncertainty | {name: record},
-        warnings=(*(text for text in diagram.warnings if text not in stale), *record["warnings"]),
+        warnings=(*(text for text in diagram.warnings if text not in stale), *new),
     )

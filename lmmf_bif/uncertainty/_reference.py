@@ -57,7 +57,7 @@ def _widened(ranges: Box, occupied: Box, reach: float) -> Box:
     for name, (low, high) in ranges.items():
         least, most = occupied[name]
         room = max(high - low, abs(least), abs(most)) * (0.5 if len(ranges) == 1 else 0.2)
-        room = max(room, reach * max(abs(least), abs(most)) * (len(ranges) == 1))
+        room = max(room, reach * max(abs(least), abs(most))) if len(ranges) == 1 else room
         box[name] = (
             max(min(low, least - room), low / 4 if low >= 0 else -np.inf),
             min(max(high, most + room), high / 4 if high <= 0 else np.inf),
@@ -129,7 +129,7 @@ class Reference:
         space = space_of(diagram)
         unit = [float(np.ptp(x.quantile([0.16, 0.84]))) / 2 for x in model.mixtures.values()]
         wanted = {i: p for i, p in enumerate(diagram.points) if p.on != "cycle"}
-        tries = [_COARSE] * (coarse and len(searched) == 1) + [Resolution()]
+        tries = [_COARSE, Resolution()] if coarse and len(searched) == 1 else [Resolution()]
         for resolution in tries:
             blank = cls(
                 model,
@@ -167,7 +167,7 @@ class Reference:
         if len(space.names) == 2:
             return search_plane(space, self.space, detailed)
         found = search_line(space, self.resolution, self.unit, self.space, detailed)
-        if found.gaps and self.resolution == _COARSE:
+        if (found.gaps or found.lapses) and self.resolution == _COARSE:
             return search_line(space, Resolution(), self.unit, self.space, detailed)
         return found
 
@@ -175,6 +175,7 @@ class Reference:
         self, mixtures: Mapping[str, Mixture], *, nearest: bool = False, detailed: bool = False
     ) -> Measurement:
         """A mixture that the model refuses is an InputError, a lost curve a ComputationError.
+        So is any other failure of the search, if it could be why something was not found.
 
         With `nearest`, nearer points are paired first, as suits another fit of the same data. A
         `detailed` search also gives the branches of a line, and the regimes of a plane.
@@ -190,9 +191,14 @@ class Reference:
             for search in (self.original, found)
         )
         partners = {i: pairs[row] for i, row in self.rows.items() if row in pairs}
+        moved = {i: offsets(outline, ours, theirs) for i, outline in self.outlines.items()}
+        if found.lapses and (
+            len(partners) < len(self.rows) or any(np.isnan(x).any() for x in moved.values())
+        ):
+            raise ComputationError(found.lapses[0])
         return Measurement(
             {i: found.signatures[j].position for i, j in partners.items()},
-            {i: offsets(outline, ours, theirs) for i, outline in self.outlines.items()},
+            moved,
             [
                 s
                 for j, s in enumerate(found.signatures)

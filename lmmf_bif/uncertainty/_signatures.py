@@ -1,10 +1,11 @@
 """A mixture's bifurcations from the closed form, described so that they can be recognised again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._errors import ComputationError
 from .._types import Array
 from ..continuation import (
     Builtin,
@@ -24,6 +25,21 @@ from ..continuation import (
 )
 from ..problems import Curve, Space
 from ..results import Branch, Locus, Point, Regime
+
+_GAPS = {
+    "doubtful_search": "The search for steady states cannot vouch for having found all.",
+    "too_many_states": "There are too many steady states to follow.",
+}
+"""The kinds of warning that make a search useless, each with a reason that names no place."""
+_LAPSES = {
+    "branch_ends_early": "A steady branch could not be followed to its end.",
+    "locus_ends_early": "A locus could not be followed to its end.",
+    "locus_not_started": "A locus could not be started.",
+    "unlocated_point": "Stability changes where no bifurcation could be located.",
+    "unresolved": "An eigenvalue comes closer to the imaginary axis than the search resolves.",
+    "inexact_state": "A steady state does not satisfy the full equations.",
+}
+"""Those after which a point or a locus that was not found need not be absent."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +85,10 @@ class Signature:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """What one search found. `span` is the observable's range, and `gaps` says what it may lack."""
+    """What one search found. `span` is the observable's range.
+
+    With `gaps` it is of no use. With `lapses` what it found is right, but what it lacks may exist.
+    """
 
     signatures: list[Signature]
     loci: list[Locus]
@@ -77,16 +96,12 @@ class SearchResult:
     gaps: list[str]
     branches: list[Branch] = field(default_factory=list)
     regimes: list[Regime] = field(default_factory=list)
+    lapses: list[str] = field(default_factory=list)
 
 
-@dataclass
-class _Doubts(Findings):
-    """Findings that keep the search's doubt apart, as a gap."""
-
-    gaps: list[str] = field(default_factory=list)
-
-    def doubt(self, where: str) -> None:
-        self.gaps = ["The search for steady states cannot vouch for having found all."]
+def _failures(findings: Findings, reasons: Mapping[str, str]) -> list[str]:
+    """The reasons for those kinds of warning that the search gave."""
+    return [reason for kind, reason in reasons.items() if findings.has_warned(kind)]
 
 
 def prominence(x: Array, value: Array, peak: int, closed: bool) -> tuple[float, float]:
@@ -113,7 +128,7 @@ def _rotation(special: Special, unit: list[float]) -> float:
     space = special.curve.space
     y = leaving(special) if special.kind == "onset" else special.y[None]
     if not len(y):
-        return 0.0
+        raise ComputationError("The branch that leaves an onset was not found.")
     form = space.system.families[-1] if special.kind == "onset" else special.curve.form
     _, frequency, p = Curve(space, form).state(y)
     return float(np.max(space.system.symmetry.detuning(frequency, p, unit)))
@@ -159,24 +174,29 @@ def search_line(
     space: Space, resolution: Resolution, unit: list[float], wanted: Space, detailed: bool = False
 ) -> SearchResult:
     """Search one parameter. Only a loss or a doubt within the range of `wanted` is a gap."""
-    findings = _Doubts(wanted, Findings.of(space).scales)
+    findings = Findings(wanted, Findings.of(space).scales)
     scans = list(steady_scans(space, Builtin(), resolution, findings))
     values = [s.path.curve.value(s.path.y) for s in scans]
-    lost = [
-        s.path.y[end]
-        for s in scans
-        for end, why in zip((0, -1), s.path.ends, strict=True)
-        if why == "stalled" and 0 <= wanted.scaled(space.at(s.path.y[end]))[0] <= 1
-    ]
-    gaps = ["A steady branch could not be followed to its end."] * bool(lost)
+    gaps = _failures(findings, _GAPS) if scans else ["No steady state was found."]
+    lapses: list[str] = []
+    for found in scans:
+        for end, why in zip((0, -1), found.path.ends, strict=True):
+            if why == "stalled":
+                is_wanted = 0 <= wanted.scaled(space.at(found.path.y[end]))[0] <= 1
+                (gaps if is_wanted else lapses).append(_LAPSES["branch_ends_early"])
+        if not all(crossing.confirmed for crossing in found.crossings):
+            lapses.append(_LAPSES["unlocated_point"])
+        if found.unresolved:
+            lapses.append(_LAPSES["unresolved"])
     for found in scans if detailed else ():
         add_branch(found, findings, space.axis.ends)
     return SearchResult(
         [signature for s in scans for signature in _on_branch(s, unit)],
         [],
         float(np.ptp(np.concatenate(values))) if scans else 0.0,
-        gaps + findings.gaps if scans else ["No steady state was found."],
+        gaps,
         findings.branches,
+        lapses=lapses,
     )
 
 
@@ -214,7 +234,7 @@ def in_plane(points: Sequence[Point], loci: Sequence[Locus], wanted: Space) -> S
 
 def search_plane(space: Space, wanted: Space, detailed: bool) -> SearchResult:
     """Search a plane, on the slices that the diagram of `wanted` used."""
-    findings = _Doubts(space, Findings.of(space).scales)
+    findings = Findings.of(space)
 
     def moved(axis: int, share: float) -> float:
         at = wanted.at(np.full(2, share))
@@ -230,9 +250,12 @@ def search_plane(space: Space, wanted: Space, detailed: bool) -> SearchResult:
         for end, why in zip((0, -1), locus.ends, strict=True)
         if why == "no_convergence" and locus.stable[end]
     ]
-    is_lost = any(((x >= 0) & (x <= 1)).all() for x in lost)
+    gaps = _failures(findings, _GAPS)
+    if any(((x >= 0) & (x <= 1)).all() for x in lost):
+        gaps.insert(0, _LAPSES["locus_ends_early"])
     return replace(
         in_plane(findings.points, findings.loci, wanted),
-        gaps=["A locus could not be followed to its end."] * is_lost + findings.gaps,
+        gaps=gaps,
+        lapses=_failures(findings, _LAPSES),
         regimes=[Regime(int(x.real), int(x.imag), 0) for x in np.unique(counts)],
     )

@@ -6,7 +6,7 @@ the same values, and has no ripples of its own.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..continuation import assemble
 from ..mixture import Fit
 from ..models import system_of, with_mixtures
 from ..problems import census
-from ..results import FIT_ONLY, Diagram, Point, Regime, SmoothEstimate, space_of
+from ..results import FIT_ONLY, Diagram, DiagramWarning, Point, Regime, SmoothEstimate, space_of
 from ._bootstrap import resampled
 from ._origin import fit_with_notes, origins, other_reduction, uses_separate_knobs
 from ._reference import Measurement, Reference, describe
@@ -39,8 +39,8 @@ _BESIDE = 1e-3
 
 def _grid(diagram: Diagram) -> Array:
     """A few positions all over its ranges."""
-    count = len(diagram.ranges)
-    return np.array(list(product(np.linspace(0, 1, 9 // count), repeat=count)))
+    axes = len(diagram.ranges)
+    return np.array(list(product(np.linspace(0, 1, 9 // axes), repeat=axes)))
 
 
 def _has_negative_input(diagram: Diagram, positions: Array) -> Array:
@@ -80,8 +80,9 @@ def _beyond_chance(
     sampled = {name: fit for name, fit in fits.items() if fit.values is not None}
     kept = {name: fit.mixture for name, fit in fits.items()}
     squares: dict[int, list[float]] = {i: [] for i in shifts}
-    for index in range(_RESAMPLES * bool(sampled)):
-        if all(
+    failures = 0
+    for index in count() if sampled else ():
+        if index - failures == _RESAMPLES or all(
             len(squares[i]) > 1 and shift**2 > _PLAIN**2 * np.mean(squares[i])
             for i, shift in shifts.items()
         ):
@@ -90,7 +91,9 @@ def _beyond_chance(
             drawn = kept | resampled(sampled, diagram.seed, index)
             again = reference.measure(drawn, nearest=True).positions  # paired as `found` is
         except _FAILURES:
-            continue  # as in the bootstrap. With no error to show, a shift counts as real.
+            if (failures := failures + 1) > _RESAMPLES:
+                raise
+            continue  # it says nothing about the error, so another takes its place
         for i in shifts.keys() & again.keys():
             squares[i].append((again[i][0] - found.positions[i][0]) ** 2)
         shifts = {
@@ -144,12 +147,12 @@ def _unmatched(diagram: Diagram, estimate: SmoothEstimate) -> list[str]:
     alone = sum(point.stable and point.robust is False for point in diagram.points)
     regimes = sum(map(estimate.lacks, diagram.regimes.legend if diagram.regimes else ()))
     further = len(estimate.points)
-    counts = {
-        f"{alone} bifurcation{'s' * (alone > 1)} of stable states {FIT_ONLY}": alone,
-        f"{regimes} regime{'s' * (regimes > 1)} {FIT_ONLY}": regimes,
-        f"{further} bifurcation{'s' * (further > 1)} of stable states only in the data": further,
-    }
-    return [text for text, count in counts.items() if count]
+    parts = [
+        (alone, "bifurcation", f"of stable states {FIT_ONLY}"),
+        (regimes, "regime", FIT_ONLY),
+        (further, "bifurcation", "of stable states only in the data"),
+    ]
+    return [f"{n} {noun}{'s' if n > 1 else ''} {rest}" for n, noun, rest in parts if n]
 
 
 def _other_regime(diagram: Diagram, fits: dict[str, Fit]) -> list[str]:
@@ -158,10 +161,14 @@ def _other_regime(diagram: Diagram, fits: dict[str, Fit]) -> list[str]:
     start = {name: low for name, (low, _) in diagram.ranges.items()}
     model = with_mixtures(diagram.model, {k: fit.mixture for k, fit in fits.items()}, start)
     smooth = replace(space, system=system_of(model, diagram.ranges))
-    ours, theirs = (census(x, positions).stable_counts(len(positions)) for x in (space, smooth))
+    searches = [census(x, positions) for x in (space, smooth)]
+    ours, theirs = (x.stable_counts(len(positions)) for x in searches)
     differ = np.flatnonzero((ours != theirs).any(1) & ~_has_negative_input(diagram, positions))
     if 2 * len(differ) <= len(positions):
         return []
+    differ = differ[~(searches[0].doubtful | searches[1].doubtful)[differ]]
+    if 2 * len(differ) <= len(positions):
+        raise ComputationError("The search for steady states cannot vouch for having found all.")
     k = differ[len(differ) // 2]
     fit, data = (Regime(int(counts[k, 0]), int(counts[k, 1]), 0) for counts in (ours, theirs))
     return [f"in most of this range the fit's regime is {fit}, and that of the data {data}"]
@@ -169,7 +176,7 @@ def _other_regime(diagram: Diagram, fits: dict[str, Fit]) -> list[str]:
 
 def _differences(
     diagram: Diagram, reference: Reference, found: Measurement, fits: dict[str, Fit]
-) -> list[str]:
+) -> list[DiagramWarning]:
     assert diagram.smooth is not None
     is_line, parts = len(diagram.ranges) == 1, _unmatched(diagram, diagram.smooth)
     if not parts:
@@ -177,14 +184,16 @@ def _differences(
             parts = (_shifts if is_line else _shifts_in_plane)(diagram, reference, found, fits)[:2]
             parts = parts or _other_regime(diagram, fits)
         except _FAILURES as error:
-            return [f"Whether the fit's shifts from the data are chance is not known. {error}"]
+            text = f"Whether the fit's shifts from the data are chance is not known. {error}"
+            return [DiagramWarning(text, "smooth_check_failed")]
     elif is_line and (shifts := _visible_shifts(diagram, found)):
         parts.append(_shift_text(diagram, found, max(shifts, key=shifts.__getitem__)))
-    return [
+    text = (
         f"The Lorentzian fit differs from a smooth estimate of the same data: {'; '.join(parts)}. "
         "For the better diagram give --reduction rational; in a model file or in Python, "
         'reduction = "rational".'
-    ] * bool(parts)
+    )
+    return [DiagramWarning(text, "fit_differs")] if parts else []
 
 
 def _compared(diagram: Diagram, fits: dict[str, Fit], notes: list[str]) -> Diagram:
@@ -246,12 +255,14 @@ def with_smooth_estimate(diagram: Diagram, fit: Fit | Mapping[str, Fit] | None) 
                 for name in names
             }
             # The Lorentzian fit has said all else that there is to say about these values.
-            notes = [text for _, texts in made.values() for text in texts if "rational" in text]
-            rough = ["The smooth estimate follows these data only roughly."] * bool(notes)
+            is_poor = any(x.kind == "poor_fit" for _, notes in made.values() for x in notes)
+            rough = ["The smooth estimate follows these data only roughly."] if is_poor else []
             return _compared(diagram, {name: fit for name, (fit, _) in made.items()}, rough)
     except InputError as error:  # the model does not take complex weights
         note = f"The points were not checked against the data. {error}"
         return replace(diagram, smooth=SmoothEstimate(note=note))
     except (ComputationError, np.linalg.LinAlgError) as error:
         failure = f"The points could not be checked against a smooth estimate of the data. {error}"
-        return replace(diagram, warnings=(*diagram.warnings, failure))
+        return replace(
+            diagram, warnings=(*diagram.warnings, DiagramWarning(failure, "smooth_check_failed"))
+        )

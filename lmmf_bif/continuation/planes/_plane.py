@@ -199,8 +199,9 @@ class Loci:
         known = self._paths.setdefault((curve.kind, curve.form), [])
         for y in guesses[~done]:
             if not any(nearest(y[None], p.y)[2] < _SEED_REACH for p in known):
+                where = self.space.describe(y)
                 self._findings.warn(
-                    f"The {curve.kind} locus through {self.space.describe(y)} could not be started.",
+                    f"The {curve.kind} locus through {where} could not be started.",
                     "locus_not_started",
                     self.space.at(y),
                 )

@@ -44,7 +44,7 @@ class Window:
                 points[:, -1] = edge
                 y = np.insert(y, i + 1, points, axis=0)
         width = self._high - self._low
-        for _ in range(_HALVINGS * (width < _ZOOMED)):
+        for _ in range(_HALVINGS if width < _ZOOMED else 0):
             inside = self.holds(y[:, -1])
             # A step can also reach in and out again, around a fold.
             turns = np.pad(np.diff(np.sign(np.diff(y[:, -1]))) != 0, 1)
