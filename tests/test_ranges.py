@@ -8,7 +8,7 @@ import pytest
 from conftest import where
 
 import lmmf_bif as lb
-from lmmf_bif.continuation._assemble import _line
+from lmmf_bif.continuation.steady import _line
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 ONE, TWO = lb.Mixture([1], [0], [1]), lb.Mixture([0.5, 0.5], [-2, 2], [1, 1])

@@ -36,8 +36,9 @@ def _about(template: Template) -> list[str]:
     if len(system.populations) > 1:
         about.append("The variable x of node P has the path P/P_op/x. Edges deliver it as x_in.")
     for x in system.populations:
-        whose = f" of {x.name}" * (len(system.populations) > 1)
-        about += [f"Mixture{whose}: {x.mixture.source}"] * bool(x.mixture.source)
+        whose = f" of {x.name}" if len(system.populations) > 1 else ""
+        if x.mixture.source:
+            about.append(f"Mixture{whose}: {x.mixture.source}")
     return about
 
 

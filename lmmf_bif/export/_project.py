@@ -83,7 +83,7 @@ def _constants(
     constants = fortran.constants | fortran.names(template) | (_CYCLE if start.mesh else _STEADY)
     constants |= {
         "IRS": 1,
-        "ICP": [slot, *[PERIOD] * bool(start.mesh)],
+        "ICP": [slot, PERIOD] if start.mesh else [slot],
         "UZSTOP": {slot: [*varied.ends]},
     }
     # The shifts of a tall volley would use up every step.

@@ -52,7 +52,7 @@ class Template:
             for code, x in self._symbols.items()
             if (x.is_users or x.kind == "state") and x.name != self.names[code]
         )
-        return [f"PyRates or Fortran would misread some names, so {changed}."] * bool(changed)
+        return [f"PyRates or Fortran would misread some names, so {changed}."] if changed else []
 
     def one_node(
         self, constants: Mapping[str, float], start: Array, about: Sequence[str] = ()
@@ -132,7 +132,7 @@ class Template:
         symbol, is_alone = self._symbols[code], len(self._populations) == 1
         if symbol.ensemble is None:
             return "The whole population" if is_alone else "Means and shared variables"
-        whose = f" of population {(symbol.population or 0) + 1}" * (not is_alone)
+        whose = "" if is_alone else f" of population {(symbol.population or 0) + 1}"
         return f"Ensemble {symbol.ensemble}{whose}"
 
     def _operator(
@@ -149,7 +149,7 @@ class Template:
         defined = [code for code in self._lines if code in own]
         equations: dict[str, list[str]] = {}
         for code in sorted(defined, key=lambda code: self._symbols[code].ensemble is None):
-            left = names[code] + "'" * (self._symbols[code].kind == "state")
+            left = names[code] + ("'" if self._symbols[code].kind == "state" else "")
             right = renamed(self._lines[code], names.__getitem__)
             equations.setdefault(self._heading(code), []).append(_yaml.equation(left, right))
         states = [code for code in self.listing.states if code in own]

@@ -54,7 +54,8 @@ def circuit(
     lines = [f"{name}:", "  base: CircuitTemplate", "  nodes:"]
     # A name of the user's is quoted, since it may be null or no.
     lines += [f"    {x if x == y else json.dumps(x)}: {y}" for x, y in nodes.items()]
-    lines += ["  edges:"] * bool(edges)
+    if edges:
+        lines.append("  edges:")
     lines += [f"    - [{source}, {target}, null, {{weight: 1.0}}]" for source, target in edges]
     return "\n".join(["", *comment, "", *templates, *lines, ""])
 
