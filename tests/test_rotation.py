@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import where
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import brentq, minimize_scalar
+from test_projects import continued
 
 import lmmf_bif as lb
 from lmmf_bif.models import system_of
@@ -191,6 +193,14 @@ def test_a_delay_line_has_the_onset_of_the_delay_equation():
     assert [x.stable.all() for x in line.branches if x.kind == "steady"] == [True]
 
 
+def test_shared_states_may_oscillate_while_the_phases_stay_spread():
+    normal_form = "x' = a*x - y - x*(x**2 + y**2)\ny' = x + a*y - y*(x**2 + y**2)"
+    model = circuit(f"{KURAMOTO} + x", normal_form, K=0.5, a=0.5)
+    (hopf,) = lb.diagram(model, a=(-1, 1), engine="builtin", cycles=False).points
+    assert (hopf.kind, hopf.on, hopf.criticality) == ("hopf", "incoherent", "supercritical")
+    assert hopf.lyapunov_coefficient == pytest.approx(-2)
+
+
 def test_equal_filters_turn_once_with_the_phases():
     twin = FILTER.replace("x", "u").replace("y", "v")
     system = system_of(circuit(f"{PULL} + 3*(v*cos(theta) - u*sin(theta))", FILTER + twin))
@@ -234,3 +244,12 @@ def test_a_simulation_turns_the_shared_states():
         lambda _, x: model.vector_field(x), (0, 5), start, t_eval=trace.t, rtol=1e-10, atol=1e-12
     )
     assert trace.network == pytest.approx(model.observe(run.y.T), abs=0.03)
+    assert trace.mean_field == pytest.approx(model.observe(run.y.T), abs=1e-7)
+
+
+@pytest.mark.auto
+def test_an_exported_locked_state_is_continued_around_its_fold(tmp_path):
+    line = lb.diagram(circuit(PULL, FILTER), K=(1, 12), engine="builtin", cycles=False)
+    (branch,) = continued(line.states(K=8)[-1].export(tmp_path)).values()
+    assert branch.K[branch.bifurcation == "LP"].tolist() == pytest.approx(where(line, "fold"), 1e-7)
+    assert branch.K.to_numpy() == pytest.approx(locked(branch.nu.to_numpy())[0], rel=1e-6)

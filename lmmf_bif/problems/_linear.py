@@ -57,7 +57,8 @@ def lyapunov_coefficient(
 
     # The Jacobian is exact, so its second differences bear a step that is small on every scale.
     largest = np.abs(q[..., 0] / system.scales.states(p)).max(-1, keepdims=True)
-    step = 1e-4 * system.symmetry.amplitude(state)[..., None] / largest
+    amplitude = system.symmetry.amplitude(state)[..., None]
+    step = 1e-4 * np.where(amplitude > 0, amplitude, 1) / largest
     a, b = q[..., 0].real, q[..., 0].imag
     shifts = np.array([a, b, a + b]) * step
     plus, minus = jacobian(system, state, frequency, p, np.array([shifts, -shifts]))

@@ -22,6 +22,8 @@ _TRIAL_VALUES = np.concatenate([-_TRIAL_VALUES[::-1], [0.0], _TRIAL_VALUES])
 smallest prefix of a unit to the largest."""
 _TYPICAL_ORDER = 0.6 + 0.5j
 """An order parameter of ordinary size, at no special angle."""
+_ROUNDING = 1e-10
+"""A steady value below this share of what drives the state is what rounding leaves of zero."""
 _GROWTH = 1.5
 """A quantity grows with the rates if doubling them multiplies it by more than this."""
 
@@ -119,7 +121,8 @@ class Scales:
         gains = np.abs(slopes(changes, self.typical, shared + means)[1])
         rate = np.abs(np.linalg.eigvals(gains[:, : len(shared)])).max()
         for _ in shared if rate > 0 else ():
-            scales = np.where(scales > 0, scales, gains @ np.append(scales, of_means) / rate)
+            driven = gains @ np.append(scales, of_means) / rate
+            scales = np.where(scales > _ROUNDING * driven, scales, driven)
         # and one that only integrates, from how far it must go to move a population.
         roles = [(x, role) for x in self._populations for role in x.steady_roles]
         reach = np.array([x.axis(role, self.rest).scale for x, role in roles])
