@@ -30,7 +30,7 @@ class Evidence:
     """From the stage with this many, a tangent is carried, and a run can be a torus."""
     chaos_window: int = 4096
     """From this one it can be chaos."""
-    long_run: int = 40_000
+    long_run: int = 30_000
     """Chaos must then hold a run of so many steps, or it was a transient,"""
     long_runs: int = 4
     """and so many such runs, where another state is stable."""
@@ -40,6 +40,8 @@ class Evidence:
     """A run that stays this close to a known oscillation, as a share of its extent, is on it."""
     asymmetry: float = 1e-4
     """Each variable of a start is changed by up to this share of itself."""
+    huge: float = 1e6
+    """A run that is this far out, and still growing, has no bound."""
     kicks: int = 3
     """A run that comes to rest on nothing stable is moved off so many times, and is then lost."""
     at_rest: float = 1e-4
@@ -90,7 +92,7 @@ EVIDENCE = Evidence()
 def is_same(a: Oscillation, b: Oscillation) -> bool:
     """Whether two oscillations at one setting are one attractor."""
     if a.kind == b.kind == "cycle":
-        return max(abs(a.period / b.period - 1), a.distance(b) / 10) < EVIDENCE.same_cycle
+        return max(abs(a.period / b.period - 1), a.distance(b)) < EVIDENCE.same_cycle
     if "cycle" in (a.kind, b.kind):
         return False
     differ = {a.kind, b.kind} == {"quasi_periodic", "chaotic"}

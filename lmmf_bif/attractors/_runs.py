@@ -1,5 +1,6 @@
 """Run the mean field until there is `Evidence` of where it ends up."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,12 @@ class _Stage(NamedTuple):
         """Whether the tangent gains more than on any torus."""
         return bool(self.is_complete and self.growth.mean() > EVIDENCE.chaos_growth / 2)
 
+    def runs_away(self, scales: Array) -> bool:
+        """Whether the state is huge, and each window lies further out than all of the one before."""
+        sizes = [np.abs(window.states[1:] / scales).max(1) for window in self.windows]
+        grows = all(np.median(b) > a.max() for a, b in pairwise(sizes))
+        return len(sizes) == 3 and grows and sizes[0].min() > EVIDENCE.huge
+
     def goes_on(self, before: "_Stage") -> bool:
         """Whether the action changes more than on a torus, and about as fast as in `before`."""
         if not before.is_complete or np.abs(self.changes).max() < EVIDENCE.torus_action:
@@ -100,14 +107,9 @@ class Runs:
         self.lost = False
         self._traps: dict[Oscillation | int, Array] = {}
 
-    def _trap_table(
-        self, without: Oscillation | None = None
-    ) -> tuple[Array, list[Oscillation | int]]:
+    def _trap_table(self) -> tuple[Array, list[Oscillation | int]]:
         """The traps of all known attractors, and the attractor that each label stands for."""
-        known: list[Oscillation | int] = [
-            *self._stable,
-            *(x for x in self.found if x is not without),
-        ]
+        known: list[Oscillation | int] = [*self._stable, *self.found]
         for label, x in enumerate(known):
             if x not in self._traps and isinstance(x, Oscillation):
                 self._traps[x] = around_oscillation(self.flow, x, label)
@@ -119,38 +121,43 @@ class Runs:
     def drop_transients(self, suspects: list[Oscillation]) -> None:
         """Forget the chaos among these that long runs leave, and record where they go."""
         for chaos in (x for x in suspects if x.kind == "chaotic"):
-            is_alone = len(self._stable) + len(self.found) == 1
+            self.found.remove(chaos)
+            is_alone = not (self._stable or self.found)
             for state in chaos.nodes[: 1 if is_alone else EVIDENCE.long_runs]:
-                traps, _ = self._trap_table(without=chaos)
-                try:
-                    path = self.flow.path(
-                        self._perturbed(state),
-                        np.inf,
-                        EVIDENCE.integration,
-                        EVIDENCE.long_run,
-                        None,
-                        traps,
-                    )
-                except Diverged:
-                    self.lost = True
-                    self.found.remove(chaos)
-                    break
-                half = len(path.t) // 2
-                late = path.last(path.t[-1] - path.t[half])
-                shape = shape_of(self.flow.system, late, periodic=False)
-                if path.trap is None and chaos.distance(shape) < EVIDENCE.surely_same:
+                if (left := self._way_out(chaos, state)) is None:
                     continue
-                self.found.remove(chaos)
-                end = self.follow(path.states[-1])
+                end = self.follow(left)
                 if not (isinstance(end, Oscillation) and end.kind in ("chaotic", "undecided")):
                     break
-                if not is_same(end, chaos):
-                    break
-                self.found[self.found.index(end)] = chaos
+                self.found.remove(end)  # a quiet spell of the same chaos
+            else:
+                self.add(chaos)
+
+    def _way_out(self, chaos: Oscillation, state: Array) -> Array | None:
+        """The end of a long run from a state of this chaos, unless that is as chaotic as before."""
+        flow, tolerance, (traps, _) = self.flow, EVIDENCE.integration, self._trap_table()
+        try:
+            path = flow.path(
+                self._perturbed(state), np.inf, tolerance, EVIDENCE.long_run, None, traps
+            )
+            if path.trap is None:
+                time, tangent = (
+                    4 * EVIDENCE.chaos_growth / chaos.lyapunov,
+                    self._rng.standard_normal(len(state)),
+                )
+                path = flow.path(
+                    path.states[-1], time, tolerance, EVIDENCE.long_run, tangent, traps
+                )
+        except Diverged:
+            return state
+        stays = path.trap is None and _exponent(path) > chaos.lyapunov / EVIDENCE.chaos_spread
+        return None if stays else path.states[-1]
 
     def _perturbed(self, state: Array) -> Array:
-        """A symmetric start would stay symmetric, even on a saddle."""
-        return state * (1 - EVIDENCE.asymmetry * self._rng.random(len(state)))
+        """A symmetric start would stay symmetric, even on a saddle, and a variable at 0 may too."""
+        is_zero = np.abs(state) < EVIDENCE.asymmetry * self.flow.scales
+        sizes = np.where(is_zero, -self.flow.scales, state)
+        return state - EVIDENCE.asymmetry * sizes * self._rng.random(len(state))
 
     def add(self, new: Oscillation) -> Oscillation:
         """Record an oscillation, unless it is known. A verdict replaces a like one without."""
@@ -206,6 +213,8 @@ class Runs:
             before, stage = stage, self._stage(recent, steps, tangent)._replace(earlier=earlier)
             while nearer := self._shortcut(stage, tangent):
                 stage = nearer
+            if stage.runs_away(flow.scales):
+                raise Diverged("it grows from window to window")
             # A slow beat can look like a trend, but only a trend lasts from stage to stage.
             drifts = stage.is_trend and (steps < EVIDENCE.last_window or stage.goes_on(before))
             if not drifts and (known := self._aperiodic_end(stage)):

@@ -8,9 +8,9 @@ from itertools import count
 from .._progress import report
 from ._findings import Findings
 
-BUDGET = 4000
-"""Once this many orbits have been computed, only starts beside a stable state are followed, and
-none after twice as many. Cascades and resonances have no end."""
+BUDGET = 500_000
+"""Of the integrator's steps around the orbits of all curves together, for each varied parameter.
+Beyond it, only starts beside a stable state are followed, and none beyond twice as many."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,11 @@ class Start:
 
 
 class Queue:
-    """Follows the stable starts first, and otherwise in order. `orbits` counts the work so far."""
+    """Follows the stable starts first, and otherwise in order. `work` counts as the `BUDGET` does."""
 
     def __init__(self, findings: Findings) -> None:
-        self.findings, self.orbits = findings, 0
+        self.findings, self.work = findings, 0
+        self._budget = BUDGET * len(findings.space.names)
         self._waiting: list[tuple[bool, int, Start]] = []
         self._added, self._done = count(), 0
 
@@ -39,7 +40,7 @@ class Queue:
         heapq.heappush(self._waiting, (not start.stable, next(self._added), start))
 
     def has_room(self, stable: bool) -> bool:
-        return self.orbits < (2 * BUDGET if stable else BUDGET)
+        return self.work < (2 if stable else 1) * self._budget
 
     def run(self, *, only_stable: bool = False) -> None:
         """Until no start is left. Each finished curve may add more."""
@@ -48,7 +49,7 @@ class Queue:
             start = heapq.heappop(self._waiting)[-1]
             self._done += 1
             if not self.has_room(start.stable):
-                reason = f"The budget of {BUDGET:,} orbits ran out before these were followed"
+                reason = f"The budget of {self._budget:,} steps ran out before these were followed"
                 self.findings.collect("budget", reason, start.name, start.place)
             elif not start.follow():
                 reason = "These could not be started, and may be missing"

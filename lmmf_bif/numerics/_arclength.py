@@ -25,9 +25,9 @@ _PREDICTED, _CORRECTED = 0.2, 3e-4
 _PASSES = 0.06
 """A step goes through a point that is within this share of its length from it."""
 _SHORT_STEP = 2e-3
-"""A step may cross a branch point only if it is no longer than this,"""
+"""Within a step this short, a curve's quantities may change as abruptly as they like."""
 _STRAIGHT_TURN = 0.05
-"""and turns by no more radians than this."""
+"""A step may cross a branch point only if it turns by no more radians than this."""
 
 
 class OnCurve(NamedTuple):
@@ -102,11 +102,13 @@ class Follower:
     """Steps along a curve from `here`, the next time by `step`.
 
     `end` is None until the curve reaches the "edge" of a parameter's range or the "floor" of
-    another coordinate, or has "stalled".
+    another coordinate, or has "stalled", as not even the `shortest` step is sound.
     """
 
-    def __init__(self, curve: ImplicitCurve, here: OnCurve, step: float) -> None:
-        self.curve, self.here, self.step = curve, here, step
+    def __init__(
+        self, curve: ImplicitCurve, here: OnCurve, step: float, shortest: float = _SHORTEST
+    ) -> None:
+        self.curve, self.here, self.step, self._shortest = curve, here, step, shortest
         self.end: str | None = None
         self._bend = np.zeros_like(here.y)
 
@@ -114,7 +116,7 @@ class Follower:
         """Take one step, as long as the curve allows. False if there is none left to take."""
         curve, here = self.curve, self.here
         self.step = min(self.step, curve.stride * LONGEST)
-        while not self.end and self.step > _SHORTEST:
+        while not self.end and self.step > self._shortest:
             step, end = self.step, None
             guess = here.y + step * here.tangent + step**2 / 2 * self._bend
             hit = exit_from(curve, here.y, guess)
@@ -173,7 +175,8 @@ class Follower:
         turn, is_short = np.arccos(max(cosine, -1)), length <= _SHORT_STEP
         # The orientation flips on a jump to a neighbouring branch, and at a true branch point.
         # Only the second stays straight however short the step.
-        if new.orientation != here.orientation and (not is_short or turn > _STRAIGHT_TURN):
+        is_straight = length <= curve.crossing and turn <= _STRAIGHT_TURN
+        if new.orientation != here.orientation and not is_straight:
             return np.inf
         own = curve.strain((here.slopes, here.details), (new.slopes, new.details), is_short)
         return max(float(turn) / curve.turn, own)

@@ -50,7 +50,7 @@ class CriticalCycleCurve(CycleCurve):
 
     def gradient(self, y: Array, shot: Shot, left: Array, right: Array) -> Array:
         """Of −left·Jacobian·right, for a real `right`. Second derivatives are symmetric, so one
-        further shot along `right` gives all of it."""
+        further shot along `right` gives all of it, or two if it is to be precise."""
         change, row = CycleCurve.mesh(self, right), np.zeros(len(y), left.dtype)
         assert change.frames is not None
         reach = max(
@@ -60,7 +60,8 @@ class CriticalCycleCurve(CycleCurve):
             np.abs(self.position(right) / self.space.grains).max(),
         )
         step = _SECOND_DIFFERENCE / (reach + 1e-300)
-        blocks = (shot.blocks - self.shot(y + step * right).blocks) / step
+        behind = self.shot(y - step * right) if self.is_precise else shot
+        blocks = (behind.blocks - self.shot(y + step * right).blocks) / step / (1 + self.is_precise)
         slopes = (left[:, None] @ blocks)[:, 0]
         row[: self._units.size] = self._natural(slopes[:, : self._units.shape[1]]).ravel()
         self.position(row)[:] = self._by_position(slopes).sum(0)

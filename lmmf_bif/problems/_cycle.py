@@ -50,6 +50,7 @@ class Cycle(Oscillation):
     """A closed orbit. `multipliers` omits the trivial ones, and starts with the largest.
 
     `slowest` is the state at which it moves most slowly, and `steps` counts the integrator's.
+    `split` is how far it is from repeating after half its period, as a share of its size.
     """
 
     kind: str = "cycle"
@@ -57,6 +58,7 @@ class Cycle(Oscillation):
     multipliers: Array
     slowest: Array
     steps: int
+    split: float = np.inf
 
     @property
     def unstable(self) -> int:
@@ -92,6 +94,8 @@ class CycleCurve:
     """
 
     kind, turn, is_oriented, is_closed = "cycle", 0.3, True, True
+    crossing = 0.05
+    """The integrator's error breaks a symmetry slightly, so steps keep clear of a branch point."""
     extras: tuple[tuple[float, float], ...] = ()
     """The bounds of each further unknown."""
 
@@ -142,11 +146,15 @@ class CycleCurve:
         low, high = np.hstack([free, np.reshape(self.extras, (-1, 2)).T, self.box])
         return low, high
 
-    def precise(self) -> Self:
-        """The same curve, integrated more accurately."""
+    def precise(self, on: bool = True) -> Self:
+        """The same curve, computed more accurately; or as usual again."""
         other = copy(self)
-        other.tolerance = CYCLES.precise
+        other.tolerance = CYCLES.precise if on else CYCLES.integration
         return other
+
+    @property
+    def is_precise(self) -> bool:
+        return self.tolerance == CYCLES.precise
 
     def position(self, y: Array) -> Array:
         return y[len(y) - self.dimension :]
@@ -252,7 +260,7 @@ class CycleCurve:
 
     def cycle(self, y: Array, shot: Shot) -> Cycle:
         """The orbit of a shot, which may precede a last tiny correction to `y`."""
-        return Cycle(**self._measured(y, shot), multipliers=shot.multipliers)
+        return Cycle(**self._measured(y, shot), multipliers=shot.multipliers, split=shot.split)
 
     def _measured(self, y: Array, shot: Shot) -> dict[str, Any]:
         path, mesh, system = shot.path, self.mesh(y), self.flow.system
@@ -268,7 +276,9 @@ class CycleCurve:
     def on(self, mesh: Mesh, position: Array, extras: Any = (), shot: Shot | None = None) -> Self:
         """The same curve, in coordinates that suit this orbit."""
         other = copy(self)
-        other._fit(self.space.flow(position) if self.dimension else self.flow, mesh, position, extras, shot)
+        other._fit(
+            self.space.flow(position) if self.dimension else self.flow, mesh, position, extras, shot
+        )
         return other
 
     def well_cut(self, y: Array, heading: Heading, shot: Shot) -> tuple[Self, Heading]:

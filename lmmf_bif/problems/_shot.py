@@ -20,7 +20,7 @@ from ..system import Flow
 class CycleTolerances:
     """When a computed orbit counts as a cycle. Lengths are shares of the states' scales."""
 
-    integration: float = 1e-9
+    integration: float = 1e-8
     """The integrator's tolerance on an orbit of size 0.1 or more. It falls with the square of a
     smaller size, since next to a Hopf point a multiplier is within that square of 1."""
     precise: float = 1e-11
@@ -40,6 +40,8 @@ class CycleTolerances:
 
 
 CYCLES = CycleTolerances()
+_INTERPOLATED = 0.01
+"""A distance below this share of the size may be the error of interpolating between steps."""
 _NO_AMPLITUDE = 1e-7
 """Below this, an orbit lies among the incoherent states, which the rotation leaves in place."""
 
@@ -147,6 +149,17 @@ class Shot:
         across = np.linalg.qr(self.sections.swapaxes(1, 2), "complete").Q
         across = across[..., self.sections.shape[1] :]
         return multipliers(self.mesh.following(across).swapaxes(1, 2) @ self.maps @ across)
+
+    @property
+    def split(self) -> float:
+        """How far the orbit is from its first node after half its period, as a share of its size."""
+        (nodes, times, _), half = self.mesh, self.mesh.period / 2
+        state = self.path.at(np.array(half))
+        if self.flow.distances(state, nodes[0]) < _INTERPOLATED * self.size:
+            k = int(times.cumsum().searchsorted(half))
+            rest = np.array([half - times[:k].sum()])
+            state = self.flow.sample(nodes[k], rest, CYCLES.integration / 10)[0][0]
+        return float(self.flow.distances(state, nodes[0]) / self.size)
 
     @property
     def multiplier_error(self) -> float:

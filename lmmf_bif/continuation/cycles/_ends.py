@@ -15,7 +15,8 @@ from ...problems import (
     PeriodDoublingCurve,
     Shot,
     Space,
-    evenly_cut,
+    Heading,
+    Mesh,
     nearest_equilibrium,
     unknowns_of,
 )
@@ -34,9 +35,8 @@ class EndTolerances:
     square_law: float = 0.1
     """and does if the way left to a Hopf point goes with its radius squared, to this share."""
     halves_agree: float = 0.01
-    """A doubled cycle has all but met its parent when its halves are this close."""
-    halves_noise: float = 1e-4
-    """Interpolation between the integrator's steps parts them by this much."""
+    """A doubled cycle has all but met its parent when its halves are this close, and have
+    `shrunk` as much."""
     slowing: float = 2.0
     """An infinite period is tested for whenever the least speed has fallen by this factor."""
     near_equilibrium: float = 0.1
@@ -65,24 +65,24 @@ class End(NamedTuple):
     point: Landmark | Bifurcation | None = None
 
 
-def halves_apart(system: System, cycle: Cycle) -> float:
-    """How far a cycle is from repeating after half its period, as a share of its radius."""
-    first, second = np.split(cycle.nodes / system.scales.reference, 2)
-    return float(np.sqrt(system.symmetry.separation(first, second).max()) / cycle.radius)
-
-
-def step_before_parent(system: System, samples: Sequence[Sample]) -> float:
+def step_before_parent(samples: Sequence[Sample]) -> float:
     """The multiple of the last step that does not yet take a doubled cycle past its parent."""
-    old, new = (halves_apart(system, x.cycle) for x in samples[-2:])
-    return 0.7 * new / (old - new) if new < old - ENDS.halves_noise else np.inf
+    old, new = (x.cycle.split for x in samples[-2:])
+    return 0.7 * new / (old - new) if new < min(old, 10 * ENDS.halves_agree) else np.inf
 
 
-def meets_parent(system: System, samples: Sequence[Sample]) -> bool:
+def has_crossed(step: Sample) -> bool:
+    """Whether another family crosses this step, and the branch turns there."""
+    before = step.previous or step
+    return before.orientation != step.orientation and before.tangent[-1] * step.tangent[-1] < 0
+
+
+def meets_parent(samples: Sequence[Sample]) -> bool:
     """Whether the halves of the last cycle have closed in on each other."""
-    if (last := halves_apart(system, samples[-1].cycle)) > ENDS.halves_agree:
-        return False
-    widest = max(halves_apart(system, x.cycle) for x in samples[-8:])
-    return widest > 2 * last + 10 * ENDS.halves_noise
+    split = samples[-1].cycle.split
+    if has_crossed(samples[-1]):
+        return split < 10 * ENDS.halves_agree
+    return split < ENDS.halves_agree and split < ENDS.shrunk * max(x.cycle.split for x in samples)
 
 
 def solved_homoclinic(curve: HomoclinicCurve) -> tuple[HomoclinicCurve, Homoclinic, float] | None:
@@ -119,7 +119,7 @@ class EndWatch:
         self._approach: list[Sample] = []
         self._homoclinic: Bifurcation | None = None
 
-    def end(self, samples: Sequence[Sample]) -> End | None:
+    def end(self, samples: list[Sample]) -> End | None:
         before, last = samples[-2:]
         cycle = last.cycle
         self._largest = max(self._largest, before.cycle.radius)
@@ -130,7 +130,9 @@ class EndWatch:
             end := self._vanishing(before, last, ENDS.square_law)
         ):
             return end
-        if meets_parent(self._system, samples) and (end := self._halving(last)):
+        if meets_parent(samples) and (end := self._halving(last)):
+            if has_crossed(last):  # beyond its parent, a doubled branch only repeats itself
+                samples.pop()
             return end
         if end := self._slowing(last) or self._winding(last):
             return end
@@ -175,13 +177,13 @@ class EndWatch:
         """The period doubling of the cycle that this one runs twice round."""
         cycle, flow = last.cycle, self._space.flow(last.position)
         try:
-            path = Shot(flow, cycle.mesh).path
+            path, half = Shot(flow, cycle.mesh).path, cycle.period / 2
             cuts = np.append(0, cycle.mesh.times.cumsum())
-            cuts = np.append(cuts[cuts < 0.48 * cycle.period], cycle.period / 2)
-            mesh = evenly_cut(path.at(cuts[:-1]), 1.0)._replace(times=np.diff(cuts))
-            if len(cuts) < 4:
-                mesh = evenly_cut(cycle.nodes[: len(cycle.nodes) // 2], cycle.period / 2)
+            cuts = cuts[cuts < 0.9 * half]
+            cuts = cuts if len(cuts) > 2 else np.arange(3) / 3 * half
+            mesh = Mesh(path.at(cuts), np.diff(cuts, append=half))
             curve = PeriodDoublingCurve(self._space, mesh, last.position)
+            curve, _ = curve.well_cut(curve.start, Heading(), curve.shot(curve.start))
         except Diverged:  # then it is no such cycle, and the branch goes on
             return None
         if not (found := solved_point(curve)):

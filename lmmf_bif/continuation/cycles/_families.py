@@ -27,6 +27,8 @@ from ._walk import Sample, Walk
 
 DOUBLINGS = 3
 """How far a cascade of stable cycles is followed. Runs show what lies beyond."""
+LONGEST_ORBIT = 3000
+"""The most steps of the integrator around a cycle that starts a family: some 30 volleys."""
 _UNSTABLE_DOUBLINGS = 1
 """The same for unstable cycles."""
 _ON_EDGE = 1e-6
@@ -148,11 +150,17 @@ class Families:
     def _from_doubling(self, point: Bifurcation, doublings: int) -> bool:
         if self._ending_at(point):
             return True
-        if doublings <= DOUBLINGS:
+        if doublings <= DOUBLINGS and 2 * point.cycle.steps < LONGEST_ORBIT:
             return self._leave(point, from_doubling(self.space, point), doublings)
-        reason = f"A cascade is followed for {DOUBLINGS} doublings, and only runs show the rest"
-        self._queue.findings.collect("cascade", reason, "the doubling", self.place(point.position))
+        self.leave_out("the doubling", point.position)
         return True
+
+    def leave_out(self, what: str, position: Array) -> None:
+        reason = (
+            f"Cascades and resonances have no end. They are followed for {DOUBLINGS} doublings, and "
+            f"to orbits of {LONGEST_ORBIT:,} steps at most. Only runs show what lies beyond"
+        )
+        self._queue.findings.collect("cascade", reason, what, self.place(position))
 
     def _leave(
         self, point: Landmark | Bifurcation, guesses: Iterable[Guess], doublings: int
@@ -176,12 +184,17 @@ class Families:
         """Follow the family through a cycle both ways."""
         if self.holds(position, cycle):
             return True
+        if cycle.steps > LONGEST_ORBIT:
+            self.leave_out(f"the cycle of period {cycle.period:.4g}", position)
+            return True
         curve = CycleCurve(self.space, cycle.mesh, position)
         if not (walk := Walk.start(curve, Heading(position=1.0), self._engine.guide())):
             return False
         back = walk.reversed(self._engine.guide())
         ahead = self._one_way(walk)
         behind, first = ([], ahead[1]) if ahead[1].kind == "closed" else self._one_way(back)
+        if first.kind == "closed" != ahead[1].kind:  # it got through where the other way failed
+            ahead, behind = (behind, first), []
         if len(behind) < 2 and len(ahead[0]) < 2:
             return False
         self._record(first, behind, ahead, doublings)
@@ -195,7 +208,7 @@ class Families:
             if any(end.point is None and end.kind not in ("range", "closed") for end in x.ends)
         ]
         while sample := walk.advance():
-            self._queue.orbits += 1
+            self._queue.work += sample.cycle.steps
             first = samples[0]
             # In a narrow resonance the cycles on the way back are nearly those on the way out.
             if (
@@ -210,7 +223,7 @@ class Families:
                 return samples, End("joins")
             if not self._queue.has_room(stable=True):
                 return samples, End("step_limit")
-            walk.limit(step_before_parent(self.space.system, samples))
+            walk.limit(step_before_parent(samples))
             if not self._across:
                 walk.follower.step = min(walk.follower.step, _step_for_interpolation(samples))
         return samples, End("range") if walk.end == "edge" else watch.stalled(samples)
@@ -220,6 +233,7 @@ class Families:
     ) -> None:
         """Add the family of these two walks from one start, and the starts from its points."""
         samples, unstable, points = with_crossings(ahead[0])
+        first = ahead[1] if ahead[1].kind == "closed" else first
         if len(behind) > 1:
             earlier, counts, passed = with_crossings(behind)
             samples, unstable = earlier[:0:-1] + samples, counts[:0:-1] + unstable

@@ -27,7 +27,7 @@ def cycle_on(step: Sample, position: Array) -> Cycle | None:
     rows = step.between(_SHARES)
     y = rows[np.abs(rows[:, -1] - position).argmin()]
     y[-1] = position.item()
-    (y, converged, _), shot = step.curve.solved(y, np.eye(1, len(y), len(y) - 1), 1e-5)
+    (y, converged, _), shot = step.curve.solved(y, np.eye(1, len(y), len(y) - 1), 1e-6)
     return step.curve.cycle(y, shot) if converged else None
 
 

@@ -20,7 +20,7 @@ _CLEAR = 5e-4
 """Closer to a bifurcation than this share of the range, a run settles too slowly to be worth it."""
 _MIRRORED = 1e-7
 """Bifurcations this close are copies under a symmetry, with nothing between them."""
-_ROUNDS = 4
+_ROUNDS = 2
 """Of runs between the bifurcations that the cycles of earlier runs have led to."""
 LOST = "A run grows without bound, or rests where no stable state was found, so the diagram may be incomplete"
 UNDECIDED = "A run keeps moving, but gives no evidence of a cycle, a torus or chaos. It is shown as undecided"
@@ -149,6 +149,7 @@ class _LineRuns:
         self._families, self._queue, self._search = families, queue, search
         self._space, self._findings = families.space, queue.findings
         self.found: Found = {}
+        self.continues = True
         self._carried: set[tuple[Oscillation, float]] = set()
 
     def _worth_a_run(self, positions: Array) -> list[float]:
@@ -215,8 +216,11 @@ class _LineRuns:
         cycles = [(x, o) for x in outcomes for o in self.found[x] if isinstance(o, Cycle)]
         # The shortest first: longer ones are often their doublings.
         for x, cycle in sorted(cycles, key=lambda pair: pair[1].period):
-            self._families.start_from_cycle(np.array([x]), cycle)
-            self._queue.run()
+            if self.continues:
+                self._families.start_from_cycle(np.array([x]), cycle)
+                self._queue.run()
+            else:
+                self._families.leave_out(f"the cycle of period {cycle.period:.4g}", np.array([x]))
         if cycles:
             self._drop_continued()
 
@@ -240,6 +244,8 @@ def check_by_runs(families: Families, queue: Queue, search: Search) -> None:
     runs.run(np.concatenate([[0, 1], spread, runs.wanted()]), queue.run)
     for _ in range(_ROUNDS):
         runs.run(runs.wanted())
+    runs.continues = False  # between any two resonances lie more
+    runs.run(runs.wanted())
     found, gaps = runs.found, uncovered(space, findings.branches)
     for x in sorted(found):
         if any(other.kind == "undecided" for other in found[x]):

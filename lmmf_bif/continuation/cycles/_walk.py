@@ -6,12 +6,19 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..._types import Array
-from ...numerics import Follower, OnCurve, correct
+from ...numerics import Follower, OnCurve, correct, exit_from
 from ...problems import Cycle, CycleCurve, Heading, is_near_circle
 from ...system import Diverged
 
 _FIRST_STEP = 0.03
 """The length of the first step along a curve."""
+_SHORT, _SHORTEST = 1e-4, 1e-7
+"""Where the first of these steps fails, the curve is computed more accurately, until its steps have
+grown to the `_FIRST_STEP` again. Where the second fails too, it has stalled."""
+_LEAPS = (0.003, 0.01, 0.03)
+"""The steps that are tried past a corner."""
+_HALVING = 0.1
+"""A cycle with a smaller `split` is nearly a shorter one run twice."""
 _ON_CURVE = 1e-6
 """The last of Newton's corrections, at a start or between two samples."""
 _ROUGH = {"iterations": 14, "reach": 0.1, "largest": 5.0, "contraction": 3.0}
@@ -111,11 +118,15 @@ class Guide(Protocol):
 Guides = Callable[[], Guide | None]
 
 
+def _follower(curve: CycleCurve, here: OnCurve, step: float) -> Follower:
+    return Follower(curve, here, step, _SHORTEST if curve.is_precise else _SHORT)
+
+
 class Walk:
     """`samples` has the orbits so far. `end` is that of the `Follower`."""
 
     def __init__(self, curve: CycleCurve, here: OnCurve, guide: Guide | None) -> None:
-        self.follower, self._guide = Follower(curve, here, _FIRST_STEP), guide
+        self.follower, self._guide = _follower(curve, here, _FIRST_STEP), guide
         self.samples = [sample_of(curve, here)]
         self.last = self.samples[0]
         """The newest sample, as a row of the follower's curve."""
@@ -143,7 +154,7 @@ class Walk:
         """Keep the next step within this multiple of the last."""
         if previous := self.samples[-1].previous:
             length = float(np.linalg.norm(self.samples[-1].y - previous.y))
-            self.follower.step = min(self.follower.step, factor * length)
+            self.follower.step = min(self.follower.step, max(factor * length, 2 * _SHORT))
 
     def _renew(self) -> None:
         """Change the mesh and the coordinates, if the orbit has outgrown them."""
@@ -154,12 +165,38 @@ class Walk:
             return
         if renewed:
             curve, heading = renewed
-            way, sense = curve.direction(heading), curve.sense(heading)
-            if here := correct(curve, curve.start, way, sense, 10 * _ON_CURVE, **_ROUGH):
-                self.follower = Follower(curve, here, old.step)
-                self.last = self.last._replace(
-                    curve=curve, y=here.y, tangent=here.tangent, orientation=here.orientation
-                )
+            self._restart(
+                curve, curve.start, curve.direction(heading), curve.sense(heading), old.step
+            )
+
+    def _leap(self) -> bool:
+        """Over a corner of a locus, such as it has where a neuron's drive just touches zero. Unlike
+        a branch, a locus has no neighbour to land on, unless its cycles are about to halve."""
+        curve, here = self.follower.curve, self.follower.here
+        if curve.kind == "cycle" or self.last.cycle.split < _HALVING:
+            return False
+        for step in _LEAPS:
+            guess, limits = here.y + step * here.tangent, _ROUGH | {"reach": step}
+            there = correct(curve, guess, here.tangent, here.tangent, 1e-3 * step, **limits)
+            is_near = there and np.linalg.norm(there.y - guess) < 2 * step
+            if there and is_near and not exit_from(curve, here.y, there.y):
+                self.follower = _follower(curve, there, step)
+                return True
+        return False
+
+    def _go_on(self, *, precisely: bool) -> bool:
+        curve, here = self.follower.curve.precise(precisely), self.follower.here
+        step = 10 * _SHORT if precisely else self.follower.step
+        return self._restart(curve, here.y, here.tangent, here.tangent, step)
+
+    def _restart(self, curve: CycleCurve, y: Array, way: Array, sense: Array, step: float) -> bool:
+        """Go on along the same curve in another form, on which the last sample is the row `y`."""
+        if here := correct(curve, y, way, sense, 10 * _ON_CURVE, **_ROUGH):
+            self.follower = _follower(curve, here, step)
+            self.last = self.last._replace(
+                curve=curve, y=here.y, tangent=here.tangent, orientation=here.orientation
+            )
+        return here is not None
 
     def advance(self) -> Sample | None:
         """The next sample, or None at the end."""
@@ -173,7 +210,14 @@ class Walk:
             else:
                 self._guide.rejected()
         if source == "shooting" and not follower.advance():
-            return None
+            if follower.end != "stalled":
+                return None
+            if not self._leap():
+                is_retried = not follower.curve.is_precise and self._go_on(precisely=True)
+                return self.advance() if is_retried else None
+            follower = self.follower
         self.last = sample_of(follower.curve, follower.here, source).after(self.last)
         self.samples.append(self.last)
+        if follower.curve.is_precise and follower.step > _FIRST_STEP and not follower.end:
+            self._go_on(precisely=False)
         return self.last

@@ -32,14 +32,16 @@ from ..cycles._predictors import Focus, small_cycle
 from ..cycles._walk import Sample, Walk
 from ..engines._engine import Engine
 from ._cycle_locus import CycleLocus, third_order
-from ._locus_ends import last_end, locus_end
+from ._locus_ends import is_beside, last_end, locus_end
 
 _CUBIC = 5e-4
 """The cubic term that a step may have in the plane. Its interpolation is then within 1e-4."""
-_FIRST_SIZES = (0.02, 0.005, 0.06, 0.001)
-"""Of the first cycle from a point of steady states, as shares of their scales, in turn."""
+_FIRST_SIZES = (0.1, 0.03, 0.25, 0.01)
+"""Of the first cycle from a point of steady states, as for `small_cycle`, in turn."""
 _SAME_POINT = 2e-5
 """Points of codimension two that are this close, as a share of the box, are one."""
+_UNDER_WAY = 8
+"""A start that stalls within so many samples has failed."""
 _COST = 3
 """An orbit of a locus counts so many times against the budget."""
 _ON_EDGE = 1e-3
@@ -135,12 +137,12 @@ class CycleLoci:
             if point.kind == "zero_hopf" and not multipliers[np.abs(multipliers - 1).argmin()].imag:
                 return True  # the normal form has no torus
             curve = critical_curve(kind, self._space, plain.mesh(y), plain.position(y), multipliers)
-            if self._follow(curve, curve.direction(heading)):
+            if self._follow(curve, curve.direction(heading), point):
                 return True
         return _is_on_edge(point.position)
 
-    def _follow(self, curve: CycleCurve, way: Array) -> bool:
-        """Follow the locus both ways from the curve's start, unless it is known."""
+    def _follow(self, curve: CycleCurve, way: Array, origin: Landmark | None = None) -> bool:
+        """Follow the locus both ways from the curve's start, which may lie beside its `origin`."""
         if not (walk := Walk.start(curve, way, self._engine.guide())):
             return False
         first = walk.last
@@ -148,9 +150,16 @@ class CycleLoci:
             return False
         back = walk.reversed(self._engine.guide())
         ahead = self._one_way(walk)
-        behind = ([first], ahead[1]) if ahead[1].kind == "closed" else self._one_way(back)
+        if origin and is_beside(first, origin):
+            behind = [first], End(origin.kind, origin)
+        elif ahead[1].kind == "closed":
+            behind = [first], ahead[1]
+        else:
+            behind = self._one_way(back)
+        if behind[1].kind == "closed" != ahead[1].kind:  # it got through where the other way failed
+            ahead, behind = behind, ([first], behind[1])
         ends = behind[1].kind, ahead[1].kind
-        if len(ahead[0]) + len(behind[0]) < 4 and "no_convergence" in ends:
+        if len(ahead[0]) + len(behind[0]) < _UNDER_WAY and "no_convergence" in ends:
             return False
         if isinstance(curve, CycleBranchPointCurve):
             opened = (abs(x.curve.extras_of(x.y)[0]) for x in (*ahead[0], *behind[0]))
@@ -164,7 +173,7 @@ class CycleLoci:
         samples, kind, known = walk.samples, walk.last.curve.kind, 0
         try:
             while sample := walk.advance():
-                self._queue.orbits += _COST
+                self._queue.work += _COST * sample.cycle.steps
                 if end := locus_end(samples, self._landmarks):
                     return samples, end
                 if len(samples) > 5 and _closes(samples):
@@ -176,8 +185,7 @@ class CycleLoci:
                 if not self._queue.has_room(stable=True):
                     return samples, End("step_limit")
                 walk.limit((_CUBIC / (third_order(sample) + 1e-300)) ** (1 / 3))
-                if kind != "homoclinic":
-                    walk.limit(step_before_parent(self._space.system, samples))
+                walk.limit(step_before_parent(samples))
         except Diverged:  # the saddle was lost in measuring an orbit
             return samples, End("no_convergence")
         return samples, last_end(samples, walk.end, self._landmarks)

@@ -20,7 +20,7 @@ _LONGEST_CHORD = 0.008
 _ON_LOCUS = 3e-4
 """A point of its kind that is this close to a locus lies on it,"""
 _SAME_PERIOD = 0.03
-"""if their periods agree to this share. Copies under a symmetry are so taken for one locus."""
+"""if their periods and radii agree to this share. Copies under a symmetry are so taken for one locus."""
 
 
 def third_order(step: Sample) -> float:
@@ -33,7 +33,7 @@ def third_order(step: Sample) -> float:
 
 
 def _filled(step: Sample) -> Array:
-    """Rows of the position, the period and the summary within a step, without its ends."""
+    """Rows of the position, the period, the radius and the summary within a step, without its ends."""
     assert step.previous is not None
     a, extents = step.previous, step.curve.space.extents
     rough = step.between(np.linspace(0, 1, 5))[:, -2:] * extents
@@ -47,7 +47,9 @@ def _filled(step: Sample) -> Array:
 
 
 def _row(sample: Sample) -> Array:
-    return np.concatenate([sample.position, [sample.cycle.period], sample.cycle.summary.ravel()])
+    return np.concatenate(
+        [sample.position, [sample.cycle.period, sample.cycle.radius], sample.cycle.summary.ravel()]
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class CycleLocus:
         for side, (_, point) in zip((1, -1), self.ends, strict=True):
             if isinstance(point, Landmark):
                 table, flags = table[::side], flags[::side]
-                end = np.concatenate([point.position, table[0, 2:3], np.tile(point.observed, 3)])
+                end = np.concatenate([point.position, table[0, 2:4], np.tile(point.observed, 3)])
                 way = np.linalg.norm((end - table[0])[:2] * self.space.extents)
                 last = np.linspace(end, table[0], 1 + int(way / _LONGEST_CHORD), endpoint=False)
                 table, flags = np.vstack([last, table]), np.append(flags[[0] * len(last)], flags)
@@ -83,21 +85,21 @@ class CycleLocus:
 
     def holds(self, position: Array, cycle: Cycle) -> bool:
         table, extents = self._table[0], self.space.extents
-        points = np.column_stack([table[:, :2] * extents, self._weighted(table[:, 2])])
-        here = np.append(position * extents, self._weighted(cycle.period))
+        points = np.column_stack([table[:, :2] * extents, self._weighted(table[:, 2:4])])
+        here = np.append(position * extents, self._weighted(np.array([cycle.period, cycle.radius])))
         return bool(nearest(here[None], points)[2] < _ON_LOCUS)
 
-    def _weighted(self, period: Array | float) -> Array:
-        return np.log(period) * (0 if self.kind == "homoclinic" else _ON_LOCUS / _SAME_PERIOD)
+    def _weighted(self, sizes: Array) -> Array:
+        return np.log(sizes) * (0 if self.kind == "homoclinic" else _ON_LOCUS / _SAME_PERIOD)
 
     def locus(self) -> Locus:
         table, stable = self._table
-        summaries = table[:, 3:].reshape(len(table), 3, -1)
+        summaries = table[:, 4:].reshape(len(table), 3, -1)
         return Locus(
             kind=self.kind,
             on="cycle",
             parameters=self.space.parameters(table[:, :2].clip(0, 1)),
-            value=table[:, 3],
+            value=table[:, 4],
             period=None if self.kind == "homoclinic" else table[:, 2],
             observables=ranges_by_name(self.space.system.observables, summaries),
             stable=stable,

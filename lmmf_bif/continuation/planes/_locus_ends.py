@@ -13,10 +13,26 @@ from ..cycles._walk import Sample
 _AT_POINT = 2e-3
 """Shrinking cycles are followed to within this share of the box from the point where they vanish.
 The locus is straight from there to well within its accuracy."""
+_BESIDE = 2e-4
+"""The same where nothing shows that it is straight."""
 _STALLED_AT_POINT = 10
 """One that stalls within so many times that has reached the point too."""
+_ENDS_AT = {
+    "cycle_fold": ("generalised_hopf", "bogdanov_takens"),
+    "torus": ("zero_hopf", "double_hopf", "bogdanov_takens"),
+    "period_doubling": ("double_hopf",),
+    "branch_point": ("zero_hopf", "double_hopf", "bogdanov_takens"),
+    "homoclinic": ("bogdanov_takens", "zero_hopf"),
+}
+"""The points at which each kind of locus can vanish, be it by a symmetry or a resonance."""
+_STRAIGHT, _ON_POINT = 0.995, 2e-5
+"""The last step must head for the point to within this cosine, or end this close to it."""
+_SAME_FREQUENCY = 0.01
+"""The cycle's frequency must be one of the point's, to this share."""
 _SHRINKS = 0.97
 """A cycle is shrinking if one step leaves less than this share of its radius."""
+_NEAR_PARENT = 0.1
+"""Doubled cycles whose halves are this close have met their parent, if the locus stalls there."""
 _LONGEST_PERIOD = 8
 """A locus ends at an infinite period once it has this many times its shortest."""
 _MOST_SAMPLES = 300
@@ -29,14 +45,25 @@ def _apart(space: Space, sample: Sample, point: Landmark) -> float:
     return float(np.linalg.norm((sample.position - point.position) * space.extents))
 
 
+def is_beside(sample: Sample, point: Landmark) -> bool:
+    """Whether a straight line may join a locus to the point that it was started from."""
+    return _apart(sample.curve.space, sample, point) < _BESIDE
+
+
 def _vanishing(samples: Sequence[Sample], points: Sequence[Landmark], reach: float) -> End | None:
-    """The point of steady states that the cycles close in on, as they shrink."""
+    """The point of steady states that the cycles head for, as they shrink."""
     before, last = samples[-2:]
     space, ratio = last.curve.space, last.cycle.radius / before.cycle.radius
-    for point in sorted(points, key=lambda x: _apart(space, last, x)) if ratio < _SHRINKS else ():
-        apart = _apart(space, last, point)
-        is_inside = np.linalg.norm(point.center(space) - last.cycle.center) < 5 * last.cycle.radius
-        if is_inside and apart < min(reach, _apart(space, before, point) * ratio**0.5):
+    step = (last.position - before.position) * space.extents
+    for point in (x for x in points if x.kind in _ENDS_AT[last.curve.kind] and ratio < _SHRINKS):
+        way = (point.position - last.position) * space.extents
+        apart, center = np.linalg.norm(way), point.center(space)
+        is_near = apart < min(reach, _apart(space, before, point) * ratio**0.5)
+        heads_there = way @ step > _STRAIGHT * apart * np.linalg.norm(step) or apart < _ON_POINT
+        surrounds = np.linalg.norm(center - last.cycle.center) < 5 * last.cycle.radius
+        turns = np.abs(point.omegas * last.cycle.period / (2 * np.pi) - 1)
+        is_mode = not turns.size or turns.min() < _SAME_FREQUENCY
+        if is_near and heads_there and surrounds and is_mode:
             return End(point.kind, point)
     return None
 
@@ -71,12 +98,11 @@ def _loss_of_saddle(samples: list[Sample]) -> End | None:
 def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
     """The end that the last sample has reached, if any."""
     last = samples[-1]
-    system = last.curve.space.system
     if end := _vanishing(samples, points, _AT_POINT):
         return end
     if last.curve.kind == "homoclinic":
         end = _loss_of_saddle(samples)
-    elif meets_parent(system, samples):
+    elif meets_parent(samples):
         end = End("joins")  # the locus of the doubling that these cycles come from
     elif last.cycle.period > _LONGEST_PERIOD * min(x.cycle.period for x in samples):
         end = End("infinite_period")
@@ -90,6 +116,8 @@ def last_end(samples: list[Sample], why: str | None, points: Sequence[Landmark])
         return End("range")
     if len(samples) > 1 and (end := _vanishing(samples, points, _STALLED_AT_POINT * _AT_POINT)):
         return end
+    if len(samples) > 1 and last.cycle.split < min(_NEAR_PARENT, samples[-2].cycle.split):
+        return End("joins")
     if why == "floor" and isinstance(last.curve, TorusCurve):
         kind = "resonance_1_1" if last.curve.critical(last.y).real > 0 else "resonance_1_2"
         return End(kind, Bifurcation(kind, last.position, last.cycle, last.unstable, 1e-6))
