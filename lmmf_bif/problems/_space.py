@@ -28,7 +28,7 @@ _ACROSS = np.array([0.0, 0.4, 1.0])
 """In a plane, the shares of one range at which the equations are compared along the other."""
 
 
-class Steadies(NamedTuple):
+class SteadyStates(NamedTuple):
     """Rows of a closed form's unknowns and scaled parameters; the position that each belongs to;
     and the positions at which the search cannot vouch for having found all."""
 
@@ -167,11 +167,11 @@ class Space:
         value = float(self.axes[across].value(position))
         return Space(self.system.at({across: value}), {along: self.axes[along]}, self.log)
 
-    def steady_states(self, form: ClosedForm, positions: Array) -> Steadies:
+    def steady_states(self, form: ClosedForm, positions: Array) -> SteadyStates:
         """Every steady state of one family, at rows of positions."""
         u, owner, doubtful = roots(self.system, form, self.parameters(positions))
         kept = (u[:, 0] >= FLOOR) | (not form.emerges)
-        return Steadies(np.column_stack([u, positions[owner]])[kept], owner[kept], doubtful)
+        return SteadyStates(np.column_stack([u, positions[owner]])[kept], owner[kept], doubtful)
 
     def describe(self, y: Array) -> str:
         values = self.at(y).items()

@@ -104,7 +104,7 @@ def _generalised_hopf(found: Scan, curve: HopfCurve) -> list[Codim2Point]:
     ]
 
 
-def marks(found: Scan, cusps: Array) -> list[Codim2Point]:
+def codim2_points(found: Scan, cusps: Array) -> list[Codim2Point]:
     """The codimension-two points of a scanned locus, which turns back at the points `cusps`."""
     curve, y = found.path.curve, found.path.y
     out = [

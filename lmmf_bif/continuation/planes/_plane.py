@@ -17,25 +17,26 @@ from ..engines._engine import Engine
 from ..engines.builtin._engine import Builtin
 from ..steady._geometry import midpoints
 from ..steady._line import (
-    MAX_DRIFT,
+    MAX_RESIDUAL,
     Resolution,
     Special,
     breaks_incoherence,
-    drift,
     is_incoherent,
     leaving,
     place_of,
+    relative_residual,
     specials,
     steady_scans,
     warn_of_continuum,
     warn_of_rotation,
 )
 from ..steady._tracing import Path, Scan, paths_through, scan
-from ._codim2 import marks, with_reversals
+from ._codim2 import codim2_points, with_reversals
 
 Slice = tuple[int, float]
 """The axis that a line runs along, and the scaled value of the other parameter."""
 
+_STAGE = "Following loci"
 _ACROSS = np.array([0, 0.113, 0.307, 0.509, 0.743])
 """Where the first slices cross a range: off the round numbers, at which special cases lie."""
 _COARSE = Resolution(slices=7, spacing=0.06, rounds=4)
@@ -147,7 +148,7 @@ class Loci:
                     )
         self.bifurcations += [x for x in found if x[0] not in self.slices]
         self.slices.update(slices)
-        report("Following loci")
+        report(_STAGE)
         families = self.space.system.families
         # Interior slices come first: from an edge a locus may only graze the box.
         found.sort(key=lambda x: x[0][1] in (0, 1))
@@ -206,7 +207,7 @@ class Loci:
                     self.space.at(y),
                 )
         seeds = np.clip(seeds[done], *curve.bounds)
-        for path in paths_through(curve, seeds, self._engine, _SPACING, known):
+        for path in paths_through(curve, seeds, self._engine, _SPACING, known, stage=_STAGE):
             known.append(path)
             if not self._is_isolated(curve, path.y[len(path.y) // 2]):
                 continue
@@ -217,7 +218,10 @@ class Loci:
                     "locus_not_started",
                     self.space.at(path.y[0]),
                 )
-            elif curve.kind != "branch_point" or drift(curve, path.y).max() < MAX_DRIFT:
+            elif (
+                curve.kind != "branch_point"
+                or relative_residual(curve, path.y).max() < MAX_RESIDUAL
+            ):
                 # Otherwise a varied parameter breaks the symmetry, and the point has no locus.
                 for piece, cusps in self._distinct_pieces(*with_reversals(path)):
                     self._record(scan(piece, rounds=4), cusps)
@@ -256,9 +260,9 @@ class Loci:
         path, curve, findings = found.path, found.path.curve, self._findings
         incoherent = is_incoherent(path)
         on = "incoherent" if incoherent else "steady"
-        for mark in (x for x in marks(found, cusps) if self._is_isolated(curve, x.y)):
-            point = self._point(mark.kind, on, curve, mark.y, mark.stable)
-            findings.add(point, _SAME_CUSP if mark.kind == "cusp" else _SAME_POINT)
+        for special in (x for x in codim2_points(found, cusps) if self._is_isolated(curve, x.y)):
+            point = self._point(special.kind, on, curve, special.y, special.stable)
+            findings.add(point, _SAME_CUSP if special.kind == "cusp" else _SAME_POINT)
         for crossing in found.crossings:
             if not crossing.confirmed:
                 findings.warn(
@@ -267,7 +271,7 @@ class Loci:
                     "unlocated_point",
                     self.space.at(path.y[crossing.index]),
                 )
-        if (error := drift(curve, path.y)).max() > MAX_DRIFT:
+        if (error := relative_residual(curve, path.y)).max() > MAX_RESIDUAL:
             findings.warn(
                 f"The {curve.kind} locus does not satisfy the full equations at "
                 f"{self.space.describe(path.y[error.argmax()])}. Do not trust it.",
@@ -276,7 +280,7 @@ class Loci:
             )
         for caveat in curve.system.caveats(*curve.state(path.y)[::2]):
             findings.warn(caveat, "reduction_in_doubt")
-        y, stable = _smoothed(curve, path.y, found.unstable == 0)
+        y, stable = _densely_sampled(curve, path.y, found.unstable == 0)
         first, last = (self._end(curve, y[i], bool(stable[i]), path.ends[i]) for i in (0, -1))
         self._shown.setdefault(curve.kind, []).append(self._visible(replace(path, y=y)))
         critical, observed = curve.critical(y), curve.observed(y)
@@ -356,7 +360,7 @@ def _in_plane(y: Array, line: Slice) -> tuple[Array, Array]:
     return point, np.eye(len(point))[len(y) - axis]
 
 
-def _meets_symmetric_branch(path: Path, i: int) -> bool:
+def _is_branch_point(path: Path, i: int) -> bool:
     """Whether the closed form loses rank at sample i, as it does where two branches cross."""
     y, curve = path.y, path.curve
     around = y[[i, np.abs(np.abs(y - y[i]).max(-1) - _CLEAR_OF_SINGULARITY).argmin()]]
@@ -373,30 +377,30 @@ def _mirrors(
     equations are singular, so it may stall, or seem to turn several times.
     """
     step, y, ends = np.diff(observed, axis=0), path.y, list(path.ends)
-    meetings = [i for i in (0, -1) if ends[i] == "stalled" and _meets_symmetric_branch(path, i)]
-    for i in meetings:
+    branch_points = [i for i in (0, -1) if ends[i] == "stalled" and _is_branch_point(path, i)]
+    for i in branch_points:
         ends[i] = "joins"
 
-    def is_beside_meeting(i: int) -> bool:
+    def is_beside_branch_point(i: int) -> bool:
         # The parameters move with the square of the distance from the symmetric branch.
-        apart = [np.abs(y[i] - y[k]) for k in meetings if k != i]
+        apart = [np.abs(y[i] - y[k]) for k in branch_points if k != i]
         return any(
             x.max() < 4 * _CLEAR_OF_SINGULARITY and x[-2:].max() < _CLEAR_OF_SINGULARITY**2
             for x in apart
         )
 
     for i in reversals.tolist():
-        if not is_beside_meeting(i) and _meets_symmetric_branch(path, i):
-            meetings.append(i)
+        if not is_beside_branch_point(i) and _is_branch_point(path, i):
+            branch_points.append(i)
     mirrors: list[int] = []
     cusps: list[int] = []
-    for i in (i for i in reversals.tolist() if not is_beside_meeting(i)):
+    for i in (i for i in reversals.tolist() if not is_beside_branch_point(i)):
         turns = step[max(i - 2, 0)] @ step[min(i + 1, len(step) - 1)] <= 0
-        (mirrors if turns or i in meetings else cusps).append(i)
+        (mirrors if turns or i in branch_points else cusps).append(i)
     return mirrors, cusps, ends
 
 
-def _smoothed(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
+def _densely_sampled(curve: Curve, y: Array, stable: Array) -> tuple[Array, Array]:
     """Samples so close that straight lines between them follow the locus."""
     for _ in range(7):
         flat = y[:, -2:] * curve.space.extents

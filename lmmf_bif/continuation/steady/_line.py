@@ -59,8 +59,8 @@ _SAME_POINT = 1e-8
 """Bifurcations of one kind that are this close, as a share of the range, are one."""
 _SAME_BRANCH_POINT = 1e-6
 """The same for branch points, at which Newton's method is singular."""
-MAX_DRIFT = 1e-6
-"""A state with a larger `drift` does not satisfy the full equations."""
+MAX_RESIDUAL = 1e-6
+"""A state with a larger `relative_residual` does not satisfy the full equations."""
 _ONSET_ON_EDGE = 1e-5
 """From an onset this near an end of the range, no branch is expected."""
 
@@ -368,7 +368,7 @@ def is_incoherent(path: Path) -> bool:
     return bool(path.curve.system.is_incoherent(path.curve.state(path.y)[0]).all())
 
 
-def drift(curve: Curve, y: Array) -> Array:
+def relative_residual(curve: Curve, y: Array) -> Array:
     """How far the full equations are from rest at each row, against the size of their terms."""
     state, frequency, p = curve.state(y)
     system = curve.system
@@ -377,7 +377,7 @@ def drift(curve: Curve, y: Array) -> Array:
     scales = system.scales.states(p)
     error = np.abs(field / scales) / fastest[:, None]
     # A shared state may be far faster than any ensemble, which only the Jacobian shows.
-    if (rows := np.flatnonzero(error.max(-1) > MAX_DRIFT)).size:
+    if (rows := np.flatnonzero(error.max(-1) > MAX_RESIDUAL)).size:
         state, _, p = curve.state(y[rows])
         terms = np.abs(system.jacobian(state, p)) @ np.abs(state)[..., None]
         error[rows] = np.fmin(error[rows], np.abs(field[rows]) / (terms[..., 0] + 1e-300))
@@ -452,7 +452,7 @@ def _onset_gap(line: Space) -> float:
 def add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> None:
     """Add a scanned path as a branch, within the values that are `shown`."""
     path, space = found.path, found.path.curve.space
-    if (error := drift(path.curve, path.y)).max() > MAX_DRIFT:
+    if (error := relative_residual(path.curve, path.y)).max() > MAX_RESIDUAL:
         findings.warn(
             f"The steady state at {space.describe(path.y[error.argmax()])} does not satisfy the "
             "full equations. Do not trust this branch.",

@@ -106,7 +106,7 @@ def _both_ways(curve: Curve, seed: Array, follower: Callable[[Curve, Array, Arra
     return Path(curve, y, ends, ", ".join(sorted(sources)), claims)
 
 
-def _sharpened(path: Path) -> Path:
+def _corrected(path: Path) -> Path:
     """With every sample on the curve to rounding, and the ends exactly on their bounds."""
     low, high = path.curve.bounds
     normal = np.gradient(path.y, axis=0)
@@ -122,10 +122,10 @@ def _sampled(path: Path, spacing: float) -> Path:
     """The path with its samples corrected onto the curve, and refined to this `spacing`."""
     if len(path.y) == 1:
         return path
-    return replace(path, y=refined(path.curve, _sharpened(path).y, spacing))
+    return replace(path, y=refined(path.curve, _corrected(path).y, spacing))
 
 
-def _untravelled(path: Path, earlier: list[Path]) -> Path:
+def _without_overlap(path: Path, earlier: list[Path]) -> Path:
     """Without ends that run along an earlier path, as they can beyond a near branch point."""
     known = np.zeros(len(path.y), bool)
     for other in earlier:
@@ -170,7 +170,7 @@ def paths_through(
             path = _sampled(_both_ways(curve.with_care(), seed, second), spacing)
         if len(path.y) == 1 and "stalled" not in path.ends:
             continue  # it only touches the box
-        path = _untravelled(path, found)
+        path = _without_overlap(path, found)
         seeds = seeds[~lie_on(curve, seeds, path.y)]
         found.append(path)
         yield path
