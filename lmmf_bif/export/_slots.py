@@ -32,6 +32,7 @@ class Slots:
 
     def __init__(self, template: Template, fortran: Fortran) -> None:
         self._listing, self._names, self._fortran = template.listing, template.names, fortran
+        self._numbers = template.numbers
         self.order = np.array([self.position(code) - 1 for code in self._listing.states])
 
     def position(self, code: str) -> int:
@@ -46,7 +47,7 @@ class Slots:
     def par(self, p: Setting, period: float = 0.0) -> Array:
         """Auto's array PAR for a setting."""
         par = np.zeros(self._fortran.constants["NPAR"])
-        for code, value in self._listing.constants(p).items():
+        for code, value in (self._listing.constants(p) | self._numbers).items():
             par[self.of_code(code) - 1] = value
         par[PERIOD - 1] = period
         return par

@@ -24,7 +24,7 @@ class Template:
 
     def __init__(self, listing: Listing, *, foreign: bool = True, coded: bool = False) -> None:
         self.listing, scalars = listing, Scalars(listing.lines)
-        self._numbers, self._lines = scalars.numbers, scalars.calls | scalars.lines
+        self.numbers, self._lines = scalars.numbers, scalars.calls | scalars.lines
         self._symbols = dict(listing.symbols)
         self._symbols |= {x: Symbol("constant", x, False, None, None) for x in scalars.numbers}
         for code, call in scalars.calls.items():  # each goes with the ensemble in it, if any
@@ -126,7 +126,7 @@ class Template:
 
     def _values(self, constants: Mapping[str, float], start: Array) -> dict[str, float]:
         initial = dict(zip(self.listing.states, start.tolist(), strict=True))
-        return {**constants, **self._numbers, **initial}
+        return {**constants, **self.numbers, **initial}
 
     def _heading(self, code: str) -> str:
         symbol, is_alone = self._symbols[code], len(self._populations) == 1
