@@ -112,10 +112,15 @@ class Follower:
         self.end: str | None = None
         self._bend = np.zeros_like(here.y)
 
+    @property
+    def next_step(self) -> float:
+        """The length that the next step is first tried with."""
+        return min(self.step, self.curve.stride * LONGEST)
+
     def advance(self) -> bool:
         """Take one step, as long as the curve allows. False if there is none left to take."""
         curve, here = self.curve, self.here
-        self.step = min(self.step, curve.stride * LONGEST)
+        self.step = self.next_step
         while not self.end and self.step > self._shortest:
             step, end = self.step, None
             guess = here.y + step * here.tangent + step**2 / 2 * self._bend

@@ -121,9 +121,9 @@ class CycleCurve:
         self._units[:, n + 1 :] = count**0.5 / (_ANGLE_WEIGHT * mesh.period)
         self._center_unit = count**0.5 if self.is_closed else self._units[0, 0]
         self._made_for = _Original(size, mesh.period, np.array(position), velocities(flow, mesh))
-        self._phases = self._natural(phase_conditions(flow, mesh, size)).reshape(
-            -1, self._units.size
-        )
+        self.phase_rows = phase_conditions(flow, mesh, size)
+        """They vanish on the change of the scaled mesh from that of `start`."""
+        self._phases = self._natural(self.phase_rows).reshape(-1, self._units.size)
         self._phases /= np.linalg.norm(self._phases, axis=1, keepdims=True) + 1e-300
         self.start = self.row(mesh._replace(frames=mesh.frames_in(flow)), position, extras)
         self.noise = np.zeros(len(self.start))
