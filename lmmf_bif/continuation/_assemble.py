@@ -139,6 +139,8 @@ def _compute(
             )
     auto = Auto(space, installation, constants) if installation else None
     with closing(auto) if auto else nullcontext():
+        if auto and search:  # Numba loads while Auto's worker is still importing
+            space.flow(np.full(len(space.names), 0.5))
         engine: Engine = auto or Builtin()
         if len(space.names) == 1:
             add_line(space.around(model), engine, findings, search)
