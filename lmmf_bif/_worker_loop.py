@@ -43,6 +43,8 @@ def main(script: str) -> None:
     source, replies = os.dup(0), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    # This signal ends the worker's children, which inherit no handler, and spares the worker.
+    signal.signal(signal.SIGUSR1, lambda *_: None)
     requests: queue.Queue[dict[str, Any]] = queue.Queue()
     threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
     gc.disable()  # a script's imports make many objects, and no garbage

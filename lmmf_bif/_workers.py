@@ -5,12 +5,14 @@ next. In a worker none of that reaches the user.
 """
 
 import json
+import math
 import os
 import selectors
 import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -89,27 +91,58 @@ class Worker:
             self._process.stdin.flush()
 
     def call(self, function: str, seconds: float, **arguments: Any) -> Any:
-        replies, limit, self._is_busy = self._process.stdout, _time_limit(seconds), True
-        assert replies is not None
+        self.ask(function, **arguments)
+        return self.answer(seconds)
+
+    def ask(self, function: str, **arguments: Any) -> None:
+        """Begin a call. It must end with `answer` or `abandon`."""
+        self._is_busy = True
         environment = os.environ | self._own | {"TMPDIR": str(self.directory)}
         self._send({"function": function, "arguments": arguments, "environment": environment})
+
+    def has_answered(self, wait: float, since: float, seconds: float) -> bool:
+        """Wait a while for the answer. It is an error if that is `seconds` overdue, counted from
+        the monotonic time `since`."""
+        assert self._process.stdout is not None
+        limit = _time_limit(seconds)
         with selectors.DefaultSelector() as waiting:  # `select` refuses descriptors from 1024 on
-            waiting.register(replies, selectors.EVENT_READ)
-            if not waiting.select(limit):
-                raise WorkerError(
-                    f"{self.name} gave no answer in {limit:g} s and was stopped. "
-                    "Set LMMF_BIF_TIMEOUT to allow more seconds."
-                )
-        line = replies.readline()
-        if not line:
-            status = self._process.wait()
-            how = f"by {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
-            raise WorkerError(f"The process that runs {self.name} ended {how}.{self._log()}")
-        reply = json.loads(line)
+            waiting.register(self._process.stdout, selectors.EVENT_READ)
+            if waiting.select(min(wait, limit)):
+                return True
+        if wait >= limit or time.monotonic() - since > limit:
+            raise WorkerError(
+                f"{self.name} gave no answer in {limit:g} s and was stopped. "
+                "Set LMMF_BIF_TIMEOUT to allow more seconds."
+            )
+        return False
+
+    def interrupt(self) -> None:
+        """End the programs that the present call has started. The worker itself lives on."""
+        if self._is_busy and self._process.poll() is None:
+            os.killpg(self._process.pid, signal.SIGUSR1)
+
+    def abandon(self, seconds: float) -> None:
+        """Interrupt the present call, whose result or error is then of no account."""
+        self.interrupt()
+        self._reply(seconds)
+        self._is_busy = False
+
+    def answer(self, seconds: float) -> Any:
+        reply = self._reply(seconds)
         if "error" in reply:
             raise WorkerError(f"{self.name} failed: {reply['error']}.{self._log()}")
         self._is_busy = False
         return reply["result"]
+
+    def _reply(self, seconds: float) -> Any:
+        assert self._process.stdout is not None
+        self.has_answered(math.inf, time.monotonic(), seconds)
+        line = self._process.stdout.readline()
+        if not line:
+            status = self._process.wait()
+            how = f"by {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
+            raise WorkerError(f"The process that runs {self.name} ended {how}.{self._log()}")
+        return json.loads(line)
 
     def _log(self) -> str:
         self._output.seek(0)

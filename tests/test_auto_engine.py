@@ -1,5 +1,6 @@
 """The Auto engine's isolation, its cache, and what it does when things break."""
 
+import io
 import json
 import os
 import re
@@ -8,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import numpy as np
 import psutil
@@ -15,11 +17,13 @@ import pytest
 from conftest import REFERENCE, reference_mixture, where
 
 import lmmf_bif as lb
-from lmmf_bif.continuation.engines.auto07p import _install
+from lmmf_bif.continuation.cycles._walk import Walk
+from lmmf_bif.continuation.engines.auto07p import _install, _launch
+from lmmf_bif.continuation.engines.auto07p._engine import Auto
 from lmmf_bif.continuation.engines.auto07p._session import Session
+from lmmf_bif.continuation.engines.auto07p._solution import Solution, read_solution
 from lmmf_bif.continuation.engines.auto07p._workers import borrowed, give_back
-from lmmf_bif.export import _slots
-from lmmf_bif.problems import Space
+from lmmf_bif.problems import CycleFoldCurve, Heading, Mesh, PeriodDoublingCurve, Space, TorusCurve
 from lmmf_bif.problems._steady import Curve
 
 MODEL = lb.QIF(reference_mixture("pv_l23"), J=-100, I=430)
@@ -208,11 +212,113 @@ def test_auto_takes_many_components(count):
         assert where(result, "onset") == pytest.approx([5.6 / np.pi], rel=1e-5)
 
 
+def in_shared_states(equations, **parameters):
+    """A circuit whose one population is idle, so that the equations given are all that moves."""
+    idle = {"neuron": "V' = V**2 + eta", "heterogeneous": "eta"}
+    idle["distribution"] = lb.Mixture([1], [0], [1])
+    return lb.Circuit({"P": idle}, equations=equations, parameters=parameters)
+
+
+CIRCLE = """
+x' = x*(a - x**2 - y**2) - y
+y' = y*(a - x**2 - y**2) + x
+"""
+# The cycle is the circle x² + y² = a. Each case has its last two states at rest, with b = a² on
+# the locus; in the doubling they turn by half a turn in each period.
+LOCI = {
+    "period_doubling": """
+u' = (b - 1.5 + x/sqrt(a)*(1.5 - a**2))*u + y/sqrt(a)*(1.5 - a**2)*w - w/2
+w' = (b - 1.5 - x/sqrt(a)*(1.5 - a**2))*w + y/sqrt(a)*(1.5 - a**2)*u + u/2
+""",
+    "torus": """
+u' = (b - a*(x**2 + y**2))*u - 0.3*w
+w' = (b - a*(x**2 + y**2))*w + 0.3*u
+""",
+}
+
+
+def guided(model, curve_of, heading):
+    """The samples of a walk from the unit circle in x and y to the edge of the box."""
+    space = Space.of(model, {"a": (0.9, 1.1), "b": (0.5, 1.5)})
+    position = space.scaled({"a": 1.0, "b": 1.0})
+    names, angles = model.state_names, np.linspace(0, 2 * np.pi, 6, endpoint=False)
+    nodes = np.zeros((len(angles), len(names)))
+    nodes[:, :2] = np.array([1 / np.pi, -1]) / np.sqrt(2)
+    nodes[:, names.index("x")], nodes[:, names.index("y")] = np.cos(angles), np.sin(angles)
+    curve = curve_of(space, Mesh(nodes, np.full(len(nodes), 2 * np.pi / len(nodes))), position)
+    with closing(Auto(space, _install.find_auto(), {})) as engine:
+        walk = Walk.start(curve, Heading(position=np.array([heading, heading])), engine.guide())
+        while walk.advance():
+            walk.follower.step = min(walk.follower.step, 0.02)
+    return [(space.at(x.position), x.source) for x in walk.samples]
+
+
 @auto
-def test_auto_reads_an_orbit_of_very_many_steps(scratch, monkeypatch):
-    monkeypatch.setattr(_slots, "_SAMPLES_PER_STEP", 1000)
+@pytest.mark.parametrize("heading", [1.0, -1.0])
+@pytest.mark.parametrize("kind", ["cycle_fold", "period_doubling", "torus"])
+def test_auto_follows_a_locus_of_cycles(kind, heading):
+    if kind == "cycle_fold":  # the growth rate peaks on the circle x² + y² = a
+        rate = "(b - a**2 - (x**2 + y**2 - a)**2)"
+        equations = f"x' = x*{rate} - y\ny' = y*{rate} + x"
+    else:
+        equations = CIRCLE + LOCI[kind]
+    curve_of = {
+        "cycle_fold": CycleFoldCurve,
+        "period_doubling": PeriodDoublingCurve,
+        "torus": lambda *start: TorusCurve(*start, TorusCurve.unknown_for(np.exp(0.6j * np.pi))),
+    }[kind]
+    samples = guided(in_shared_states(equations, a=1, b=1), curve_of, heading)
+    assert [at["b"] for at, _ in samples] == pytest.approx(
+        [at["a"] ** 2 for at, _ in samples], 1e-5
+    )
+    assert samples[-1][0]["a"] == pytest.approx(1 + 0.1 * heading)
+    assert sum(source == "auto07p" for _, source in samples) >= 3
+
+
+@auto
+def test_auto_gets_the_numbers_that_are_written_in_the_equations():
+    equations = "x' = x*(a - 0.3 - x**2 - y**2) - 1.7*y\ny' = y*(a - 0.3 - x**2 - y**2) + 1.7*x"
+    result = lb.diagram(in_shared_states(equations, a=0), a=(0, 1), engine="auto07p")
+    (cycles,) = (branch for branch in result.branches if branch.kind == "cycle")
+    assert (cycles.source, result.warnings) == ("auto07p", ())
+    assert cycles.period == pytest.approx(2 * np.pi / 1.7)
+
+
+@auto
+def test_a_slow_auto_gives_the_same_cycles(sabotage):
+    quick = lb.diagram(MODEL, h=(0.06, 0.08), engine="auto07p").branches[1]
+    sabotage("sleep 0.3")
+    slow = lb.diagram(MODEL, h=(0.06, 0.08), engine="auto07p").branches[1]
+    assert (slow.source, slow.period.tolist()) == ("auto07p", quick.period.tolist())
+
+
+@auto
+def test_shooting_follows_what_is_too_large_for_auto(monkeypatch):
+    monkeypatch.setattr(_launch, "MOST_WORK", 100)
     result = lb.diagram(MODEL, h=(0.07, 0.08), engine="auto07p")
-    assert [branch.source for branch in result.branches if branch.kind == "cycle"] == ["auto07p"]
+    assert [branch.source for branch in result.branches] == ["auto07p", "shooting"]
+
+
+@auto
+@pytest.mark.parametrize(("users", "steps"), [(2000, 5), (3, 3)])
+def test_a_users_nmx_only_shortens_a_run(users, steps):
+    space = Space.of(MODEL, {"h": (0.02, 1.5)})
+    (form,) = space.system.families
+    (start,) = space.steady_states(form, np.zeros((1, 1))).y
+    with closing(Session(space, _install.find_auto(), {"NMX": users})) as session:
+        constants = session.limits(space, space.at(start)) | {"ICP": [session.slot("h")], "NMX": 5}
+        run = session.run(constants, session.steady_start(Curve(space, form), start))
+    assert len(run) == steps
+
+
+def test_a_solution_is_read_only_once_it_is_whole():
+    u, par = np.arange(45.0).reshape(5, 9), np.array([1.5e-120, *range(35)])
+    text = Solution("", np.linspace(0, 1, 5), u, par).as_file().replace(b"E-120", b"-120")
+    for length in (0, 30, text.index(b"\n") + 1, len(text) - 1):
+        file = io.BytesIO(text[:length])
+        assert (read_solution(file), file.tell()) == (None, 0)
+    read = read_solution(io.BytesIO(text))
+    assert (read.kind, read.u.tolist(), read.par.tolist()) == ("EP", u.tolist(), par.tolist())
 
 
 @auto

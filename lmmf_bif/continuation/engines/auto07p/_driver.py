@@ -57,32 +57,18 @@ def link(compiler: list[str], objects: list[str]) -> None:
         raise RuntimeError(f"{compiler[0]} could not compile the model")
 
 
-def _solution(start: dict[str, Any]) -> Any:
-    """A label in one of Auto's files, or else a state or an orbit with its parameters."""
-    if start["file"]:
-        solution = parseS.parseS(start["file"])(start["label"])
-    else:
-        u = np.array(start["u"])
-        solution = (
-            parseS.AUTOSolution(u.T, t=start["time"]) if len(u) > 1 else parseS.AUTOSolution(u[0])
-        )
-    for key, value in start["changes"].items():
-        solution[key] = value
-    return solution
+class _Unsummarised(ODESystem):
+    """PyCoBi's summary takes longer than Auto does, and the solutions are read from their file."""
+
+    def _create_summary(self, **_: Any) -> None:
+        return None
 
 
-def run(name: str, constants: dict[str, Any], start: dict[str, Any]) -> list[list[Any]]:
-    """Each labelled solution's label and type. Their numbers go to the file `name`.npy."""
+def run(name: str, constants: dict[str, Any]) -> None:
+    """From the solution in the file `name`.start. Auto writes its own to s.`name`."""
     for key, value in constants.items():
         if isinstance(value, dict):
             constants[key] = {int(index): entry for index, entry in value.items()}
     # Auto's usual runner would carry the constants of one run over into the next.
-    fresh = {"data": _solution(start), "runner": runAUTO.runAUTO(), "sv": name}
-    no_summary = {"variables": [], "params": [], "get_stability": False}
-    _, branches = ODESystem("model").run(**fresh, **no_summary, **constants)
-    solutions = list(branches())
-    with open(f"{name}.npy", "wb") as file:
-        for x in solutions:
-            np.save(file, np.column_stack([x.indepvararray, x.coordarray.T]))
-            np.save(file, np.array(x.PAR.coordarray))
-    return [[x["LAB"], x["TY"]] for x in solutions]
+    fresh = {"data": parseS.parseS(f"{name}.start")[0], "runner": runAUTO.runAUTO(), "sv": name}
+    _Unsummarised("model").run(**fresh, variables=[], params=[], **constants)

@@ -7,6 +7,7 @@ from ...._types import Array
 from ....numerics import follow
 from ....problems import Curve, Space
 from .._engine import Arc
+from ._guide import AutoGuide
 from ._install import Installation
 from ._session import Session
 from ._steady import follow_with_auto
@@ -16,7 +17,8 @@ class Auto:
     """Steady states, their fold and Hopf loci, cycles and their loci through Auto.
 
     Onsets and branch points stay with the closed form. A symmetry makes their eigenvalues multiple
-    or their equations singular, and Auto can follow neither.
+    or their equations singular, and Auto can follow neither. Loci of homoclinic orbits, and of
+    branch points of cycles, stay with shooting.
     """
 
     def __init__(self, space: Space, auto: Installation, overrides: Mapping[str, Any]) -> None:
@@ -27,8 +29,8 @@ class Auto:
             return follow_with_auto(self.session, curve, start, tangent)
         return Arc(*follow(curve, start, tangent), "closed form")
 
-    def guide(self) -> None:
-        return None
+    def guide(self) -> AutoGuide:
+        return AutoGuide(self.session)
 
     def close(self) -> None:
         self.session.close()

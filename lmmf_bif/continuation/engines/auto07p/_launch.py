@@ -1,54 +1,138 @@
-"""Start Auto on a cycle."""
+"""Start Auto from the last orbit of a walk, along a branch of cycles or a locus."""
+
+from collections.abc import Iterator
+from itertools import islice, takewhile
+from typing import Any
 
 import numpy as np
 
-from ....export import PERIOD, held_orbit
-from ....problems import Cycle, Mesh, Space
-from ....system import Diverged
-from ._orbits import DEGREE
+from ...._types import Array
+from ....export import PERIOD
+from ....problems import CycleFoldCurve, PeriodDoublingCurve, TorusCurve
+from ...cycles._walk import Sample, Walk
+from ._orbits import ANGLE, for_auto
 from ._session import Session
-from ._solution import Solution
+from ._solution import DEGREE, Solution
 
-CYCLE_CONSTANTS = {
-    **{"IPS": 2, "NCOL": DEGREE, "EPSL": 1e-6, "EPSU": 1e-6, "EPSS": 1e-4, "IIS": 3},
-    **{"ISP": 0, "ILP": 0},  # multipliers and bifurcations come from shooting
+_PROBLEMS = {
+    "cycle": ("", 1),
+    "cycle_fold": ("LP", 2),
+    "period_doubling": ("PD", 2),
+    "torus": ("TR", 3),
 }
-MOST_VARIABLES = 30
-"""In a cycle that Auto follows. Its time grows with their cube: here a step takes a second."""
-_STEPS_IN_AN_INTERVAL = 3
-"""Auto's collocation has the integrator's order, and needs a thousand times less accuracy."""
-_FEWEST_INTERVALS, _MOST_INTERVALS = 14, 60
+"""The curves that Auto follows: its label for a start, and its unknowns for each variable."""
+_CONSTANTS = {
+    **{"IPS": 2, "NCOL": DEGREE, "EPSL": 1e-4, "EPSU": 1e-4, "EPSS": 1e-2, "IIS": 3},
+    **{"ISP": 0, "ILP": 0},  # multipliers and bifurcations come from shooting
+    "NMX": 60,
+}
+"""The tolerances are those of Newton's last correction, which leaves about its square."""
+MOST_WORK = 24 * 30**3
+"""Intervals times the cube of the unknowns at a point, to which Auto's time for a step is
+proportional. At this size that is a tenth of a second, and shooting alone follows larger problems."""
+_DELICATE = 1e-3
+"""Where the follower needs shorter steps than this, Auto's coarse mesh has too few digits."""
+_EVEN_PACE = 10
+"""On a branch with about so many variables, Auto takes as long for a step as the follower does."""
+_LOCUS_START = 3
+"""The steps that Auto needs before it gives a locus's first orbit."""
+_STEPS_IN_AN_INTERVAL = 4
+"""Auto's collocation has the integrator's order, and needs ten thousand times less accuracy."""
+_FEWEST_INTERVALS, _MOST_INTERVALS = 8, 60
+_PERIOD_WEIGHT = 0.5
+"""Of the period's relative change in Auto's steps."""
+_FIRST, _MOST, _LEAST = 1.0, 4.0, 0.2
+"""Auto's steps, as multiples of the one that the follower would take at the start of the run."""
+_OPENING = {
+    **{"NMX": 2, "DS": 1e-6, "DSMIN": 1e-6, "DSMAX": 1e-6, "ITNW": 14, "NWTN": 14},
+    **{"IIS": 0, "UZSTOP": {}},
+}
+"""One step of no length, in which Auto finds a locus's null vectors."""
 
 
-def mesh_size(cycle: Cycle) -> int:
-    """Auto's intervals, from the steps that the integrator takes around this cycle."""
-    return int(np.clip(cycle.steps / _STEPS_IN_AN_INTERVAL, _FEWEST_INTERVALS, _MOST_INTERVALS))
+def _intervals(sample: Sample) -> int:
+    wanted = sample.cycle.steps / _STEPS_IN_AN_INTERVAL
+    return int(np.clip(wanted, _FEWEST_INTERVALS, _MOST_INTERVALS))
 
 
-def volley_factor(session: Session, orbit: Solution) -> float:
-    """By how much steps are lengthened, since the shifts of a tall volley would use them up."""
-    scales = session.system.scales.states(session.system.setting(session.parameters(orbit)))
-    return float(np.clip((np.ptp(session.states(orbit), axis=0) / scales).max() / 5, 1, 8))
+def suits_auto(session: Session, walk: Walk) -> bool:
+    """Whether Auto has a problem for this curve, of a size that it solves in good time.
 
-
-def collocated(
-    session: Session, space: Space, parameters: dict[str, float], mesh: Mesh, intervals: int
-) -> Solution | None:
-    """A closed orbit as one of Auto's solutions, or None if Auto does not converge on it.
-
-    Auto's next direction would be that of its correction, whatever the sign of the step. The
-    solution is stored without one, so that Auto works it out afresh.
+    A rotating frame has nothing to hold in an orbit of incoherent states.
     """
-    p = space.system.setting(parameters)
-    try:
-        time, states, p = held_orbit(session.system, session.frame, p, mesh)
-    except Diverged:
-        return None
-    start, constants = (
-        session.solution(p, time, states, mesh.period),
-        session.limits(space, parameters),
-    )
-    constants |= CYCLE_CONSTANTS | {"ICP": [session.slot(space.names[0]), PERIOD]}
-    constants |= {"NTST": intervals, "NMX": 3, "IAD": 1, "IIS": 0, "UZSTOP": {}}
-    last = session.run(constants | {"DS": 1e-6, "DSMIN": 1e-7, "DSMAX": 1e-6}, start)[-1]
-    return None if last.kind == "MX" else last
+    kind, shot = walk.last.curve.kind, walk.follower.here.details
+    if kind not in _PROBLEMS or (session.system.symmetry.dimension and not shot.turns):
+        return False
+    work = _intervals(walk.last) * (_PROBLEMS[kind][1] * session.dimension) ** 3
+    return work <= MOST_WORK and walk.follower.next_step > _DELICATE
+
+
+def start_cost(session: Session, walk: Walk) -> float:
+    """Roughly how many steps the follower could take while Auto starts, and at least one."""
+    label, copies = _PROBLEMS.get(walk.last.curve.kind, ("", 1))
+    step = copies**2 * session.dimension / _EVEN_PACE
+    return max(1.0, step * (_LOCUS_START if label else 1))
+
+
+def _steps(length: float) -> dict[str, float]:
+    return {"DS": _FIRST * length, "DSMAX": _MOST * abs(length), "DSMIN": _LEAST * abs(length)}
+
+
+def _across(changes: Array, velocities: Array) -> float:
+    """The mean square of the nodes' changes, without their sliding along the orbit."""
+    along = (changes * velocities).sum(1) ** 2 / (velocities**2).sum(1)
+    return float(np.mean((changes**2).sum(1) - along))
+
+
+def _opened(
+    session: Session, constants: dict[str, Any], orbit: Solution, label: str, angle: float
+) -> Solution | None:
+    """A bifurcation with its null vectors, which gain this `angle` in one turn.
+
+    On an orbit that is critical already, Newton's method finds them from a rough guess, as inverse
+    iteration does. Auto's own start grows them from nothing, and on a torus locus they often stay
+    so. The solution is stored without a direction, which would be that of its correction.
+    """
+    # The orbit's own shape, with a part that no symmetry makes orthogonal to the answer.
+    shape = orbit.u - orbit.u.mean(0)
+    blend = np.random.default_rng(0).standard_normal(2 * session.dimension).view(complex)
+    guess = (shape + blend * shape.std() / 2) * np.exp(1j * angle * orbit.time[:, None])
+    vectors = np.hstack([guess.real, guess.imag][: 2 if label == "TR" else 1])
+    vectors /= np.linalg.norm(vectors, axis=1).max()
+    orbit.par[ANGLE - 1] = angle
+    run = session.run(constants | _OPENING, orbit.on_locus(label, vectors))
+    return None if run[-1].kind == "MX" else run[-1]
+
+
+class Launch:
+    """Auto's start and constants for the curve of a walk, at its last orbit."""
+
+    def __init__(self, session: Session, walk: Walk) -> None:
+        curve, here, last = walk.last.curve, walk.follower.here, walk.last
+        space, heading, period = curve.space, last.heading, last.cycle.period
+        at, label = space.at(last.position), _PROBLEMS[curve.kind][0]
+        start = for_auto(session, here.details, space.system.setting(at), _intervals(last))
+        # The shifts of a tall volley would use up every step.
+        scales = np.maximum(curve.flow.scales, np.ptp(session.states(start), axis=0))
+        constants = session.limits(space, at, scales)
+        constants["THL"][PERIOD] = (_PERIOD_WEIGHT / period) ** 2
+        constants |= _CONSTANTS | {"NTST": _intervals(last)}
+        slots = np.array([*map(session.slot, space.names), PERIOD])
+        speeds = np.append(heading.position * space.extents, _PERIOD_WEIGHT * heading.period)
+        velocities = here.details.departures * curve.flow.scales / scales
+        pace = np.sqrt(speeds @ speeds + _across(heading.nodes / scales, velocities))
+        # Auto's forward is that of its first free parameter, so that is the one that moves most.
+        order = np.argsort(-np.abs(speeds[:2]))
+        self._step = float(np.copysign(pace * walk.follower.next_step, speeds[order[0]]))
+        self._session, self._constants = session, constants | {"ICP": slots[order].tolist()}
+        self._start: Solution | None = start
+        if isinstance(curve, CycleFoldCurve | PeriodDoublingCurve | TorusCurve):
+            critical = curve.critical(here.y) if isinstance(curve, TorusCurve) else curve.multiplier
+            self._constants |= {"ISW": 2, "ICP": [*slots[order].tolist(), PERIOD]}
+            self._start = _opened(session, self._constants, start, label, float(np.angle(critical)))
+
+    def orbits(self, sign: float) -> Iterator[Solution]:
+        """Those of a run the walk's way, or with a `sign` of −1 the other, while it converges."""
+        if self._start:
+            run = self._session.stream(self._constants | _steps(sign * self._step), self._start)
+            yield from takewhile(lambda x: x.kind != "MX" and x.period > 0, islice(run, 1, None))
