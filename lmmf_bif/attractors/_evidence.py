@@ -19,7 +19,7 @@ class Evidence:
 
     integration: float = 1e-8
     """The integrator's tolerance. A turn takes a dozen steps or more."""
-    first_window: int = 64
+    first_window: int = 256
     """The steps in a window of the first stage."""
     last_window: int = 16_384
     """The steps in a window of the last stage. After it and its repeats, a run is undecided."""
@@ -34,8 +34,8 @@ class Evidence:
     """Chaos must then hold a run of so many steps, or it was a transient,"""
     long_runs: int = 4
     """and so many such runs, where another state is stable."""
-    unwatched: int = 400
-    """The steps that a run takes at first, where it may end on a known attractor."""
+    unwatched: int = 2000
+    """The steps that a run takes at first. Most end in a trap before that."""
     tube: float = 0.03
     """A run that stays this close to a known oscillation, as a share of its extent, is on it."""
     asymmetry: float = 1e-4

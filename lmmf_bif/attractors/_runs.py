@@ -197,11 +197,10 @@ class Runs:
         """As `follow`; or the path, if it comes to rest on nothing stable."""
         flow, steps, tangent = self.flow, EVIDENCE.first_window, None
         self._table, self._labelled = self._trap_table()
-        # Most runs end on something known, and need no look from outside on their way.
-        first = EVIDENCE.unwatched if self._labelled else 2 * steps
-        recent = flow.path(
-            state, 1e6 * flow.system.pace.step, EVIDENCE.integration, first, None, self._table
-        )
+        time, first = 1e6 * flow.system.pace.step, EVIDENCE.unwatched
+        recent = flow.path(state, time, EVIDENCE.integration, first, None, self._table)
+        if recent.trap is None:  # its first half is mostly transient
+            recent = recent.last(recent.t[-1] - recent.t[len(recent.t) // 2 - 1])
         stage, earlier = _Stage([], recent, steps), tuple[float, ...]()
         while (end := self._simple_end(recent)) is None:
             if steps > EVIDENCE.last_window:
@@ -259,7 +258,7 @@ class Runs:
             self.add(cycle)
             return None
         if is_unseen:
-            nearer = self._stage(half, min(stage.steps, 4 * EVIDENCE.first_window), tangent)
+            nearer = self._stage(half, EVIDENCE.first_window, tangent)
             if nearer.whole.trap is not None or (
                 nearer.is_level and nearer.action < stage.action / 2
             ):

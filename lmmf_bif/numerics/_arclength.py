@@ -26,8 +26,6 @@ _PASSES = 0.06
 """A step goes through a point that is within this share of its length from it."""
 _SHORT_STEP = 2e-3
 """Within a step this short, a curve's quantities may change as abruptly as they like."""
-_STRAIGHT_TURN = 0.05
-"""A step may cross a branch point only if it turns by no more radians than this."""
 
 
 class OnCurve(NamedTuple):
@@ -180,7 +178,7 @@ class Follower:
         turn, is_short = np.arccos(max(cosine, -1)), length <= _SHORT_STEP
         # The orientation flips on a jump to a neighbouring branch, and at a true branch point.
         # Only the second stays straight however short the step.
-        is_straight = length <= curve.crossing and turn <= _STRAIGHT_TURN
+        is_straight = length <= curve.crossing[0] and turn <= curve.crossing[1]
         if new.orientation != here.orientation and not is_straight:
             return np.inf
         own = curve.strain((here.slopes, here.details), (new.slopes, new.details), is_short)

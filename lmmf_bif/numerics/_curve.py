@@ -21,8 +21,8 @@ class ImplicitCurve(Protocol):
     """The share of the usual step that it is followed with."""
     turn: float
     """The angle by which its direction may change in one step."""
-    crossing: float
-    """The longest step that may cross a branch point."""
+    crossing: tuple[float, float]
+    """The greatest length and turn of a step that crosses a branch point."""
     noise: Any
     """For each coordinate, a correction of Newton's that rounding alone can cause."""
     is_oriented: bool

@@ -94,8 +94,9 @@ class CycleCurve:
     """
 
     kind, turn, is_oriented, is_closed = "cycle", 0.3, True, True
-    crossing = 0.05
-    """The integrator's error breaks a symmetry slightly, so steps keep clear of a branch point."""
+    crossing = (np.inf, 0.2)
+    """The integrator's error breaks a symmetry slightly. Short steps near a branch point would so
+    turn the corner onto the other family, and one long step must take the curve past it."""
     extras: tuple[tuple[float, float], ...] = ()
     """The bounds of each further unknown."""
 

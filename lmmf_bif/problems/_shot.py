@@ -40,8 +40,6 @@ class CycleTolerances:
 
 
 CYCLES = CycleTolerances()
-_INTERPOLATED = 0.01
-"""A distance below this share of the size may be the error of interpolating between steps."""
 _NO_AMPLITUDE = 1e-7
 """Below this, an orbit lies among the incoherent states, which the rotation leaves in place."""
 
@@ -153,13 +151,8 @@ class Shot:
     @property
     def split(self) -> float:
         """How far the orbit is from its first node after half its period, as a share of its size."""
-        (nodes, times, _), half = self.mesh, self.mesh.period / 2
-        state = self.path.at(np.array(half))
-        if self.flow.distances(state, nodes[0]) < _INTERPOLATED * self.size:
-            k = int(times.cumsum().searchsorted(half))
-            rest = np.array([half - times[:k].sum()])
-            state = self.flow.sample(nodes[k], rest, CYCLES.integration / 10)[0][0]
-        return float(self.flow.distances(state, nodes[0]) / self.size)
+        opposite = self.path.at(np.array(self.mesh.period / 2))
+        return float(self.flow.distances(opposite, self.mesh.nodes[0]) / self.size)
 
     @property
     def multiplier_error(self) -> float:

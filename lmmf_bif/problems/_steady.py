@@ -52,7 +52,7 @@ class Curve:
     """The step of the finite differences that Newton's method uses."""
     central = False
     turn, noise, is_oriented = 0.3, 0.0, True
-    crossing = 2e-3
+    crossing = (2e-3, 0.05)
     stride = 1.0
     """The share of the usual step that the closed form is followed with."""
 

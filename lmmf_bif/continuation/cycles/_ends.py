@@ -34,9 +34,8 @@ class EndTolerances:
     """A cycle below this share of its branch's largest radius may be about to vanish,"""
     square_law: float = 0.1
     """and does if the way left to a Hopf point goes with its radius squared, to this share."""
-    halves_agree: float = 0.01
-    """A doubled cycle has all but met its parent when its halves are this close, and have
-    `shrunk` as much."""
+    halves_agree: float = 0.1
+    """A cycle whose halves are this close may be a shorter one run twice."""
     slowing: float = 2.0
     """An infinite period is tested for whenever the least speed has fallen by this factor."""
     near_equilibrium: float = 0.1
@@ -47,6 +46,8 @@ class EndTolerances:
     """or this close, if more bifurcations may lie between."""
     windings: int = 6
     """Folds, at ever longer periods, after which a branch is left to wind for ever."""
+    lengthened: float = 1.3
+    """They must have lengthened the period by this factor."""
     remote: float = 10.0
     """Nor is an unstable one followed past this many times its shortest period,"""
     violent: float = 1e9
@@ -63,26 +64,6 @@ class End(NamedTuple):
 
     kind: str
     point: Landmark | Bifurcation | None = None
-
-
-def step_before_parent(samples: Sequence[Sample]) -> float:
-    """The multiple of the last step that does not yet take a doubled cycle past its parent."""
-    old, new = (x.cycle.split for x in samples[-2:])
-    return 0.7 * new / (old - new) if new < min(old, 10 * ENDS.halves_agree) else np.inf
-
-
-def has_crossed(step: Sample) -> bool:
-    """Whether another family crosses this step, and the branch turns there."""
-    before = step.previous or step
-    return before.orientation != step.orientation and before.tangent[-1] * step.tangent[-1] < 0
-
-
-def meets_parent(samples: Sequence[Sample]) -> bool:
-    """Whether the halves of the last cycle have closed in on each other."""
-    split = samples[-1].cycle.split
-    if has_crossed(samples[-1]):
-        return split < 10 * ENDS.halves_agree
-    return split < ENDS.halves_agree and split < ENDS.shrunk * max(x.cycle.split for x in samples)
 
 
 def solved_homoclinic(curve: HomoclinicCurve) -> tuple[HomoclinicCurve, Homoclinic, float] | None:
@@ -130,10 +111,10 @@ class EndWatch:
             end := self._vanishing(before, last, ENDS.square_law)
         ):
             return end
-        if meets_parent(samples) and (end := self._halving(last)):
-            if has_crossed(last):  # beyond its parent, a doubled branch only repeats itself
-                samples.pop()
-            return end
+        if last.previous and last.orientation != last.previous.orientation:
+            if end := self._halving(last):
+                samples.pop()  # beyond its parent, a doubled branch only repeats itself
+                return end
         if end := self._slowing(last) or self._winding(last):
             return end
         return End("step_limit") if len(samples) > ENDS.most_samples else None
@@ -174,21 +155,28 @@ class EndWatch:
         return End(best.kind, best) if best and misfit(best) < 1 else None
 
     def _halving(self, last: Sample) -> End | None:
-        """The period doubling of the cycle that this one runs twice round."""
-        cycle, flow = last.cycle, self._space.flow(last.position)
+        """The period doubling at which this step has crossed a family of half its period."""
+        rows = last.between(np.linspace(0, 1, 33))
+        turn = rows[np.abs(np.diff(rows[:, -1])).argmin()]
+        position = last.curve.position(turn)
         try:
-            path, half = Shot(flow, cycle.mesh).path, cycle.period / 2
-            cuts = np.append(0, cycle.mesh.times.cumsum())
+            shot = last.curve.shot(turn)
+            if shot.split > ENDS.halves_agree:
+                return None
+            path, half = shot.path, shot.mesh.period / 2
+            cuts = np.append(0, shot.mesh.times.cumsum())
             cuts = cuts[cuts < 0.9 * half]
             cuts = cuts if len(cuts) > 2 else np.arange(3) / 3 * half
             mesh = Mesh(path.at(cuts), np.diff(cuts, append=half))
-            curve = PeriodDoublingCurve(self._space, mesh, last.position)
+            curve = PeriodDoublingCurve(self._space, mesh, position)
             curve, _ = curve.well_cut(curve.start, Heading(), curve.shot(curve.start))
         except Diverged:  # then it is no such cycle, and the branch goes on
             return None
         if not (found := solved_point(curve)):
             return None
         y, parent, error = found
+        if abs(curve.position(y) - position) > np.ptp(rows[:, -1]) + ENDS.at_end:
+            return None
         others = curve.free_multipliers(y, parent.multipliers)
         unstable = int((np.abs(others) > 1).sum())
         return End(curve.kind, Bifurcation(curve.kind, curve.position(y), parent, unstable, error))
@@ -199,7 +187,7 @@ class EndWatch:
         winds = len(periods) == ENDS.windings and min(np.subtract(periods[2:], periods[:-2])) > 0
         if winds and self._homoclinic and self._apart(last, self._homoclinic) < 100 * ENDS.near_end:
             return End("homoclinic", self._homoclinic)
-        winds = winds and bool(self._approach) and cycle.unstable > 0
+        winds = winds and periods[-1] > ENDS.lengthened * periods[0] and cycle.unstable > 0
         is_violent = np.abs(cycle.multipliers).max(initial=0) > ENDS.violent
         if winds or (
             is_violent and cycle.unstable > 1 and cycle.period > ENDS.remote * self._shortest

@@ -11,7 +11,7 @@ from ...system import Diverged
 from .._queue import Queue, Start
 from ..engines._engine import Engine
 from ._crossings import Bifurcation, with_crossings
-from ._ends import End, EndWatch, step_before_parent
+from ._ends import End, EndWatch
 from ._family import Family, lies_on
 from ._landmarks import Landmark
 from ._predictors import (
@@ -223,7 +223,6 @@ class Families:
                 return samples, End("joins")
             if not self._queue.has_room(stable=True):
                 return samples, End("step_limit")
-            walk.limit(step_before_parent(samples))
             if not self._across:
                 walk.follower.step = min(walk.follower.step, _step_for_interpolation(samples))
         return samples, End("range") if walk.end == "edge" else watch.stalled(samples)

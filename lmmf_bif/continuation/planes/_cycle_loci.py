@@ -25,14 +25,14 @@ from ..cycles._crossings import (
     other_locus,
     with_crossings,
 )
-from ..cycles._ends import End, step_before_parent
+from ..cycles._ends import End
 from ..cycles._family import point_of
 from ..cycles._landmarks import Landmark
 from ..cycles._predictors import Focus, small_cycle
 from ..cycles._walk import Sample, Walk
 from ..engines._engine import Engine
 from ._cycle_locus import CycleLocus, third_order
-from ._locus_ends import is_beside, last_end, locus_end
+from ._locus_ends import is_beside, last_end, locus_end, step_before_parent
 
 _CUBIC = 5e-4
 """The cubic term that a step may have in the plane. Its interpolation is then within 1e-4."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems import Homoclinic, Space, TorusCurve
 from ..cycles._crossings import Bifurcation, bracketed
-from ..cycles._ends import End, meets_parent
+from ..cycles._ends import End
 from ..cycles._landmarks import Landmark
 from ..cycles._walk import Sample
 
@@ -31,8 +31,9 @@ _SAME_FREQUENCY = 0.01
 """The cycle's frequency must be one of the point's, to this share."""
 _SHRINKS = 0.97
 """A cycle is shrinking if one step leaves less than this share of its radius."""
-_NEAR_PARENT = 0.1
-"""Doubled cycles whose halves are this close have met their parent, if the locus stalls there."""
+_NEAR_PARENT, _AT_PARENT = 0.1, 0.005
+"""Doubled cycles have met their parent when their halves have closed in from the first of these to
+the second, or if the locus stalls on that way."""
 _LONGEST_PERIOD = 8
 """A locus ends at an infinite period once it has this many times its shortest."""
 _MOST_SAMPLES = 300
@@ -95,6 +96,12 @@ def _loss_of_saddle(samples: list[Sample]) -> End | None:
     return End(kind, Bifurcation(kind, at.position, at.cycle, before.unstable, found[1]))
 
 
+def step_before_parent(samples: Sequence[Sample]) -> float:
+    """The multiple of the last step that does not yet take doubled cycles past their parent."""
+    old, new = (x.cycle.split for x in samples[-2:])
+    return 0.7 * new / (old - new) if new < min(old, _NEAR_PARENT) else np.inf
+
+
 def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
     """The end that the last sample has reached, if any."""
     last = samples[-1]
@@ -102,7 +109,7 @@ def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
         return end
     if last.curve.kind == "homoclinic":
         end = _loss_of_saddle(samples)
-    elif meets_parent(samples):
+    elif last.cycle.split < _AT_PARENT * min(1, max(x.cycle.split for x in samples) / _NEAR_PARENT):
         end = End("joins")  # the locus of the doubling that these cycles come from
     elif last.cycle.period > _LONGEST_PERIOD * min(x.cycle.period for x in samples):
         end = End("infinite_period")
