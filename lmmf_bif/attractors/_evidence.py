@@ -7,7 +7,9 @@ mean of the squared speed) that has stopped drifting. Anything else is undecided
 
 from dataclasses import dataclass
 
-from ..problems import Oscillation
+import numpy as np
+
+from ..problems import Cycle, Oscillation
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,11 @@ EVIDENCE = Evidence()
 
 def is_same(a: Oscillation, b: Oscillation) -> bool:
     """Whether two oscillations at one setting are one attractor."""
-    if a.kind == b.kind == "cycle":
-        return max(abs(a.period / b.period - 1), a.distance(b)) < EVIDENCE.same_cycle
+    if isinstance(a, Cycle) and isinstance(b, Cycle):
+        # The more weakly a cycle attracts, the further the integrator's error moves it.
+        pull = np.abs(a.multipliers - 1).min(initial=1) + 1e-300
+        blur = min(EVIDENCE.integration / pull, EVIDENCE.surely_same)
+        return max(abs(a.period / b.period - 1), a.distance(b) - blur) < EVIDENCE.same_cycle
     if "cycle" in (a.kind, b.kind):
         return False
     differ = {a.kind, b.kind} == {"quasi_periodic", "chaotic"}

@@ -112,7 +112,7 @@ class Runs:
         known: list[Oscillation | int] = [*self._stable, *self.found]
         for label, x in enumerate(known):
             if x not in self._traps and isinstance(x, Oscillation):
-                self._traps[x] = around_oscillation(self.flow, x, label)
+                self._traps[x] = around_oscillation(self.flow, self.steady, x, label)
             elif x not in self._traps and isinstance(x, int):
                 self._traps[x] = around_steady_state(self.flow, self.steady, x, label)
             self._traps[x][:, -1] = label

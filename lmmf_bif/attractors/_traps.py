@@ -21,8 +21,8 @@ _PER_STEP = 8
 """A cycle gets up to so many for each of the integrator's steps."""
 
 
-def around_steady_state(flow: Flow, steady: Census, index: int, label: int) -> Array:
-    """The largest ball in which the flow is that of the stable linearisation."""
+def linear_radius(flow: Flow, steady: Census, index: int) -> float:
+    """Of the largest ball around a steady state in which the flow is that of its linearisation."""
     system, scales, state = flow.system, flow.scales, steady.state[index]
     frequency = system.symmetry.frequency(system.field(state, flow.p), state)
     matrix = jacobian(system, state, frequency, flow.p) * scales / scales[:, None]
@@ -42,11 +42,21 @@ def around_steady_state(flow: Flow, steady: Census, index: int, label: int) -> A
             rest = system.symmetry.without(change - linear, state)
         rest, linear = (np.linalg.norm(x / scales, axis=-1) for x in (rest, linear))
     is_linear = (rest < _NONLINEAR * linear).all(1)
-    return flow.traps(state[None], radii[is_linear].max(initial=0), label)
+    return float(radii[is_linear].max(initial=0))
 
 
-def around_oscillation(flow: Flow, oscillation: Oscillation, label: int) -> Array:
-    """Balls along one turn of a cycle, or along a stretch of any other oscillation."""
+def around_steady_state(flow: Flow, steady: Census, index: int, label: int) -> Array:
+    return flow.traps(steady.state[[index]], linear_radius(flow, steady, index), label)
+
+
+def around_oscillation(flow: Flow, steady: Census, oscillation: Oscillation, label: int) -> Array:
+    """Balls along one turn of a cycle, or along a stretch of any other oscillation. A cycle just
+    born from a focus draws in all that lies near that, however slowly."""
+    if oscillation.kind == "cycle":
+        for index in np.flatnonzero(steady.unstable).tolist():
+            reach = flow.distances(oscillation.nodes, steady.state[index]).max()
+            if reach < EVIDENCE.linear and reach < (radius := linear_radius(flow, steady, index)):
+                return flow.traps(steady.state[[index]], radius, label)
     time = oscillation.period if oscillation.kind == "cycle" else 1e6 * flow.system.pace.step
     path = flow.path(oscillation.nodes[-1], time, EVIDENCE.integration, _BALLS)
     steps = np.arange(len(path.t))

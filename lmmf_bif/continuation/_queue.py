@@ -8,7 +8,7 @@ from itertools import count
 from .._progress import report
 from ._findings import Findings
 
-BUDGET = 500_000
+BUDGET = 250_000
 """Of the integrator's steps around the orbits of all curves together, for each varied parameter.
 Beyond it, only starts beside a stable state are followed, and none beyond twice as many."""
 
@@ -18,26 +18,28 @@ class Start:
     """What leaves a point at some `place`. `name` says what, as in "cycles from the hopf point".
 
     `follow` adds that curve to the diagram, unless it is known, and returns False if it cannot. A
-    start is `stable` if a stable state lies beside its point.
+    start is `stable` if a stable state lies beside its point. `steps` are the integrator's around its
+    first orbit, if that is known.
     """
 
     name: str
     place: dict[str, float]
     stable: bool
     follow: Callable[[], bool]
+    steps: int = 0
 
 
 class Queue:
-    """Follows the stable starts first, and otherwise in order. `work` counts as the `BUDGET` does."""
+    """Follows the stable starts first, and of those the short orbits. `work` counts as the `BUDGET` does."""
 
     def __init__(self, findings: Findings) -> None:
         self.findings, self.work = findings, 0
         self._budget = BUDGET * len(findings.space.names)
-        self._waiting: list[tuple[bool, int, Start]] = []
+        self._waiting: list[tuple[bool, int, int, Start]] = []
         self._added, self._done = count(), 0
 
     def add(self, start: Start) -> None:
-        heapq.heappush(self._waiting, (not start.stable, next(self._added), start))
+        heapq.heappush(self._waiting, (not start.stable, start.steps, next(self._added), start))
 
     def has_room(self, stable: bool) -> bool:
         return self.work < (2 if stable else 1) * self._budget

@@ -133,6 +133,8 @@ class Follower:
                     return False
                 step = min(step, 1.5 * distance)
                 new = self._corrected(crossing, np.eye(1, len(here.y), axis)[0], distance)
+                if new:
+                    new.y[axis] = crossing[axis]
             if self._accepts(new, step):
                 self.end = end
                 return True

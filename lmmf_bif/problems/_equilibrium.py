@@ -38,7 +38,7 @@ class Equilibrium(NamedTuple):
         return np.sort_complex(np.linalg.eigvals(self.matrix))[::-1]
 
 
-def _linearised(space: Space, flow: Flow, z: Array, time: float) -> Equilibrium:
+def linearised_at(space: Space, flow: Flow, z: Array, time: float) -> Equilibrium:
     system, scales, n, dimension = space.system, flow.scales, space.system.size, len(space.axes)
     state, turns, steps = z[:n] * scales, len(z) - n - dimension, _DIFFERENCE * space.grains
     positions = z[n + turns :] + np.eye(dimension + 1, dimension, -1) * steps
@@ -74,7 +74,7 @@ def nearest_equilibrium(
 
     def correction(rows: Array, _: Array) -> Array:
         with np.errstate(all="ignore"):
-            last[:] = [found := _linearised(space, flow, rows[0], time)]
+            last[:] = [found := linearised_at(space, flow, rows[0], time)]
         step, free = np.zeros(len(z)), len(z) if may_move else len(found.residual)
         if not np.isfinite(found.slopes).all():
             return rows + np.nan

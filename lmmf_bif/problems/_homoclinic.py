@@ -20,7 +20,7 @@ from .._types import Array
 from ..numerics import OnCurve
 from ..system import Diverged, Flow
 from ._cycle import Cycle, CycleCurve, Heading
-from ._equilibrium import Equilibrium, nearest_equilibrium, unknowns_of
+from ._equilibrium import Equilibrium, linearised_at, nearest_equilibrium, unknowns_of
 from ._shot import Mesh, Shot
 from ._space import Space
 
@@ -30,6 +30,10 @@ _SPARE = 1e-3
 """An end is shortened when its error has fallen below this share of that."""
 _NEAR_SADDLE = 0.3
 """Within this share of the orbit's size, the flow is roughly that of the saddle's linearisation."""
+_ALONG_SURFACE = 1e-6
+"""The step in the saddle, as a share of the orbit's size, for the change of its subspaces."""
+_UNUSED = 1e-3
+"""An orbit does not return along a mode that has less than this share of its last node."""
 _OPENED = 3
 """A long cycle is cut open where it is this many times as far from the saddle as it comes."""
 
@@ -37,12 +41,14 @@ _OPENED = 3
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Homoclinic(Cycle):
     """The `saddle` has these `eigenvalues`, of which the first `leaving` are those of its unstable
-    subspace. The `period` is the duration of the piece that was computed."""
+    subspace. The `period` is the duration of the piece that was computed. `approach` is the
+    eigenvalue with which the orbit returns: the leading one, unless a symmetry keeps it off that."""
 
     kind: str = "homoclinic"
     saddle: Array
     eigenvalues: Array
     leaving: int
+    approach: complex
 
     @property
     def leading(self) -> Array:
@@ -52,18 +58,17 @@ class Homoclinic(Cycle):
     @property
     def unstable(self) -> int:
         """The unstable multipliers of the cycles that end here, by the saddle quantity."""
-        return self.leaving - 1 + int(self.leading.real.sum() > 0)
+        return self.leaving - 1 + int((self.leading[0] + self.approach).real > 0)
 
 
 def _subspaces(saddle: Equilibrium, leaving: int) -> list[Array]:
-    """Two orthonormal bases, of which the first begins with the unstable subspace, and the second
-    with the stable one."""
+    """Orthonormal bases of the unstable subspace, and of the stable one."""
     middle = saddle.eigenvalues[leaving - 1 : leaving + 1].real.mean()
     shifted = saddle.matrix - middle * np.eye(len(saddle.matrix))
     forms = [scipy.linalg.schur(shifted, sort=side) for side in ("rhp", "lhp")]
     if forms[0][2] != leaving:
         raise Diverged("the saddle's subspaces have merged")
-    return [saddle.basis @ basis for _, basis, _ in forms]
+    return [saddle.basis @ basis[:, :count] for _, basis, count in forms]
 
 
 class HomoclinicCurve(CycleCurve):
@@ -138,31 +143,52 @@ class HomoclinicCurve(CycleCurve):
         by_segment = slopes.reshape(-1, width, len(y))
         by_segment[-1, :n, end] = -self._units[0, 0] * np.eye(n)
         by_segment[:, :n, size + n : size + 2 * n] = shot.maps - np.eye(n)
-        unstable, stable = _subspaces(saddle, self.leaving)
-        # Each end keeps its distance, has the saddle's angle, and lies in its subspace.
-        angle, arrival = saddle.slopes[n:, :n], saddle.basis @ (shot.arrivals[-1] @ saddle.basis)
-        leaves, returns = unstable[:, self.leaving :].T, stable[:, -self.leaving :].T
-        rows = np.zeros((len(leaves) + len(returns) + len(angle) + 1, len(y)))
-        rows[: len(leaves), :n] = leaves
-        rows[len(leaves) :, end] = np.vstack([returns, angle, arrival / np.linalg.norm(arrival)])
-        values = np.append(rows[:-1] @ exact, 0)
-        slopes[n + 1 : width, :n], residual[n + 1 : width] = angle, angle @ exact[:n]
-        steady = np.zeros((len(saddle.slopes), len(y)))
-        steady[:, own] = saddle.slopes / np.linalg.norm(saddle.slopes, axis=1, keepdims=True)
-        slopes = np.vstack([slopes, rows, steady])
-        residual = np.concatenate([residual, values, saddle.residual])
+        values, rows = self._boundary_conditions(exact, saddle)
+        # They include the first node's angle. The last node keeps its distance, as the first does.
+        residual, slopes = (np.delete(x, np.s_[n + 1 : width], axis=0) for x in (residual, slopes))
+        others = np.zeros((1 + len(saddle.slopes), len(y)))
+        others[0, end] = saddle.basis @ (shot.arrivals[-1] @ saddle.basis)
+        others[1:, own] = saddle.slopes
+        slopes = np.vstack([slopes, rows, others / np.linalg.norm(others, axis=1, keepdims=True)])
+        residual = np.concatenate([residual, values, np.zeros(len(others))])
         return residual + slopes @ (y - exact), slopes, shot
+
+    def _boundary_conditions(self, y: Array, saddle: Equilibrium) -> tuple[Array, Array]:
+        """The parts of the first and the last node that lie outside their subspaces, and the
+        Jacobian of those. The subspaces turn as the saddle moves along its surface."""
+        n, size = self._n, self._units.size
+        surface = np.linalg.svd(saddle.slopes).Vh[len(saddle.slopes) :]
+        steps = _ALONG_SURFACE * self._units[0, 0] * surface
+        moved = [linearised_at(self.space, self.flow, saddle.z + x, self._time) for x in steps]
+        subspaces = zip(*(_subspaces(x, self.leaving) for x in (saddle, *moved)), strict=True)
+        values, rows = [], []
+        for node, (basis, *turned) in zip(
+            (np.s_[:n], np.s_[size : size + n]), subspaces, strict=True
+        ):
+            outside = np.linalg.qr(basis, "complete").Q[:, basis.shape[1] :].T
+            turning = np.transpose([outside @ x @ (y[node] @ x) for x in turned])
+            row = np.zeros((len(outside), len(y)))
+            row[:, node], row[:, size + n :] = outside, -turning @ np.linalg.pinv(steps).T
+            values.append(outside @ y[node])
+            rows.append(row)
+        return np.concatenate(values), np.vstack(rows)
 
     @property
     def _shape(self) -> tuple[int, int]:
         return self._units.size, self._units.shape[1]
 
     def cycle(self, y: Array, shot: Shot) -> Homoclinic:
+        saddle, offset = self._equilibrium(y), self.extras_of(y)[: self._n]
+        values, vectors = np.linalg.eig(saddle.matrix)
+        parts = np.abs(np.linalg.lstsq(vectors, offset @ saddle.basis)[0])
+        stable = np.argsort(-values.real)[self.leaving :]
+        used = stable[parts[stable] > _UNUSED * parts[stable].max()]
         return Homoclinic(
             **self._measured(y, shot),
             multipliers=np.zeros(0, complex),
             saddle=self.saddle(y),
-            eigenvalues=self._equilibrium(y).eigenvalues,
+            eigenvalues=saddle.eigenvalues,
+            approach=complex(values[used[0]]),
             leaving=self.leaving,
         )
 
@@ -185,8 +211,7 @@ class HomoclinicCurve(CycleCurve):
 
     def _extension(self, y: Array, saddle: Equilibrium, side: int) -> tuple[Array, float]:
         """A state that is nearer to the saddle than one end, and the time between them."""
-        count = self.leaving if side > 0 else len(saddle.matrix) - self.leaving
-        basis = _subspaces(saddle, self.leaving)[(1 - side) // 2][:, :count]
+        basis = _subspaces(saddle, self.leaving)[(1 - side) // 2]
         system, scales, state = self.flow.system, self.flow.scales, self.saddle(y)
         offset = (self.mesh(y).nodes[min(side, 0)] - state) / scales
         # Beside a saddle-node it is the quadratic term that moves the state, so that is kept.

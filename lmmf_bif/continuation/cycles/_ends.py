@@ -244,7 +244,7 @@ class EndWatch:
         self._homoclinic = self._homoclinic or self._solved(last, saddle)
         if point := self._homoclinic:
             assert isinstance(point.cycle, Homoclinic)
-            weakest = min(point.cycle.leading, key=lambda x: abs(x.real))
+            weakest = min(point.cycle.leading[0], point.cycle.approach, key=lambda x: abs(x.real))
             is_tame = not weakest.imag and point.unstable == cycle.unstable
             reached = self._apart(last, point) < (ENDS.near_end if is_tame else ENDS.at_end)
             if reached and is_tame:

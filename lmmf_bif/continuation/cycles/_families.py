@@ -31,13 +31,17 @@ LONGEST_ORBIT = 3000
 """The most steps of the integrator around a cycle that starts a family: some 30 volleys."""
 _UNSTABLE_DOUBLINGS = 1
 """The same for unstable cycles."""
+_ASTRAY = 25_000
+"""Nor is a doubled family followed for more than so many steps in all without a stable cycle."""
 _ON_EDGE = 1e-6
 """From a point this near an edge, the cycles may all lie outside."""
 _SAME_POINT = 1e-6
 """Points on cycles that are this close in position, and in shape and period to its root, are one."""
 _SAG = 4e-4
 """The relative error of a straight line between two stable cycles, in their period and range."""
-_LEAST_STEP = 0.04
+_FAINT = 0.1
+"""A range below this share of the observable's scale is measured against that share."""
+_LEAST_STEP = 0.015
 """No step is shortened below this for the sake of that."""
 
 
@@ -46,7 +50,10 @@ def _step_for_interpolation(samples: Sequence[Sample]) -> float:
     if len(samples) < 3 or samples[-1].cycle.unstable or not samples[-1].previous:
         return np.inf
     rows = np.array([[*x.position, x.cycle.period, *x.cycle.summary[:, 0]] for x in samples[-3:]])
-    size = np.append(rows[-1, 1], [np.abs(rows[-1, 2:]).max() + 1e-300] * 3)
+    height = np.abs(rows[-1, 2:]).max()
+    if rows[-1, 4] - rows[-1, 3] > height / 2:  # a wave that grows from nothing
+        height = max(height, _FAINT * samples[-1].curve.space.value_scale)
+    size = np.append(rows[-1, 1], [height + 1e-300] * 3)
     gaps = np.diff(rows[:, 0]) + 1e-300
     with np.errstate(all="ignore"):  # at a fold, the slopes are infinite
         bend = np.diff(np.diff(rows[:, 1:], axis=0) / gaps[:, None], axis=0)[0] / gaps.sum()
@@ -101,11 +108,14 @@ class Families:
     def start_from_cycle(self, position: Array, cycle: Cycle, doublings: int = 0) -> None:
         follow = partial(self._through, position, cycle, doublings)
         name = f"the cycle of period {cycle.period:.4g}"
-        self._queue.add(Start(name, self.place(position), not cycle.unstable, follow))
+        self._queue.add(Start(name, self.place(position), not cycle.unstable, follow, cycle.steps))
 
     def _add(self, name: str, point: Landmark | Bifurcation, follow: Callable[[], bool]) -> None:
-        stable = point.stable if isinstance(point, Landmark) else not point.unstable
-        self._queue.add(Start(name, self.place(point.position), stable, follow))
+        place = self.place(point.position)
+        if isinstance(point, Landmark):
+            self._queue.add(Start(name, place, point.stable, follow))
+        else:
+            self._queue.add(Start(name, place, not point.unstable, follow, 2 * point.cycle.steps))
 
     def _ending_at(self, point: Landmark | Bifurcation) -> list[int]:
         """For each family that ends at this point, its count of unstable multipliers there."""
@@ -171,7 +181,7 @@ class Families:
             for walk in filter(_is_inside, self._walks(guesses)):
                 if self.holds(walk.last.position, walk.last.cycle):
                     return True
-                best = self._one_way(walk)
+                best = self._one_way(walk, doublings)
                 if best[1].kind != "no_convergence" or len(best[0]) > 3:
                     break
         except Diverged:  # the point's own orbit is too unstable to be shot again
@@ -200,8 +210,8 @@ class Families:
         self._record(first, behind, ahead, doublings)
         return True
 
-    def _one_way(self, walk: Walk) -> tuple[list[Sample], End]:
-        watch, samples = EndWatch(self.space, self._landmarks), walk.samples
+    def _one_way(self, walk: Walk, doublings: int = 0) -> tuple[list[Sample], End]:
+        watch, samples, unstable = EndWatch(self.space, self._landmarks), walk.samples, 0
         unfinished = [
             x
             for x in self.known
@@ -221,7 +231,8 @@ class Families:
                 return samples, end
             if any(family.holds(sample.position, sample.cycle) for family in unfinished):
                 return samples, End("joins")
-            if not self._queue.has_room(stable=True):
+            unstable = unstable + sample.cycle.steps if sample.unstable else 0
+            if not self._queue.has_room(stable=True) or (doublings and unstable > _ASTRAY):
                 return samples, End("step_limit")
             if not self._across:
                 walk.follower.step = min(walk.follower.step, _step_for_interpolation(samples))
@@ -260,7 +271,9 @@ class Families:
     def _warn(self, family: Family) -> None:
         collect = self._queue.findings.collect
         for side in (0, -1):
-            if (why := family.ends[side].kind) in ("no_convergence", "step_limit"):
+            if family.ends[side].kind == "step_limit" and family.doublings:
+                self.leave_out("unstable doubled cycles", family.samples[side].position)
+            elif (why := family.ends[side].kind) in ("no_convergence", "step_limit"):
                 last, kind = family.samples[side], "unstable" if family.unstable[side] else "stable"
                 cause = (
                     "it has used up its budget" if why == "step_limit" else "Newton's method fails"

@@ -18,6 +18,8 @@ _SHARES = np.linspace(0, 1, 65)
 """Where the position is looked up on a step."""
 _SAME_POSITION = 1e-9
 """A step reaches a position that is this far beyond it."""
+_WEAK = 0.01
+"""A multiplier this near 1 magnifies the integrator's error too much for the usual tolerance."""
 _NEAR_STEP = 0.5
 """A cycle may lie on a step if it is within this share of its length from it, by signatures."""
 
@@ -27,8 +29,12 @@ def cycle_on(step: Sample, position: Array) -> Cycle | None:
     rows = step.between(_SHARES)
     y = rows[np.abs(rows[:, -1] - position).argmin()]
     y[-1] = position.item()
-    (y, converged, _), shot = step.curve.solved(y, np.eye(1, len(y), len(y) - 1), 1e-6)
-    return step.curve.cycle(y, shot) if converged else None
+    is_weak = np.abs(step.cycle.multipliers - 1).min(initial=1) < _WEAK
+    curve = step.curve.precise(is_weak)
+    (y, converged, _), shot = curve.solved(
+        y, np.eye(1, len(y), len(y) - 1), 1e-5 if is_weak else 1e-6
+    )
+    return curve.cycle(y, shot) if converged else None
 
 
 def lies_on(step: Sample, position: Array, cycle: Cycle) -> bool:

@@ -214,13 +214,12 @@ class _LineRuns:
                 self._findings.collect("lost_run", LOST, "the run", self._space.at(np.array([x])))
         self._drop_continued()
         cycles = [(x, o) for x in outcomes for o in self.found[x] if isinstance(o, Cycle)]
-        # The shortest first: longer ones are often their doublings.
-        for x, cycle in sorted(cycles, key=lambda pair: pair[1].period):
+        for x, cycle in cycles:
             if self.continues:
                 self._families.start_from_cycle(np.array([x]), cycle)
-                self._queue.run()
             else:
                 self._families.leave_out(f"the cycle of period {cycle.period:.4g}", np.array([x]))
+        self._queue.run()
         if cycles:
             self._drop_continued()
 

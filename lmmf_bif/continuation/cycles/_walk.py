@@ -84,8 +84,13 @@ def sample_of(curve: CycleCurve, here: OnCurve, source: str = "shooting") -> Sam
     if curve.kind != "homoclinic":
         free = curve.free_multipliers(here.y, shot.multipliers)
         if is_near_circle(free, shot):
-            way, limits = here.tangent, {"iterations": 3, "contraction": 0.5}
-            here = correct(curve.precise(), here.y, way, way, _ON_CURVE / 100, **limits) or here
+            on_bound = (here.y == curve.bounds).any(0)
+            normal = on_bound * 1.0 if on_bound.any() else here.tangent
+            limits = {"iterations": 3, "contraction": 0.5}
+            here = (
+                correct(curve.precise(), here.y, normal, here.tangent, _ON_CURVE / 100, **limits)
+                or here
+            )
             free = curve.free_multipliers(here.y, (shot := here.details).multipliers)
             is_clear = np.abs(np.abs(free) - 1).min() > _UNREADABLE * shot.multiplier_error
     cycle = curve.cycle(here.y, shot)

@@ -80,7 +80,11 @@ class CycleLoci:
         """The locus of this kind through a point on a cycle."""
         name = f"the {_words(kind)} locus"
         follow = partial(self._through, kind, point)
-        self._queue.add(Start(name, self._space.at(point.position), not point.unstable, follow))
+        self._queue.add(
+            Start(
+                name, self._space.at(point.position), not point.unstable, follow, point.cycle.steps
+            )
+        )
 
     def start_from_steady_states(self) -> None:
         """Folds of cycles leave a generalised Hopf point, and tori a zero-Hopf or double one."""

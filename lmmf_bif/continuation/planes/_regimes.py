@@ -41,7 +41,8 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
         )
         steady = census(space, position(probes))
         if steady.doubtful.sum() > 1:
-            findings.doubt(space.describe(position(probes[steady.doubtful.argmax()])))
+            where = position(probes[steady.doubtful.argmax()])
+            findings.doubt(space.describe(where), space.at(where))
         counts = steady.stable_counts(len(probes))
         odd = probes[(counts != counts[regions.of(probes)]).any(1)]
         if not len(odd):
@@ -52,7 +53,9 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
             loci.search([(axis, x[1 - axis]) for x in through for axis in (0, 1)])
     findings.warn(
         f"The number of stable states changes near {space.describe(position(odd[0]))} with no "
-        "locus to explain it. The regime map is coarse there."
+        "locus to explain it. The regime map is coarse there.",
+        "missing_locus",
+        space.at(position(odd[0])),
     )
     probes = np.concatenate([regions.middles, lattice(_COARSE_LATTICE)])
     counts = census(space, position(probes)).stable_counts(len(probes))
