@@ -1,14 +1,14 @@
 """Auto's orbits as the guesses of a walk. Auto runs on while the follower corrects them."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
 from ...._types import Array
 from ....system import Diverged
 from ...cycles._walk import Walk
-from ._launch import Launch, start_cost, suits_auto
+from ._launch import Launch, start_cost, step_cost, suits_auto
 from ._orbits import as_row, with_own_frames
 from ._session import Session
 from ._solution import Solution
@@ -21,9 +21,11 @@ _NEAREST, _FARTHEST = 0.65, 1.15
 _MOST_PASSED = 3
 """A run is given up if one step passes more of its orbits, as it has slowed or turned back,"""
 _MOST_BRIDGED = 10
-"""or if the follower has taken so many steps since the last that was sound."""
+"""if the follower has taken so many steps since the last that was sound,"""
+_MOST_DEBT = 15
+"""or once it would have been so many steps further without waiting for Auto."""
 _USEFUL = 2
-"""A run with fewer sound orbits has failed."""
+"""A run with fewer sound orbits has failed, as has one that was too slow."""
 
 
 class AutoGuide:
@@ -38,7 +40,8 @@ class AutoGuide:
         """How far ahead that is at least."""
         self._offered: list[int] = []
         """The steps of this run at which a sound orbit was offered."""
-        self._step = 0
+        self._step = self._read = 0
+        """The follower's steps during this run, and the orbits read from it."""
 
     def next_orbit(self, walk: Walk) -> Array | None:
         if not self._run:
@@ -48,7 +51,8 @@ class AutoGuide:
                 return None
             self._launch(walk)
         self._step += 1
-        is_lost = self._step - max(self._offered, default=0) > _MOST_BRIDGED
+        is_slow = self._read * step_cost(self._session, walk) - self._step > _MOST_DEBT
+        is_lost = is_slow or self._step - max(self._offered, default=0) > _MOST_BRIDGED
         if self._waiting and not is_lost and (step := walk.last.previous):
             self._distance -= float(np.linalg.norm(walk.last.y - step.y))
             if self._distance > _FARTHEST * walk.follower.next_step:
@@ -61,7 +65,8 @@ class AutoGuide:
                 return None
             if ahead > _NEAREST:
                 return self._offer(walk, row)
-        self._failures = self._failures + 1 if len(self._offered) < _USEFUL else 0
+        has_failed = is_slow or len(self._offered) < _USEFUL
+        self._failures = self._failures + 1 if has_failed else 0
         self._run, self._waiting, self._alone = None, None, 1
         return None
 
@@ -71,7 +76,11 @@ class AutoGuide:
     def _orbits(self) -> Iterator[Solution]:
         assert self._run is not None
         waiting, self._waiting = self._waiting, None
-        return chain([waiting] if waiting else [], self._run)
+        if waiting:
+            yield waiting
+        for orbit in self._run:
+            self._read += 1
+            yield orbit
 
     def _offer(self, walk: Walk, row: Array) -> Array | None:
         if walk.follower.here.details.turns:
@@ -85,7 +94,7 @@ class AutoGuide:
     def _launch(self, walk: Walk) -> None:
         """Start a run. Where the parameters hardly move, only a try shows which way is forward."""
         launch, self._offered, self._step = Launch(self._session, walk), [], 0
-        self._distance = 0.0
+        self._distance, self._read = 0.0, 0
         for sign in (1, -1):
             self._run = launch.orbits(sign)
             self._waiting = next(self._run, None)

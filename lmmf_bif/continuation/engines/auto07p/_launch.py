@@ -29,7 +29,7 @@ _CONSTANTS = {
 """The tolerances are those of Newton's last correction, which leaves about its square."""
 MOST_WORK = 24 * 30**3
 """Intervals times the cube of the unknowns at a point, to which Auto's time for a step is
-proportional. At this size that is a tenth of a second, and shooting alone follows larger problems."""
+proportional. At this size it is a tenth of a second, and shooting follows larger problems."""
 _DELICATE = 1e-3
 """Where the follower needs shorter steps than this, Auto's coarse mesh has too few digits."""
 _EVEN_PACE = 10
@@ -41,8 +41,9 @@ _STEPS_IN_AN_INTERVAL = 4
 _FEWEST_INTERVALS, _MOST_INTERVALS = 8, 60
 _PERIOD_WEIGHT = 0.5
 """Of the period's relative change in Auto's steps."""
-_FIRST, _MOST, _LEAST = 1.0, 4.0, 0.2
-"""Auto's steps, as multiples of the one that the follower would take at the start of the run."""
+_LONGEST_FIRST, _LONGEST, _SHORTEST = 2.0, 4.0, 0.2
+"""Auto's steps, as multiples of the one that the follower would take at the start of the run. The
+first is longer where they are costly."""
 _OPENING = {
     **{"NMX": 2, "DS": 1e-6, "DSMIN": 1e-6, "DSMAX": 1e-6, "ITNW": 14, "NWTN": 14},
     **{"IIS": 0, "UZSTOP": {}},
@@ -67,15 +68,15 @@ def suits_auto(session: Session, walk: Walk) -> bool:
     return work <= MOST_WORK and walk.follower.next_step > _DELICATE
 
 
+def step_cost(session: Session, walk: Walk) -> float:
+    """Roughly how many steps the follower could take during one of Auto's, and at least one."""
+    copies = _PROBLEMS.get(walk.last.curve.kind, ("", 1))[1]
+    return max(1.0, copies**2 * session.dimension / _EVEN_PACE)
+
+
 def start_cost(session: Session, walk: Walk) -> float:
-    """Roughly how many steps the follower could take while Auto starts, and at least one."""
-    label, copies = _PROBLEMS.get(walk.last.curve.kind, ("", 1))
-    step = copies**2 * session.dimension / _EVEN_PACE
-    return max(1.0, step * (_LOCUS_START if label else 1))
-
-
-def _steps(length: float) -> dict[str, float]:
-    return {"DS": _FIRST * length, "DSMAX": _MOST * abs(length), "DSMIN": _LEAST * abs(length)}
+    """The same for Auto's start."""
+    return step_cost(session, walk) * (1 if walk.last.curve.kind == "cycle" else _LOCUS_START)
 
 
 def _across(changes: Array, velocities: Array) -> float:
@@ -124,6 +125,8 @@ class Launch:
         # Auto's forward is that of its first free parameter, so that is the one that moves most.
         order = np.argsort(-np.abs(speeds[:2]))
         self._step = float(np.copysign(pace * walk.follower.next_step, speeds[order[0]]))
+        self._first = min(step_cost(session, walk), _LONGEST_FIRST)
+        constants |= {"DSMAX": _LONGEST * abs(self._step), "DSMIN": _SHORTEST * abs(self._step)}
         self._session, self._constants = session, constants | {"ICP": slots[order].tolist()}
         self._start: Solution | None = start
         if isinstance(curve, CycleFoldCurve | PeriodDoublingCurve | TorusCurve):
@@ -134,5 +137,6 @@ class Launch:
     def orbits(self, sign: float) -> Iterator[Solution]:
         """Those of a run the walk's way, or with a `sign` of −1 the other, while it converges."""
         if self._start:
-            run = self._session.stream(self._constants | _steps(sign * self._step), self._start)
+            step = sign * self._first * self._step
+            run = self._session.stream(self._constants | {"DS": step}, self._start)
             yield from takewhile(lambda x: x.kind != "MX" and x.period > 0, islice(run, 1, None))

@@ -72,7 +72,7 @@ def as_row(session: Session, orbit: Solution, curve: CycleCurve, near: Array) ->
         return solve(slopes[None], errors[None])
 
     # Auto has a phase of its own. A small orbit may have travelled by more than its size.
-    shifted = orbit.time[:-1, None] + (old.times.cumsum() - old.times) / old.period
+    shifted = orbit.time[:-1:2, None] + (old.times.cumsum() - old.times) / old.period
     apart = (nodes_at(shifted) - old.nodes) / scales
     best = shifted[None, apart.var(1).sum(1).argmin()]
     (phases,), (converged,), _ = newton(correction, best, _SLID, reach=_SLIDE_REACH)
