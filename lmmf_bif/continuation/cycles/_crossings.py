@@ -1,12 +1,13 @@
 """Where a multiplier crosses the unit circle along a curve of cycles."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ..._types import Array
-from ...numerics import correct, zeros
 from ...problems import (
     Cycle,
     CycleBranchPointCurve,
@@ -17,7 +18,8 @@ from ...problems import (
     Space,
     TorusCurve,
 )
-from ._walk import Sample, midway, sample_of
+from ...system import Diverged
+from ._walk import Sample, midway
 
 CRITICAL: dict[str, type[CycleCurve]] = {
     x.kind: x for x in (CycleFoldCurve, PeriodDoublingCurve, TorusCurve, CycleBranchPointCurve)
@@ -34,7 +36,7 @@ _LEAST_ERROR = 1e-10
 """Of a point's position. No claim is made for further digits."""
 _UNFOLDED = 1e-6
 """A branch point's gaps are closed to this."""
-_ON_CIRCLE = 1e-5
+_ON_CIRCLE = 1e-4
 """How far log|μ| may be from 0 at a point that was bracketed."""
 
 
@@ -176,19 +178,23 @@ def bracketed(
 ) -> tuple[Sample, float] | None:
     """The sample on a step at which `test` vanishes, and the error of its position."""
     assert step.previous is not None
-    a, chord, tried = step.previous, step.y - step.previous.y, [step.previous, step]
+    tried = {0.0: step.previous, 1.0: step}
 
-    def tested(rows: Array, _: Array) -> Array:
-        here = correct(step.curve, rows[0], chord, chord, 1e-6, iterations=2)
-        if here:
-            tried.append(sample_of(step.curve, here, step.source))
-        return np.array([test(tried[-1]) if here else np.nan])
+    def tested(share: float) -> float:
+        if share not in tried:
+            if not (halves := midway(step, share)):
+                raise Diverged("the curve is lost within the step")
+            tried[share] = halves[0]
+        return test(tried[share])
 
-    values = np.array([test(a)]), np.array([test(step)])
-    zeros(step.curve, (a.y[None], step.y[None]), values, tested, 1e-7)
-    best = min(tried, key=lambda x: abs(test(x)))
-    left = abs(test(best)) / abs(values[1] - values[0]).item()
-    error = max(left * float(np.abs(step.curve.position(chord)).max()), 1000 * _LEAST_ERROR)
+    rise = tested(1.0) - tested(0.0)
+    if tested(0.0) * tested(1.0) < 0:
+        # Beside a singular point the search may end early. The best sample is judged all the same.
+        with suppress(Diverged):
+            scipy.optimize.brentq(tested, 0.0, 1.0, xtol=1e-6, maxiter=20, disp=False)
+    best = min(tried.values(), key=lambda x: abs(test(x)))
+    moved = float(np.abs(step.position - step.previous.position).max())
+    error = max(moved * abs(test(best)) / (abs(rise) + 1e-300), 1000 * _LEAST_ERROR)
     return (best, error) if abs(test(best)) < tolerance else None
 
 

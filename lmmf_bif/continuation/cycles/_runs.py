@@ -1,7 +1,7 @@
 """Check a line by runs. The cycles that they find are continued, and the rest is sampled."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -72,7 +72,11 @@ def _within(space: Space, low: float, high: float, count: float) -> Array:
 
 def _likeness(a: Oscillation, b: Oscillation) -> float:
     """1 for equal attractors, falling with their distance; −1 if they differ in kind."""
-    return 1 - a.distance(b) if a.kind == b.kind else -1
+    return (
+        1 - a.distance(b) - np.nan_to_num(abs(np.log(a.period / b.period)))
+        if a.kind == b.kind
+        else -1
+    )
 
 
 def _chains(found: Found) -> list[list[tuple[float, Oscillation]]]:
@@ -154,9 +158,13 @@ class _LineRuns:
 
     def _worth_a_run(self, positions: Array) -> list[float]:
         """The positions not yet simulated that are clear of bifurcations."""
+        return self._clear(
+            {x for x in positions.clip(0, 1).round(12).tolist() if x not in self.found}
+        )
+
+    def _clear(self, positions: Iterable[float]) -> list[float]:
         points = [self._space.scaled(p.parameters)[0] for p in self._findings.points if p.stable]
         edges, clear = np.array([np.inf, *points]), _CLEAR / self._space.axis.extent
-        fresh = {x for x in positions.clip(0, 1).round(12).tolist() if x not in self.found}
         gaps = uncovered(self._space, self._findings.branches)
 
         def is_clear(x: float) -> bool:
@@ -164,7 +172,7 @@ class _LineRuns:
             margins = (_MARGIN * (b - a) / _MOST_IN_A_GAP for a, b in gaps if a < x < b)
             return bool(np.abs(edges - x).min() > min([clear, *margins]))
 
-        return sorted(filter(is_clear, fresh))
+        return sorted(filter(is_clear, positions))
 
     def run(self, positions: Array, meanwhile: Callable[[], None] = lambda: None) -> None:
         """Simulate at these, on other threads while this one does `meanwhile`. Then carry what is
@@ -173,8 +181,9 @@ class _LineRuns:
         with self._search.started([self._probe(x) for x in chosen]) as outcomes:
             meanwhile()
             found = dict(zip(chosen, outcomes(), strict=True))
+        self._record(found)
         # A bifurcation may have turned up next to one of them.
-        self._record({x: found[x] for x in self._worth_a_run(np.array(chosen))})
+        self.found = {x: self.found[x] for x in self._clear(self.found)}
         for _ in self.found:  # an attractor moves on by one value each time
             x, carry = sorted(self.found), defaultdict(list)
             for a, b in (*pairwise(x), *pairwise(x[::-1])):

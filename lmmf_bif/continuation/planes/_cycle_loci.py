@@ -1,6 +1,6 @@
 """Every locus of cycles in a plane, each once, and the starts that its points call for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -42,6 +42,9 @@ _SAME_POINT = 2e-5
 """Points of codimension two that are this close, as a share of the box, are one."""
 _UNDER_WAY = 8
 """A start that stalls within so many samples has failed."""
+_STANDSTILL, _CUSP_ERROR = 0.02, 1e-6
+"""At a cusp, a locus moves in the plane at less than this share of its change of speed over the
+step. The error of its place is of second order in that."""
 _COST = 3
 """An orbit of a locus counts so many times against the budget."""
 _ON_EDGE = 1e-3
@@ -54,16 +57,18 @@ def _words(kind: str | None) -> str:
     return str(kind).replace("_", " ")
 
 
-def _cusps(samples: list[Sample], unstable: list[int]) -> list[Bifurcation]:
+def _cusps(samples: list[Sample], unstable: list[int]) -> Iterator[Bifurcation]:
     """Where a locus of folds turns back on itself."""
-    points = []
     for step, count in zip(samples, unstable, strict=True):
         if step.previous and step.tangent[-2:] @ step.previous.tangent[-2:] < 0:
             way = step.tangent[-2:] - step.previous.tangent[-2:]
-            way /= way @ way
-            if found := bracketed(step, lambda x, way=way: x.tangent[-2:] @ way, 1e-2):  # type: ignore[misc]
-                points.append(Bifurcation("cusp", found[0].position, found[0].cycle, count, 1e-6))
-    return points
+            found = bracketed(step, partial(_speed_along, way / (way @ way)), _STANDSTILL)
+            at, kind = (found[0], "cusp") if found else (step, None)
+            yield Bifurcation(kind, at.position, at.cycle, count, _CUSP_ERROR)
+
+
+def _speed_along(way: Array, sample: Sample) -> float:
+    return float(sample.tangent[-2:] @ way)
 
 
 class CycleLoci:
@@ -103,7 +108,9 @@ class CycleLoci:
                 is_mode = (
                     omega is None or min(point.omegas, key=lambda x: abs(x - turning)) == omega
                 )  # noqa: B023
-                if locus.ends[side].point is point and is_mode:
+                end = locus.ends[side].point
+                # Copies of a point under a symmetry share their loci.
+                if end and np.abs(end.position - point.position).max() < _SAME_POINT and is_mode:
                     return True
         return False
 

@@ -36,9 +36,11 @@ _NEAR_PARENT, _AT_PARENT = 0.1, 0.005
 the second, or if the locus stalls on that way."""
 _LONGEST_PERIOD = 8
 """A locus ends at an infinite period once it has this many times its shortest."""
+_CREEP = 15, 2e-3, 1.1
+"""So does one that, in so many steps, moves less than this while its period grows by this factor."""
 _MOST_SAMPLES = 300
 """A locus is given up after this many samples in one direction."""
-_NEUTRAL = 1e-5
+_NEUTRAL = 1e-3
 """A saddle's eigenvalue has vanished at this share of its change over a step."""
 
 
@@ -113,6 +115,11 @@ def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
         end = End("joins")  # the locus of the doubling that these cycles come from
     elif last.cycle.period > _LONGEST_PERIOD * min(x.cycle.period for x in samples):
         end = End("infinite_period")
+    if not end and len(samples) > _CREEP[0]:
+        earlier = samples[-_CREEP[0]]
+        moved = np.abs((last.position - earlier.position) * last.curve.space.extents).max()
+        if moved < _CREEP[1] and last.cycle.period > _CREEP[2] * earlier.cycle.period:
+            end = End("infinite_period")
     return end or (End("step_limit") if len(samples) > _MOST_SAMPLES else None)
 
 

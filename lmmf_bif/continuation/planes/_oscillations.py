@@ -64,12 +64,13 @@ def add_oscillations(
         slices.start_from_takens_bogdanov(point, findings.loci)
         queue.run()
     for _ in range(_ROUNDS):
-        count, regions = len(findings.loci), Regions.between(borders(mapped, findings.loci))
+        regions = Regions.between(borders(mapped, findings.loci))
+        added = survey.add_new_families()
         survey.fill(regions)
-        refined = survey.refine(regions)
+        refined, work = survey.refine(regions), queue.work
         survey.start_new_cycles(regions)
         queue.run()
-        if not refined and len(findings.loci) == count:
+        if not (added or refined) and queue.work == work:
             break
     else:
         regions = Regions.between(borders(mapped, findings.loci))

@@ -88,6 +88,3 @@ class Slices:
                 families.start_from_hopf_points(births[:1])
                 self._queue.run()
         return self._loci.reach(point, "homoclinic")
-
-    def stable_cycles(self, line: Slice, along: float) -> list[Cycle]:
-        return self.lines[line].stable_cycles(np.array([along]))

@@ -1,6 +1,7 @@
 """Check a plane by runs, at probes that crowd in on any border that no locus gives."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from itertools import permutations
 
@@ -10,6 +11,7 @@ import scipy
 from ..._types import Array
 from ...attractors import Outcome, Probe, Search
 from ...problems import Cycle, Oscillation, Space
+from ._plane import Slice
 from ._regions import PIXELS, Regions, lattice, nearest_probe, position, scatter
 from ._slices import Slices, in_plane
 
@@ -25,6 +27,11 @@ _ALIKE = 0.3
 _MOST_FILLED = 60
 """Regions without a probe that get one, the largest first."""
 _KINDS = ("cycle", "undecided", "quasi_periodic", "chaotic")
+
+
+def _are_alike(a: Oscillation, b: Oscillation) -> bool:
+    other_period = abs(np.log(a.period / b.period)) > _ALIKE / 3
+    return a.kind == b.kind and a.distance(b) < _ALIKE and not other_period
 
 
 def _interpolated(points: Array, values: Array, at: Array) -> Array:
@@ -47,8 +54,10 @@ class Survey:
         self.space = search.space
         self.found: dict[Pixel, list[Oscillation]] = {}
         self.lost: list[Pixel] = []
-        self._continued: dict[Pixel, int] = {}
-        """How many of a probe's cycles lie on a family of some slice."""
+        self._seen: dict[Slice, int] = {}
+        """How many of each slice's families have been probed,"""
+        self._on_line: Counter[tuple[Slice | None, Pixel]] = Counter()
+        """and how many stable cycles they have at each probe."""
         self._launched: list[tuple[Pixel, int]] = []
         self._carried: set[tuple[Pixel, Pixel, int]] = set()
 
@@ -83,15 +92,18 @@ class Survey:
             self._run({key: [] for key in bare}, True)
 
     def _on_slices(self) -> dict[Pixel, list[Oscillation]]:
-        """Probes along the slices, with the stable cycles that are known beside each."""
+        """Probes along the slices, with the stable cycles beside each that are new to the survey."""
         carry: dict[Pixel, list[Oscillation]] = {}
-        for line in self._slices.lines:
+        for line, families in self._slices.lines.items():
+            new, self._seen[line] = families.known[self._seen.get(line, 0) :], len(families.known)
             for pixel in np.linspace(0, PIXELS - 1, 1 + PIXELS // _ALONG_SLICES).astype(int):
                 along = self._plane.scaled(self.space.at(position(np.full(2, pixel))))[line[0]]
                 at = self.space.scaled(self._plane.at(in_plane(line, np.array([along]))))
                 x, y = (at * PIXELS).astype(int).clip(0, PIXELS - 1).tolist()
-                carry[x, y] = [*self._slices.stable_cycles(line, along)]
-                self._continued[x, y] = len(carry[x, y])
+                cycles = [c for family in new for c in family.stable_cycles(np.array([along]))]
+                if cycles or not self.found:
+                    carry.setdefault((x, y), []).extend(cycles)
+                    self._on_line[line, (x, y)] += len(cycles)
         return carry
 
     def begin(self, lines: list[Array], meanwhile: Callable[[], None]) -> None:
@@ -106,6 +118,11 @@ class Survey:
             pixels += [(line + side * normal)[every].round().astype(int) for side in (-2, 2)]
         probes = np.unique(np.concatenate(pixels).clip(0, PIXELS - 1), axis=0)
         self._run({(x, y): [] for x, y in probes.tolist()} | self._on_slices(), True, meanwhile)
+
+    def add_new_families(self) -> bool:
+        """Probe the stable cycles that the slices have gained. False if there are none."""
+        self._run(carry := self._on_slices(), False)
+        return bool(carry)
 
     def fill(self, regions: Regions) -> None:
         """Probe the regions that have no probe yet, also from the oscillations found nearest."""
@@ -151,7 +168,7 @@ class Survey:
                 others = self.found[rich] + self.found[poor] * (target != poor)
                 listed = carry.setdefault(target, [])
                 for x in others:
-                    alike = (y.kind == x.kind and x.distance(y) < _ALIKE for y in listed)
+                    alike = (_are_alike(x, y) for y in listed)
                     if x.kind != "undecided" and not any(alike):
                         listed.append(x)
         self._run(carry, False)
@@ -165,9 +182,9 @@ class Survey:
         is_inner = dict(zip(keys, regions.depth(self.probes) > 0, strict=True))
         count, label = dict(zip(keys, cycles, strict=True)), dict(zip(keys, labels, strict=True))
         for key in sorted(keys, key=lambda key: -regions.depth(np.array([key]))[0]):
-            known = (n for other, n in self._continued.items() if label[other] == label[key])
+            known = (n for (_, other), n in self._on_line.items() if label[other] == label[key])
             if is_inner[key] and count[key] > max(known, default=0):
-                self._continued[key] = count[key]
+                self._on_line[None, key] = count[key]
                 self._start(key, 0)
                 self._start(key, 1)
         for rich, poor in self.disagreements(regions):
