@@ -51,12 +51,11 @@ class CriticalCycleCurve(CycleCurve):
     def gradient(self, y: Array, shot: Shot, left: Array, right: Array) -> Array:
         """Of −left·Jacobian·right, for a real `right`. Second derivatives are symmetric, so one
         further shot along `right` gives all of it, or two if it is to be precise."""
-        change, row = CycleCurve.mesh(self, right), np.zeros(len(y), left.dtype)
-        assert change.frames is not None
+        (nodes, times, angles), row = self._parts(right), np.zeros(len(y), left.dtype)
         reach = max(
-            np.abs(change.nodes / self.flow.scales).max() / min(1, 100 * shot.size),
-            np.abs(change.times / shot.mesh.times).max(),
-            np.abs(change.frames * shot.mesh.times).max(),
+            np.abs(nodes / self.flow.scales).max() / min(1, 100 * shot.size),
+            np.abs(times / shot.mesh.times).max(),
+            np.abs(angles).max(),
             np.abs(self.position(right) / self.space.grains).max(),
         )
         step = _SECOND_DIFFERENCE / (reach + 1e-300)

@@ -15,8 +15,8 @@ from ._recut import recut
 from ._shot import CYCLES, Mesh, Shot, is_turned
 from ._space import Space
 
-_PERIOD_WEIGHT, _ANGLE_WEIGHT = 0.5, 0.03
-"""The weights, in the arclength, of the period's logarithm and of the angle that a turn gains."""
+_PERIOD_WEIGHT, _ANGLE_WEIGHT = 0.5, 0.1
+"""The weights, in the arclength, of the period's logarithm and of a segment's angle, if small."""
 _SMALL = 1 / 6
 """The nodes of an orbit below this size are measured against that size, and not the scales."""
 _DIFFERENCE = 1e-6
@@ -85,7 +85,7 @@ class _Original(NamedTuple):
 
 
 class CycleCurve:
-    """A point is a row: each segment's node, duration and frame; any further unknowns, the
+    """A point is a row: each segment's node, duration and angle; any further unknowns, the
     `extras`; and the position. The coordinates suit the orbit that the curve is made with, whose
     row is `start`.
 
@@ -114,24 +114,27 @@ class CycleCurve:
         spread = 1.5 * np.abs(states - np.median(states, axis=0)).mean(0)
         spread[flow.system.invariances.phases] = 0
         self.flow = flow = flow.rescaled(np.maximum(flow.scales, spread))
+        mesh = mesh._replace(frames=mesh.frames_in(flow))
         count, n, self._is_rough = len(mesh.times), flow.system.size, shot is None
         size = float(flow.distances(shot.path.states if shot else mesh.nodes, mesh.nodes[0]).max())
         self._units = np.empty((count, n + 1 + is_turned(flow, mesh.nodes)))
         self._units[:, :n] = count**0.5 * min(1, size / _SMALL + 1e-300)
         self._units[:, n] = mesh.period / (_PERIOD_WEIGHT * count**0.5)
-        self._units[:, n + 1 :] = count**0.5 / (_ANGLE_WEIGHT * mesh.period)
+        self._units[:, n + 1 :] = (
+            count**0.5 * (1 + np.abs(mesh.frames * mesh.times)[:, None]) / _ANGLE_WEIGHT
+        )
         self._center_unit = count**0.5 if self.is_closed else self._units[0, 0]
         self._made_for = _Original(size, mesh.period, np.array(position), velocities(flow, mesh))
         self.phase_rows = phase_conditions(flow, mesh, size)
         """They vanish on the change of the scaled mesh from that of `start`."""
         self._phases = self._natural(self.phase_rows).reshape(-1, self._units.size)
         self._phases /= np.linalg.norm(self._phases, axis=1, keepdims=True) + 1e-300
-        self.start = self.row(mesh._replace(frames=mesh.frames_in(flow)), position, extras)
+        self.start = self.row(mesh, position, extras)
         self.noise = np.zeros(len(self.start))
         self.position(self.noise)[:] = _NOISE * (self.space.grains - 1)
 
     def _natural(self, table: Array, power: int = 1) -> Array:
-        """From coordinates to scaled nodes, durations and frames, or with a `power` of −1 back.
+        """From coordinates to scaled nodes, durations and angles, or with a `power` of −1 back.
 
         A small orbit's shape is measured against its size, but its center against the scales. The
         map is symmetric, so it also turns derivatives by the latter into those by the former.
@@ -165,13 +168,20 @@ class CycleCurve:
 
     def row(self, mesh: Mesh, position: Array, extras: Any = ()) -> Array:
         """Of a mesh with as many segments as the curve's own."""
-        table = np.column_stack([mesh.nodes / self.flow.scales, mesh.times, mesh.frames])  # type: ignore[list-item]
+        assert mesh.frames is not None
+        nodes, angles = mesh.nodes / self.flow.scales, mesh.frames * mesh.times
+        table = np.column_stack([nodes, mesh.times, angles])
         own = self._natural(table[:, : self._units.shape[1]], -1)
         return np.concatenate([own.ravel(), extras, position])
 
-    def mesh(self, y: Array) -> Mesh:
+    def _parts(self, y: Array) -> tuple[Array, Array, Array]:
+        """The nodes, durations and angles of a row, or their changes along a vector."""
         table, n = self._natural(y[: self._units.size].reshape(self._units.shape)), self._n
-        return Mesh(table[:, :n] * self.flow.scales, table[:, n], table[:, n + 1 :].sum(1))
+        return table[:, :n] * self.flow.scales, table[:, n], table[:, n + 1 :].sum(1)
+
+    def mesh(self, y: Array) -> Mesh:
+        nodes, times, angles = self._parts(y)
+        return Mesh(nodes, times, angles / times)
 
     @property
     def _n(self) -> int:
@@ -199,9 +209,9 @@ class CycleCurve:
         return row
 
     def heading(self, y: Array, tangent: Array) -> Heading:
-        change = CycleCurve.mesh(self, tangent)
-        period = change.period / self.mesh(y).period
-        return Heading(self.position(tangent), period, change.nodes, self.extras_of(tangent))
+        nodes, times, _ = self._parts(tangent)
+        period = times.sum() / self._parts(y)[1].sum()
+        return Heading(self.position(tangent), period, nodes, self.extras_of(tangent))
 
     def shot(self, y: Array) -> Shot:
         """With the change that a small step in each parameter would make."""
@@ -266,11 +276,10 @@ class CycleCurve:
     def _measured(self, y: Array, shot: Shot) -> dict[str, Any]:
         path, mesh, system = shot.path, self.mesh(y), self.flow.system
         p = system.setting(self.space.at(self.position(y))) if self.dimension else self.flow.p
-        velocities = system.symmetry.without(path.velocities, path.states) / self.flow.scales
         return measured(system, p, path, periodic=True) | {
             "period": mesh.period,
             "mesh": mesh,
-            "slowest": path.states[(velocities**2).sum(1).argmin()],
+            "slowest": path.states[shot.speeds.argmin()],
             "steps": len(path.t),
         }
 

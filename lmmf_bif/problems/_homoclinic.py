@@ -30,8 +30,10 @@ _SPARE = 1e-3
 """An end is shortened when its error has fallen below this share of that."""
 _NEAR_SADDLE = 0.3
 """Within this share of the orbit's size, the flow is roughly that of the saddle's linearisation."""
-_ALONG_SURFACE = 1e-6
+_ALONG_SURFACE = 1e-4
 """The step in the saddle, as a share of the orbit's size, for the change of its subspaces."""
+_MAX_END_CHANGE = 2.0
+"""The largest change in one step of the logarithm of the end's distance from the saddle."""
 _UNUSED = 1e-3
 """An orbit does not return along a mode that has less than this share of its last node."""
 _OPENED = 3
@@ -66,7 +68,7 @@ def _subspaces(saddle: Equilibrium, leaving: int) -> list[Array]:
     middle = saddle.eigenvalues[leaving - 1 : leaving + 1].real.mean()
     shifted = saddle.matrix - middle * np.eye(len(saddle.matrix))
     forms = [scipy.linalg.schur(shifted, sort=side) for side in ("rhp", "lhp")]
-    if forms[0][2] != leaving:
+    if (forms[0][2], forms[1][2]) != (leaving, len(shifted) - leaving):
         raise Diverged("the saddle's subspaces have merged")
     return [saddle.basis @ basis[:, :count] for _, basis, count in forms]
 
@@ -105,6 +107,8 @@ class HomoclinicCurve(CycleCurve):
         nodes = path.at((cuts + closest) % cycle.period)
         nodes = symmetry.act(nodes, symmetry.angle(nodes, saddle))
         leaving = int((found.eigenvalues.real > 0).sum())
+        if not 0 < leaving < len(found.matrix):
+            raise Diverged("the steady state is no saddle")
         curve = cls(space, Mesh(nodes, np.diff(cuts)), position, saddle, leaving)
         return curve.well_cut(curve.start, Heading(), curve.shot(curve.start))[0]
 
@@ -144,10 +148,11 @@ class HomoclinicCurve(CycleCurve):
         by_segment[-1, :n, end] = -self._units[0, 0] * np.eye(n)
         by_segment[:, :n, size + n : size + 2 * n] = shot.maps - np.eye(n)
         values, rows = self._boundary_conditions(exact, saddle)
-        # They include the first node's angle. The last node keeps its distance, as the first does.
+        # They include the first node's angle.
         residual, slopes = (np.delete(x, np.s_[n + 1 : width], axis=0) for x in (residual, slopes))
         others = np.zeros((1 + len(saddle.slopes), len(y)))
-        others[0, end] = saddle.basis @ (shot.arrivals[-1] @ saddle.basis)
+        # The last segment keeps its duration. Its end is too slow to be held to a section.
+        others[0, size - width + n] = 1
         others[1:, own] = saddle.slopes
         slopes = np.vstack([slopes, rows, others / np.linalg.norm(others, axis=1, keepdims=True)])
         residual = np.concatenate([residual, values, np.zeros(len(others))])
@@ -191,6 +196,10 @@ class HomoclinicCurve(CycleCurve):
             approach=complex(values[used[0]]),
             leaving=self.leaving,
         )
+
+    def strain(self, before: Any, after: Any, is_short: bool) -> float:
+        change = abs(np.log(after[1].speeds[-1] / before[1].speeds[-1]))
+        return max(super().strain(before, after, is_short), change / _MAX_END_CHANGE)
 
     def longer(self) -> Self:
         """The same curve, with a hundredth of the error from its ends."""
@@ -238,7 +247,7 @@ class HomoclinicCurve(CycleCurve):
             elif errors[0] < _SPARE * self.truncation:
                 t, k = shot.path.t[::side], (errors < _SPARE**0.5 * self.truncation).argmin() - 1
                 edges, cut = times.cumsum(), abs(t[max(k, 0)] - t[0])
-                if cut > 0 and (first := int(edges.searchsorted(cut, "right"))) < len(times) - 2:
+                if cut > 0 and (first := int(edges.searchsorted(cut, "right"))) < len(times):
                     nodes[first], times[first] = shot.path.states[::side][k], edges[first] - cut
                     nodes, times, frames = nodes[first:], times[first:], frames[first:]
                     changed = True

@@ -21,7 +21,7 @@ def velocities(flow: Flow, mesh: Mesh) -> Array:
 
 
 def phase_conditions(flow: Flow, mesh: Mesh, size: float) -> Array:
-    """For each node, one or two rows over every segment's scaled node, duration and frame.
+    """For each node, one or two rows over every segment's scaled node, duration and angle.
 
     Of all ways to cut a nearby orbit, they choose the one that changes the nodes' places and the
     segments' shares of the period least. So slow nodes keep their shares, as in plain multiple

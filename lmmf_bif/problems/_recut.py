@@ -11,19 +11,33 @@ _IDLE = 0.2
 """A node is not needed if its two segments together stretch less than this share of the limit."""
 _IN_VOLLEY = 10
 """A node lies in a volley if one of its segments stretches this many times more than both do."""
+_SPEED_WEIGHT = 4
+"""On an orbit that is not closed, a loss of speed counts as a stretch, and a gain as so many."""
 _BRIEF = 0.02
 """A segment below this share of the mean duration is about to vanish."""
 
 
-def _stretches(maps: Array) -> Array:
-    return np.abs(maps).max((1, 2))
+def _stretches(shot: Shot) -> tuple[Array, Array]:
+    """By how much each segment magnifies an error, and it does together with the one before."""
+    both = shot.maps @ np.roll(shot.maps, 1, axis=0)
+    own, joined = np.abs(shot.maps).max((1, 2)), np.abs(both).max((1, 2))
+    if len(shot.mesh.nodes) == len(own):
+        return own, joined
+    # From a saddle and back to it, an error grows as the speed does, and then shrinks unseen.
+    speeds = shot.speeds
+    first = shot.path.t.searchsorted(shot.mesh.times.cumsum() - shot.mesh.times)
+    peaks, last = np.maximum.reduceat(speeds, first), speeds[np.append(first[1:], -1)]
+    alone = peaks * np.maximum(_SPEED_WEIGHT / speeds[first], 1 / last)
+    peaks = np.maximum(peaks, np.roll(peaks, 1))
+    together = peaks * np.maximum(_SPEED_WEIGHT / np.roll(speeds[first], 1), 1 / last)
+    return np.maximum(own, alone), np.maximum(joined, together)
 
 
 def _split(shot: Shot, segments: Array) -> tuple[Mesh, Array]:
     """With a new node at the slowest of the integrator's steps in the middle of each segment."""
     (nodes, times, frames), path = shot.mesh, shot.path
     assert frames is not None
-    speeds, starts = ((path.velocities / shot.flow.scales) ** 2).sum(1), times.cumsum() - times
+    speeds, starts = shot.speeds, times.cumsum() - times
     cuts = starts[segments] + times[segments] / 2
     for i, k in enumerate(segments):
         if (middle := np.flatnonzero(np.abs(path.t - cuts[i]) < times[k] / 5)).size:
@@ -46,10 +60,10 @@ def _without(mesh: Mesh, node: int) -> tuple[Mesh, Array]:
 def recut(shot: Shot) -> tuple[Mesh, Array] | None:
     """A better mesh of the same orbit, and the old index of each node, or −1 for a new one. None
     if this mesh will do."""
-    times, count, own = shot.mesh.times, len(shot.gaps), _stretches(shot.maps)
+    times, count, (own, joined) = shot.mesh.times, len(shot.gaps), _stretches(shot)
     if count < _FEWEST:
         return _split(shot, times.argmax(keepdims=True))
-    joined, before = _stretches(shot.maps @ np.roll(shot.maps, 1, axis=0)), np.roll(own, 1)
+    before = np.roll(own, 1)
     is_idle = (joined < _IDLE * CYCLES.stretch) & (count > _FEWEST)
     in_volley = np.maximum(own, before) > np.maximum(_IN_VOLLEY * joined, _IDLE * CYCLES.stretch)
     is_brief = times < _BRIEF * times.mean()

@@ -1,7 +1,7 @@
 """Multiple shooting: a few states on an orbit, each of which the flow must take to the next.
 
 Each segment has a duration of its own. Under a rotation, it is also seen from a frame that turns at
-a frequency of its own.
+a frequency of its own, and so by an angle of its own.
 """
 
 from collections.abc import Mapping
@@ -91,7 +91,7 @@ class Shot:
     """The flow along each segment of a mesh, in units of the flow's scales.
 
     `gaps` is what separates each segment's end from the next node. `blocks` has the derivatives of
-    each end: by its start, which are the `maps`; by its duration; by its frame, if it `turns`; and
+    each end: by its start, which are the `maps`; by its duration; by its angle, if it `turns`; and
     for each further value in `parameters`, as for `Flow.linearised`. `departures` are the nodes'
     velocities, without the motion along the symmetry.
     """
@@ -119,7 +119,8 @@ class Shot:
         columns, normals = [self.arrivals], []
         self.turns = is_turned(flow, mesh.nodes)
         if self.turns:
-            columns.append(-mesh.times[:, None] * symmetry.generator(ends) / scales)
+            turned = symmetry.generator(ends) / scales
+            columns = [self.arrivals + frames[:, None] * turned, -turned]
             normals = [turn := _unit(symmetry.generator(starts) / scales)]
             self.departures -= turn * (turn * self.departures).sum(1, keepdims=True)
         self.sections = np.stack([_unit(self.departures), *normals], 1)
@@ -127,7 +128,7 @@ class Shot:
         self.blocks = np.concatenate([self.maps, np.stack(columns, 2), maps[..., n:]], 2)
 
     def cyclic(self, multiplier: complex = 1.0) -> Array:
-        """The Jacobian of each segment's gap and section, by its start, duration and frame.
+        """The Jacobian of each segment's gap and section, by its start, duration and angle.
 
         The first node counts `multiplier` times as the last segment's target, so the matrix is
         singular if the cycle has that Floquet multiplier.
@@ -147,6 +148,14 @@ class Shot:
         across = np.linalg.qr(self.sections.swapaxes(1, 2), "complete").Q
         across = across[..., self.sections.shape[1] :]
         return multipliers(self.mesh.following(across).swapaxes(1, 2) @ self.maps @ across)
+
+    @cached_property
+    def speeds(self) -> Array:
+        """At each step of the path, without the motion along the symmetry."""
+        velocities = self.path.velocities
+        if self.turns:
+            velocities = self.flow.system.symmetry.without(velocities, self.path.states)
+        return np.linalg.norm(velocities / self.flow.scales, axis=1)
 
     @property
     def split(self) -> float:
