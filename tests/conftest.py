@@ -10,6 +10,7 @@ from hypothesis import settings
 import lmmf_bif as lb
 from lmmf_bif.continuation.engines.auto07p._install import find_auto
 
+pytest.register_assert_rewrite("curves")
 mpl.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

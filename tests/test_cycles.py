@@ -9,8 +9,8 @@ from conftest import EXPECTED, ROOT, cases, reference_mixture, reference_model, 
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
-from lmmf_bif.attractors import Probe, attractors
-from lmmf_bif.continuation.cycles import _simulated
+from lmmf_bif.attractors import Probe, Search
+from lmmf_bif.continuation.cycles import _runs
 from lmmf_bif.continuation.cycles._runs import uncovered
 from lmmf_bif.models import system_of
 from lmmf_bif.problems import Space, close, evenly_cut
@@ -169,7 +169,7 @@ def test_a_doubled_branch_is_followed():
 def test_close_families_and_close_doublings_are_told_apart(engine):
     model = lb.Kuramoto(lb.Mixture.load(ROOT / "studies/mixtures/four_modes.json"))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_simulated._Simulation, "_worth_a_run", lambda *arguments: [])
+        patch.setattr(_runs._LineRuns, "_worth_a_run", lambda *arguments: [])
         line = lb.diagram(model, h=(0.02, 1.3), engine=engine)
     assert_among(line, "period_doubling", [0.46179499])
     assert_among(line, "cycle_fold", [0.45983705, 0.46055015, 0.46714668])
@@ -201,7 +201,7 @@ def test_attractors_are_classed_as_two_nearby_trajectories_behave():
     space, rng = Space.of(model, {"h": (0.1, 1)}), np.random.default_rng(0)
     probes = [Probe(space.scaled({"h": x})) for x in h]
     with ThreadPoolExecutor(1) as threads:
-        *moving, resting = attractors(space, probes, rng, threads)
+        *moving, resting = Search(space, rng, threads).outcomes(probes)
     assert (resting.found, resting.steady) == ([], 1)
     found = [x for outcome in moving for x in outcome.found]
     assert [x.kind for x in found] == ["cycle", "quasi_periodic", "chaotic"]

@@ -29,7 +29,7 @@ def test_the_flow_and_its_derivative(name):
         )
         return run.y[:, -1] / flow.scales
 
-    path, _, (derivative,) = flow.linearised(x[None], np.array([2.0]), 1e-10, 10_000)
+    path, _, (derivative,) = flow.linearised(x[None], np.array([2.0]), np.zeros(1), 1e-10, 10_000)
     assert path.states[-1] / flow.scales == pytest.approx(end(x), abs=1e-8)
     shift = 1e-5 * np.cos(np.arange(len(x)))
     change = (end(x + shift * flow.scales) - end(x - shift * flow.scales)) / 2
@@ -60,8 +60,9 @@ def test_ctrl_c_stops_the_integrator():
 def test_the_derivative_by_parameters():
     model = lb.Circuit.load("forced")
     flow, x = flow_and_start(model)
-    beside = [Flow(flow.system, flow.system.setting(p)) for p in ({"F": 3 + 1e-7}, {"K": 5 + 1e-7})]
-    shifts = flow.linearised(x[None], np.array([2.0]), 1e-10, 1000, beside).maps[0, :, 2:] / 1e-7
+    values = {"F": np.array([3, 3 + 1e-7, 3]), "K": np.array([5, 5, 5 + 1e-7])}
+    segments = flow.linearised(x[None], np.array([2.0]), np.zeros(1), 1e-10, 1000, values)
+    shifts = segments.maps[0, :, 2:] / 1e-7
 
     def end(**change):
         field = model.at(**change).vector_field

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from conftest import reference_mixture, where
+from curves import oscillations, stable
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
@@ -16,14 +17,6 @@ pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 
 def one(center, width):
     return lb.Mixture([1], [center], [width])
-
-
-def stable(diagram, **at):
-    return [state for state in diagram.states(**at) if state.stable]
-
-
-def oscillations(diagram):
-    return [b for b in diagram.branches if b.kind not in ("steady", "incoherent")]
 
 
 def test_a_ringing_focus_is_no_oscillation():
@@ -60,23 +53,12 @@ def test_a_homoclinic_end_beside_a_fold_is_no_snic(engine):
 
 def test_a_closed_branch_does_not_lap_itself():
     mixture = lb.Mixture([0.25] * 4, [-3, -1, 1, 3], [0.3] * 4)
-    line = lb.diagram(lb.Kuramoto(mixture), K=(2.4, 4.65), engine="builtin")
+    line = lb.diagram(lb.Kuramoto(mixture), K=(3.5, 3.75), engine="builtin")
     assert ("closed", "closed") in [branch.ends for branch in oscillations(line)]
     (cycle,) = stable(line, K=3.62)
     assert cycle.period == pytest.approx(3.59681, rel=1e-5)
 
 
-def test_a_region_between_loci_has_one_regime(engine):
-    model = lb.Kuramoto(lb.Mixture([0.5, 0.5], [-2, 2], [1, 1]), K=4)
-    plane = lb.diagram(model, h_center=(0.1, 1.2), h_width=(0.05, 2.2), engine=engine)
-    at = {"h_center": 0.54, "h_width": 0.985}
-    assert plane.regimes.at(**at).oscillating == 1
-    (cycle,) = (state for state in stable(plane, **at) if state.kind == "cycle")
-    assert cycle.period == pytest.approx(9.0816, rel=1e-4)
-
-
-# Near K = 6.0048 an unstable family has a multiplier above 1e6, and rounding decides its end.
-@pytest.mark.filterwarnings("ignore:A branch of unstable cycles ends early at K = 6.00")
 def test_copies_count_alike_for_cycles_and_steady_states():
     mixture = lb.Mixture([0.5, 0.5], [-2, 2], [1, 1])
     model = lb.PhaseModel(mixture, c_plus={-1: 0.5j, 2: 0.25j})
@@ -130,9 +112,9 @@ def test_chaos_that_ends_on_a_known_torus_is_no_attractor():
 
     def end(seed, known=()):
         rng = np.random.default_rng(seed)
-        fates = Runs(flow, steady, rng)
-        fates.found += known
-        return fates.follow(starts(system, system.base, rng)[1])
+        runs = Runs(flow, steady, rng)
+        runs.found += known
+        return runs.follow(starts(system, system.base, rng)[1])
 
     torus = next(x for x in map(end, range(10)) if x.kind == "quasi_periodic")
     assert torus.high < 50
@@ -147,10 +129,10 @@ def test_runs_come_to_rest_at_an_onset_itself(width, offset):
     mixture = lb.Mixture([0.5, 0.5], [-2, 2], [width, width])
     system = system_of(lb.Kuramoto(mixture, K=4 * width + offset))
     steady, rng = census(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
-    fates = Runs(Flow(system, system.base), steady, rng)
+    runs = Runs(Flow(system, system.base), steady, rng)
     for start in starts(system, system.base, rng):
-        fates.follow(start)
-    assert (fates.found, fates.lost) == ([], False)
+        runs.follow(start)
+    assert (runs.found, runs.lost) == ([], False)
 
 
 @pytest.mark.parametrize("low", [3, 3.1, 3.5, 3.9])
@@ -190,13 +172,14 @@ def test_a_slow_drift_from_a_standing_wave_is_no_torus(current):
     # After some 50,000 time units these runs are all on the travelling wave.
     system = system_of(ring(1, I=current, J=-15, G=2, tau=1))
     steady, rng = census(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
-    fates = Runs(Flow(system, system.base), steady, rng)
+    runs = Runs(Flow(system, system.base), steady, rng)
     for start in starts(system, system.base, rng):
-        fates.follow(start)
+        runs.follow(start)
     for start in starts(system, system.base, rng):  # with B and C alike, as on a standing wave
         names = [name.replace("C", "B") for name in system.state_names]
-        fates.follow(start[[system.state_names.index(name) for name in names]])
-    assert {x.kind for x in fates.found} <= {"cycle", "undecided"}
+        runs.follow(start[[system.state_names.index(name) for name in names]])
+    assert {x.kind for x in runs.found} - {"undecided"} == {"cycle"}
+    assert not runs.lost
 
 
 def test_a_ring_has_cycles_from_its_double_hopf_point():

@@ -6,39 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 from conftest import cases, reference_mixture, reference_model, where
+from curves import assert_whole, crossings, loci
 
 import lmmf_bif as lb
 from lmmf_bif.continuation import _assemble
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
-
-
-def loci(plane, kind):
-    return [locus for locus in plane.loci if locus.kind == kind]
-
-
-def crossings(locus, name, value):
-    """The other parameter where the locus has this value of one."""
-    (other,) = set(locus.parameters) - {name}
-    x, y = locus.parameters[name] - value, locus.parameters[other]
-    i = np.flatnonzero(x[:-1] * x[1:] < 0)
-    return (y[i] + (y[i + 1] - y[i]) * x[i] / (x[i] - x[i + 1])).tolist()
-
-
-def assert_whole(plane):
-    """Each locus has no gaps, and ends on the edge, on itself or on a point of its end's name."""
-    low, high = np.transpose(list(plane.ranges.values()))
-    for locus in plane.loci:
-        xy = (np.column_stack(list(locus.parameters.values())) - low) / (high - low)
-        assert np.linalg.norm(np.diff(xy, axis=0), axis=1).max() < 0.011
-        for end, why in zip(xy[[0, -1]], locus.ends, strict=True):
-            if why == "range":
-                assert np.abs(end - end.round()).min() < 1e-4
-            elif why == "closed":
-                assert xy[0] == pytest.approx(xy[-1])
-            else:
-                named = [list(p.parameters.values()) for p in plane.points if p.kind == why]
-                assert np.abs((np.array(named) - low) / (high - low) - end).max(1).min() < 0.006
 
 
 @pytest.mark.parametrize("case", cases("cusp"))
