@@ -1,7 +1,7 @@
 """Pseudo-arclength continuation of any curve."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from .._types import Array
 from ._curve import ImplicitCurve
 from ._newton import newton
 from ._polyline import nearest
+
+Curve = TypeVar("Curve", bound=ImplicitCurve)
 
 LONGEST = 0.15
 """The longest step along a curve."""
@@ -96,7 +98,7 @@ def passes(start: Array, tangent: Array, before: Array, after: Array) -> bool:
     return bool(distance < _PASSES * np.linalg.norm(after - before))
 
 
-class Follower:
+class Follower(Generic[Curve]):
     """Steps along a curve from `here`, the next time by `step`.
 
     `end` is None until the curve reaches the "edge" of a parameter's range or the "floor" of
@@ -104,7 +106,7 @@ class Follower:
     """
 
     def __init__(
-        self, curve: ImplicitCurve, here: OnCurve, step: float, shortest: float = _SHORTEST
+        self, curve: Curve, here: OnCurve, step: float, shortest: float = _SHORTEST
     ) -> None:
         self.curve, self.here, self.step, self._shortest = curve, here, step, shortest
         self.end: str | None = None

@@ -30,7 +30,7 @@ _MAX_MULTIPLIER_CHANGE = 0.5
 """The largest change of tanh(log|μ|) in one step, so that the samples show every approach to the
 unit circle."""
 _OUTGROWN = 3.0
-"""The coordinates are taken anew once the period, the size or a node's speed has changed by this factor,"""
+"""Coordinates are taken anew once the period, the size or a node's speed changes so many times,"""
 _SWUNG = 0.7
 """or the cosine between a node's velocity and its first one has fallen to this,"""
 _MOVED = 0.15
@@ -335,7 +335,7 @@ class CycleCurve:
             basis, triangle = np.linalg.qr(matrix.T)
             return solve(triangle.T[None], right[None]) @ basis.T
 
-        limits = {"reach": _LONGEST_CORRECTION, "largest": 3.0, "contraction": 3.0}
+        limits: dict[str, Any] = {"reach": _LONGEST_CORRECTION, "largest": 3.0, "contraction": 3.0}
         result = newton(
             correction, y[None], tolerance, iterations=iterations, noise=self.noise, **limits
         )

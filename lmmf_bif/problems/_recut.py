@@ -62,7 +62,7 @@ def recut(shot: Shot) -> tuple[Mesh, Array] | None:
     if this mesh will do."""
     times, count, (own, joined) = shot.mesh.times, len(shot.gaps), _stretches(shot)
     if count < _FEWEST:
-        return _split(shot, times.argmax(keepdims=True))
+        return _split(shot, np.array([times.argmax()]))
     before = np.roll(own, 1)
     is_idle = (joined < _IDLE * CYCLES.stretch) & (count > _FEWEST)
     in_volley = np.maximum(own, before) > np.maximum(_IN_VOLLEY * joined, _IDLE * CYCLES.stretch)

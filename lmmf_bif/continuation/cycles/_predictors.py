@@ -127,7 +127,7 @@ def from_onset(space: Space, position: Array, state: Array) -> Iterator[Guess]:
     values, modes = np.linalg.eig(np.linalg.pinv(phases) @ system.jacobian(state, p) @ phases)
     critical = np.argsort(np.abs(values.real))[:2]
     omegas, modes = values[critical].imag, (phases @ modes[:, critical]).T
-    if np.isclose(*omegas, atol=0):
+    if np.isclose(omegas[0], omegas[1], atol=0):
         return
     period = 2 * np.pi / np.ptp(omegas)
     wave = (np.exp(1j * np.outer(np.arange(4) / 4 * period, omegas)) @ modes).real

@@ -123,7 +123,7 @@ class Guide(Protocol):
 Guides = Callable[[], Guide | None]
 
 
-def _follower(curve: CycleCurve, here: OnCurve, step: float) -> Follower:
+def _follower(curve: CycleCurve, here: OnCurve, step: float) -> Follower[CycleCurve]:
     return Follower(curve, here, step, _SHORTEST if curve.is_precise else _SHORT)
 
 

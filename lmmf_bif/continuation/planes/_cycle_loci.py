@@ -45,6 +45,8 @@ _UNDER_WAY = 8
 _STANDSTILL, _CUSP_ERROR = 0.02, 1e-6
 """At a cusp, a locus moves in the plane at less than this share of its change of speed over the
 step. The error of its place is of second order in that."""
+_SHAPE_WEIGHT = 0.1
+"""Of a cycle's shape against its place, in telling whether a locus is back at its start."""
 _COST = 3
 """An orbit of a locus counts so many times against the budget."""
 _ON_EDGE = 1e-3
@@ -244,8 +246,8 @@ def _closes(samples: list[Sample]) -> bool:
     """Whether the last step passes the first sample."""
 
     def place(sample: Sample) -> Array:
-        shape = sample.signature[:-2] if sample.curve.kind != "homoclinic" else []
-        return np.append(sample.position, 0.1 * np.asarray(shape))
+        weight = 0.0 if sample.curve.kind == "homoclinic" else _SHAPE_WEIGHT
+        return np.append(sample.position, weight * sample.signature[:-2])
 
     first, second, before, last = map(place, (*samples[:2], *samples[-2:]))
     return passes(first, second - first, before, last)

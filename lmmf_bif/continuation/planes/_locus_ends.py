@@ -119,7 +119,7 @@ def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
         earlier = samples[-_CREEP[0]]
         moved = np.abs((last.position - earlier.position) * last.curve.space.extents).max()
         if moved < _CREEP[1] and last.cycle.period > _CREEP[2] * earlier.cycle.period:
-            end = End("infinite_period")
+            end = _vanishing(samples, points, _STALLED_AT_POINT * _AT_POINT) or End("infinite_period")
     return end or (End("step_limit") if len(samples) > _MOST_SAMPLES else None)
 
 
