@@ -17,6 +17,9 @@ _SAME = 1e-6
 """Roots closer than this are one."""
 _LARGEST_GRID = 200_000
 """The most points in a grid. With more, only scattered starts are used."""
+_DIP = 3
+"""A residual nears zero where it is this many times smaller than at the next point of a grid. A
+parabola that reaches zero between even points gives at least 9."""
 _FIRST_STARTS, _ROUNDS = 64, 5
 """Each round doubles the starts at the rows whose roots are still in doubt."""
 _ENOUGH_HITS = 3
@@ -45,17 +48,35 @@ class Roots(NamedTuple):
     doubtful: Array
 
 
+def _dips(size: Array) -> Array:
+    """The points of a grid at which the `size` of a residual has a deep minimum along some axis.
+
+    A residual that only grows has none, however fast it does so.
+    """
+    found = np.zeros(size.shape, bool)
+    for k, count in enumerate(size.shape):
+        mirrored = np.r_[1, :count, count - 2]
+        before, after = size.take(mirrored[:-2], k), size.take(mirrored[2:], k)
+        found |= (size <= np.minimum(before, after)) & (_DIP * size <= np.maximum(before, after))
+    return found
+
+
+def _at_a_corner(marked: Array) -> Array:
+    """For each cell of a grid, whether one of its corners is `marked`."""
+    for k in range(marked.ndim):
+        head, tail = ((slice(None),) * k + (part,) for part in (slice(-1), slice(1, None)))
+        marked = marked[head] | marked[tail]
+    return marked
+
+
 def _cells(form: ClosedForm, axes: list[Array], p: Setting) -> tuple[Array, Array]:
     """The middles and sizes of the grid cells in which every equation reaches or nears zero."""
     mesh = [x[..., None] for x in np.meshgrid(*axes, indexing="ij", sparse=True)]
     near = np.ones([len(axis) - 1 for axis in axes], bool)
     for residual in form.equations(mesh, p)[0]:
-        low = high = np.broadcast_to(residual[..., 0], [len(axis) for axis in axes])
-        for k in range(len(axes)):
-            head, tail = ((slice(None),) * k + (part,) for part in (slice(-1), slice(1, None)))
-            low, high = np.minimum(low[head], low[tail]), np.maximum(high[head], high[tail])
-        # Two roots in one cell leave no change of sign, but a near miss in the cells around it.
-        near &= np.abs(low + high) <= 2 * (high - low)
+        g = np.broadcast_to(residual[..., 0], [len(axis) for axis in axes])
+        # Two roots in one cell leave no change of sign, but a dip at one of its corners.
+        near &= (_at_a_corner(g <= 0) & _at_a_corner(g >= 0)) | _at_a_corner(_dips(np.abs(g)))
     cells = np.nonzero(near)
     corner = np.stack([axis[i] for axis, i in zip(axes, cells, strict=True)], axis=-1)
     opposite = np.stack([axis[i + 1] for axis, i in zip(axes, cells, strict=True)], axis=-1)
