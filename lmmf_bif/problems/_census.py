@@ -43,7 +43,7 @@ def census(space: Space, positions: Array) -> Census:
     """Find the steady states of every family at rows of positions, with their stability."""
     system, parts, doubtful = space.system, [], np.zeros(len(positions), bool)
     for form in system.families[::-1]:
-        y, owner, doubt = space.steady_states(form, positions)
+        y, owner, doubt = space.steady_states(form, positions, carry=True)
         u = y[:, : form.size]
         growth = spectrum(system, form, u, lambda rows, y=y: space.setting(y[rows])).real  # type: ignore[misc]
         parts.append((owner, form.state(u, space.setting(y))[0], growth))

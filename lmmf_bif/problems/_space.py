@@ -167,9 +167,11 @@ class Space:
         value = float(self.axes[across].value(position))
         return Space(self.system.at({across: value}), {along: self.axes[along]}, self.log)
 
-    def steady_states(self, form: ClosedForm, positions: Array) -> SteadyStates:
-        """Every steady state of one family, at rows of positions."""
-        u, owner, doubtful = roots(self.system, form, self.parameters(positions))
+    def steady_states(
+        self, form: ClosedForm, positions: Array, *, carry: bool = False
+    ) -> SteadyStates:
+        """Every steady state of one family, at rows of positions. See `roots` for `carry`."""
+        u, owner, doubtful = roots(self.system, form, self.parameters(positions), carry=carry)
         kept = (u[:, 0] >= FLOOR) | (not form.emerges)
         return SteadyStates(np.column_stack([u, positions[owner]])[kept], owner[kept], doubtful)
 

@@ -1,6 +1,7 @@
 """Every root of the self-consistency equations, at given parameter values."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,10 @@ _MANY_ROOTS = 32
 """Among more roots than this the stable ones are few, and need starts of their own."""
 _PROBES = 4
 """The singular points of a row that are tested for a continuum."""
+_SHORTEST_SHARE = 1 / 64
+"""A root that cannot be followed by this share of the way to the next row has met a fold."""
+_FOLLOWED = 1e-5
+"""The last correction of a root on its way to another row. It is polished once it is there."""
 
 
 class Roots(NamedTuple):
@@ -83,6 +88,42 @@ def _cells(form: ClosedForm, axes: list[Array], p: Setting) -> tuple[Array, Arra
     return (corner + opposite) / 2, np.linalg.norm(opposite - corner, axis=-1)
 
 
+def _neighbours(values: Array) -> Array:
+    """Which rows of parameter values lie next to each other: each has the nearest two for every
+    parameter. Distances are in ranks, so that they mean the same on any axis."""
+    ranks = np.column_stack([np.unique(x, return_inverse=True)[1] for x in values.T])
+    apart = np.linalg.norm((ranks[:, None] - ranks) / np.maximum(ranks.max(0), 1), axis=-1)
+    linked = np.zeros(apart.shape, bool)
+    np.put_along_axis(linked, apart.argsort(1)[:, : 2 * values.shape[1] + 1], True, 1)
+    return (linked | linked.T) & ~np.eye(len(values), dtype=bool)
+
+
+def _followed(
+    form: ClosedForm, setting_at: Callable[[Array], Setting], u: Array, start: Array, end: Array
+) -> tuple[Array, Array]:
+    """Follow each root along the straight line from its parameter values at `start` to those at
+    `end`, all at once. Returns the roots, and which of them have arrived."""
+    u, slope, done, step = u.copy(), np.zeros_like(u), np.zeros(len(u)), np.ones(len(u))
+
+    def correction(values: Array, rows: Array, index: Array) -> Array:
+        g, matrix = form.linearised(rows, lambda k: setting_at(values[index[k]]))
+        return solve(matrix, g)
+
+    while (k := np.flatnonzero((done < 1) & (step >= _SHORTEST_SHARE))).size:
+        step[k] = np.minimum(step[k], 1 - done[k])
+        values = start[k] + (done + step)[k, None] * (end - start)[k]
+        guess = u[k] + step[k, None] * slope[k]
+        new, converged, _ = newton(
+            partial(correction, values), guess, _FOLLOWED, largest=_LONGEST_STEP
+        )
+        moved, new = k[converged], new[converged]
+        slope[moved] = (new - u[moved]) / step[moved, None]
+        u[moved] = new
+        done[moved] += step[moved]
+        step[k] *= np.where(converged, 2, 0.5)
+    return u, done == 1
+
+
 class _Search:
     """The roots found so far at each row of parameter values.
 
@@ -90,15 +131,26 @@ class _Search:
     determinant. `degree` is what a row's signs must sum to, or None if that is unknown.
     """
 
-    def __init__(self, form: ClosedForm, setting: Settings, rows: int, degree: int | None) -> None:
-        self._form, self._setting, self._rows, self._degree = form, setting, rows, degree
-        self.endless = np.zeros(rows, bool)
+    def __init__(
+        self, system: System, form: ClosedForm, varied: Mapping[str, Array], degree: int | None
+    ) -> None:
+        self._system, self._form, self._names, self._degree = system, form, list(varied), degree
+        self._values = np.column_stack(list(varied.values())) if varied else np.zeros((1, 0))
+        self.rows = len(self._values)
+        self.endless = np.zeros(self.rows, bool)
         """The rows with a continuum of roots, or with too many."""
         self.u, self.owner = np.zeros((0, form.size)), np.zeros(0, int)
         self._hits, self._signs = np.zeros(0, int), np.zeros(0)
+        self._carried = np.zeros(0, bool)
+
+    def _setting_at(self, values: Array) -> Setting:
+        return self._system.setting(dict(zip(self._names, values.T[..., None, None], strict=True)))
+
+    def setting(self, rows: Array) -> Setting:
+        return self._setting_at(self._values[rows])
 
     def _settings(self, owner: Array) -> Settings:
-        return lambda index: self._setting(owner[index])
+        return lambda index: self.setting(owner[index])
 
     def start_from(self, u: Array, owner: Array, reach: Array | float, patience: int) -> None:
         """Add the roots that Newton's method reaches from these starts; see `newton`."""
@@ -118,11 +170,33 @@ class _Search:
         singular[singular] = is_singular(matrices[singular])
         if singular.any():
             # A short step is no evidence here: one huge term may hide the rest from the Jacobian.
-            g = self._form.residual(u[singular, None], self._setting(owner[singular]))[0]
+            g = self._form.residual(u[singular, None], self.setting(owner[singular]))[0]
             converged[singular] &= np.abs(g).max((1, 2)) < _SAME
             self._add_continua(u[singular], owner[singular])
         found = converged & self._exists(u) & ~(singular & self.endless[owner])
         self._merge(u[found], owner[found], np.linalg.slogdet(matrices[found])[0])
+
+    @cached_property
+    def _linked(self) -> Array:
+        return _neighbours(self._values)
+
+    def carry(self, wanted: Array) -> None:
+        """Follow each root to the `wanted` rows next to its own, and on from there if it is new.
+
+        Rows with very many roots are left out, as following them all would outweigh the search.
+        """
+        while True:
+            few = ~self.endless & (np.bincount(self.owner, minlength=self.rows) <= _MANY_ROOTS)
+            waiting = np.flatnonzero(few[self.owner] & ~self._carried)
+            self._carried[waiting] = True
+            source, target = np.nonzero(self._linked[self.owner[waiting]] & wanted & few)
+            if not target.size:
+                return
+            source = waiting[source]
+            ends = self._values[self.owner[source]], self._values[target]
+            u, arrived = _followed(self._form, self._setting_at, self.u[source], *ends)
+            if arrived.any():
+                self.start_from(u[arrived], target[arrived], _LONGEST_STEP, _GRID_PATIENCE)
 
     def stable_starts(self, row: int, levels: Array) -> Array:
         """Starts near the roots of a row that may be stable, one for each row of `levels`.
@@ -130,7 +204,7 @@ class _Search:
         Many roots come from parts that are nearly independent. So each unknown is taken from
         another of the known roots that have the fewest directions of runaway feedback.
         """
-        known, p = self.u[self.owner == row], self._setting(np.array([row]))
+        known, p = self.u[self.owner == row], self.setting(np.array([row]))
         matrices = np.nan_to_num(self._form.linearised(known, lambda _: p)[1])
         runaways = (np.linalg.eigvals(matrices).real < 0).sum(1)
         known = known[runaways == runaways.min()]
@@ -158,6 +232,7 @@ class _Search:
     def _merge(self, u: Array, owner: Array, signs: Array) -> None:
         """Add roots to the known ones. One that is known already only counts as a further hit."""
         hits = np.append(self._hits, np.ones(len(u), int))
+        carried = np.append(self._carried, np.zeros(len(u), bool))
         u, owner = np.concatenate([self.u, u]), np.append(self.owner, owner)
         signs, kept = np.append(self._signs, signs), []
         left = np.argsort(owner, kind="stable")
@@ -172,10 +247,11 @@ class _Search:
         self.endless[owner[left]] = True
         order = np.array(sorted(kept, key=lambda k: (owner[k], *u[k])), int)
         self.u, self.owner, self._hits, self._signs = (x[order] for x in (u, owner, hits, signs))
+        self._carried = carried[order]
 
     def wrong_degree(self) -> Array:
         """The rows at which the roots' signs do not sum to the degree, so that one is missing."""
-        total = np.bincount(self.owner, self._signs, self._rows)
+        total = np.bincount(self.owner, self._signs, self.rows)
         degree: Any = self._degree
         if degree is None:  # then it is what most rows have
             values, counts = np.unique(
@@ -186,24 +262,25 @@ class _Search:
 
     def has_rare_root(self) -> Array:
         """The rows with a root that fewer than `_ENOUGH_HITS` starts have reached."""
-        return np.bincount(self.owner, self._hits < _ENOUGH_HITS, self._rows) > 0
+        return np.bincount(self.owner, self._hits < _ENOUGH_HITS, self.rows) > 0
 
 
-def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Roots:
+def roots(
+    system: System, form: ClosedForm, varied: Mapping[str, Array], *, carry: bool = False
+) -> Roots:
     """The roots at each row of parameter values; with nothing varied, at the system's own.
 
     Up to two or three unknowns, a grid that resolves every ensemble's response tells the roots
     apart. Beyond that, and wherever the grid's roots do not add up, Newton's method starts from
     more and more points, until each root has been reached several times and they do add up.
+
+    Such starts can miss a root with a small basin. With `carry`, a root that was reached at any row
+    is followed to the others. A caller that follows the roots itself has no need of that.
     """
-    rows = len(next(iter(varied.values()), [0]))
-
-    def setting(index: Array) -> Setting:
-        return system.setting({name: x[index, None, None] for name, x in varied.items()})
-
-    system.check_formulas(setting(np.arange(rows)))
     degree = None if form.implicit else 1
-    search, doubtful = _Search(form, setting, rows, degree), np.ones(rows, bool)
+    search = _Search(system, form, varied, degree)
+    rows, setting, doubtful = search.rows, search.setting, np.ones(search.rows, bool)
+    system.check_formulas(setting(np.arange(rows)))
     with np.errstate(all="ignore"):  # a start without a root may send Newton's method anywhere
         enclosure, cells = form.enclosure(setting(np.arange(rows))), {}
         for row in range(rows):
@@ -236,6 +313,8 @@ def roots(system: System, form: ClosedForm, varied: Mapping[str, Array]) -> Root
                 starts.insert(0, (stable, np.full(count, row)))
             seeds, owner = map(np.concatenate, zip(*starts, strict=True))
             search.start_from(seeds, owner, _LONGEST_STEP, _SCATTERED_PATIENCE)
+            if carry and rows > 1:
+                search.carry(~gridded | search.wrong_degree())
             doubtful = search.wrong_degree() | (doubtful & search.has_rare_root() & ~gridded)
             used += count
     return Roots(search.u, search.owner, doubtful | search.endless)
