@@ -180,6 +180,11 @@ def free_eigenvalues(curve: Curve, y: Array) -> Array:
     """The eigenvalues that the curve's own condition leaves free, by falling real part."""
     values, row = curve.eigenvalues(y), np.arange(len(y))
     pinned = curve.critical(y).T
+    if len(pinned) and curve.on == "steady" and curve.form.emerges:
+        # The rotation's eigenvalue lies at minus the frequencies' spread. For nearly identical
+        # oscillators that is within a pinned one's error, so it is moved out of the way.
+        spread = curve.system.symmetry.spread(curve.space.setting(y))
+        values[row, np.abs(values + spread).argmin(1)] = -np.abs(values).max(1)
     errors = []
     for target in pinned:
         index = np.abs(values - target[:, None]).argmin(1)
