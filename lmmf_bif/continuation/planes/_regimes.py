@@ -19,26 +19,27 @@ _SEARCHES = 2
 _CHECK_LATTICE = 9
 """The probes along each side of the lattice on which the regions' counts are checked."""
 _COARSE_LATTICE = 32
-"""The same for the lattice that makes the map where a locus stays missing."""
+"""The same for the lattice that makes the map in a region whose locus stays missing."""
+
+
+def _are_inside(regions: Regions, pixels: Array) -> Array:
+    """Which pixels are clear of the loci. The edge of the plane is no obstacle."""
+    return regions.depth(pixels.clip(1, PIXELS - 2)) > 0
 
 
 def steady_counts(loci: Loci, findings: Findings) -> Array:
     """For each pixel, the stable incoherent and steady states.
 
     The counts must agree across each region. Where they do not, a locus was missed, and it is
-    looked for on lines through the probes that disagree.
+    looked for on lines through the probes that disagree. A region in which they still do is
+    drawn from a lattice of probes.
     """
     space = loci.space.mapped
     for attempt in range(_SEARCHES + 1):
         report("Counting stable states")
         regions = Regions.between(borders(space, findings.loci))
         checks = lattice(_CHECK_LATTICE)
-        probes = np.concatenate(
-            [
-                regions.middles,
-                checks[regions.depth(checks + (checks == 0) - (checks == PIXELS - 1)) > 0],
-            ]
-        )
+        probes = np.concatenate([regions.middles, checks[_are_inside(regions, checks)]])
         steady = census(space, position(probes))
         if steady.doubtful.sum() > 1:
             where = position(probes[steady.doubtful.argmax()])
@@ -57,8 +58,11 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
         "missing_locus",
         space.at(position(odd[0])),
     )
-    probes = np.concatenate([regions.middles, lattice(_COARSE_LATTICE)])
-    counts = census(space, position(probes)).stable_counts(len(probes))
+    further = lattice(_COARSE_LATTICE)
+    further = further[np.isin(regions.of(further), regions.of(odd)) & _are_inside(regions, further)]
+    if len(further):
+        more = census(space, position(further)).stable_counts(len(further))
+        probes, counts = np.concatenate([probes, further]), np.concatenate([counts, more])
     return counts[nearest_probe(regions.labels, probes)]
 
 
