@@ -170,7 +170,8 @@ def test_close_families_and_close_doublings_are_told_apart(engine):
     model = lb.Kuramoto(lb.Mixture.load(ROOT / "studies/mixtures/four_modes.json"))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_runs._LineRuns, "_worth_a_run", lambda *arguments: [])
-        line = lb.diagram(model, h=(0.02, 1.3), engine=engine)
+        with pytest.warns(lb.LmmfWarning, match="No attractor was found"):  # as nothing is run
+            line = lb.diagram(model, h=(0.02, 1.3), engine=engine)
     assert_among(line, "period_doubling", [0.46179499])
     assert_among(line, "cycle_fold", [0.45983705, 0.46055015, 0.46714668])
     cycles = [branch for branch in line.branches if branch.kind == "cycle"]

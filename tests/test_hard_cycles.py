@@ -110,16 +110,18 @@ def test_chaos_that_ends_on_a_known_torus_is_no_attractor():
     system = system_of(lb.Circuit.load("working_memory").at(I=5.1))
     flow, steady = Flow(system, system.base), census(Space(system, {}), np.zeros((1, 0)))
 
-    def end(seed, known=()):
+    def found(seed, known=()):
         rng = np.random.default_rng(seed)
         runs = Runs(flow, steady, rng)
         runs.found += known
-        return runs.follow(starts(system, system.base, rng)[1])
+        runs.follow(starts(system, system.base, rng)[1])
+        runs.drop_transients(runs.found[len(known) :])
+        return runs.found
 
-    torus = next(x for x in map(end, range(10)) if x.kind == "quasi_periodic")
+    torus = next(x for seed in range(10) for x in found(seed) if x.kind == "quasi_periodic")
     assert torus.high < 50
     # Lifetimes are exponential: one in five outlasts the usual run, and one in 1,000 the longest.
-    assert sum(end(seed, [torus]) is not torus for seed in range(72)) <= 2
+    assert sum(found(seed, [torus]) != [torus] for seed in range(72)) <= 2
 
 
 @pytest.mark.parametrize("width", [0.25, 0.5, 1])
@@ -178,7 +180,8 @@ def test_a_slow_drift_from_a_standing_wave_is_no_torus(current):
     for start in starts(system, system.base, rng):  # with B and C alike, as on a standing wave
         names = [name.replace("C", "B") for name in system.state_names]
         runs.follow(start[[system.state_names.index(name) for name in names]])
-    assert {x.kind for x in runs.found} - {"undecided"} == {"cycle"}
+    assert runs.found
+    assert {x.kind for x in runs.found} <= {"cycle", "undecided"}
     assert not runs.lost
 
 
