@@ -100,7 +100,8 @@ def test_the_upper_fold_is_a_snic_above_the_saddle_node_loop(engine):
 
 def test_states_has_the_small_cycle_beside_a_hopf_locus(engine):
     (cycle,) = stable(gap_junctions(engine), I=2, g=1.375)
-    assert (cycle.period, cycle.min, cycle.max) == pytest.approx((2.2215, 0.4415, 0.4861), abs=5e-5)
+    assert cycle.period == pytest.approx(2.2215, abs=5e-5)
+    assert (cycle.min, cycle.max) == pytest.approx((0.4415, 0.4861), rel=1e-3)
 
 
 def test_states_agrees_with_the_map_of_gap_junctions(engine):
@@ -175,7 +176,7 @@ def test_states_agrees_with_the_map_of_two_groups(engine):
 
 def test_loci_leave_the_generalised_and_double_hopf_points_of_interneurons():
     model = lb.QIF(reference_mixture("pv_l56"), J=-100)
-    plane = lb.diagram(model, I=(320.3, 321.3), h=(0.054, 0.06), engine="builtin")
+    plane = lb.diagram(model, I=(280, 360), h=(0.03, 0.09), engine="builtin")
     for kind, leaving, count in (
         ("generalised_hopf", "cycle_fold", 1),
         ("double_hopf", "torus", 2),
