@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from conftest import ROOT, where
-from curves import crossings, loci, oscillations, quiet_diagram, stable
+from curves import crossings, loci, oscillations, quiet_diagram, stable, warned
 from scipy.optimize import fsolve
 
 import lmmf_bif as lb
@@ -96,13 +96,17 @@ def test_a_window_of_cycles_ends_in_folds_and_not_between_samples():
 
 def test_a_fold_of_cycles_right_beside_a_doubling():
     line = diagram("axon", I=(0, 200))
-    assert where(line, "cycle_fold") == pytest.approx([6.26422, 7.84625, 7.921685], rel=1e-5)
+    # The doubled cycles, whose periods are above 30, have folds of their own.
+    folds = sorted(
+        p.parameters["I"] for p in line.points if p.kind == "cycle_fold" and p.period < 30
+    )
+    assert folds == pytest.approx([6.26422, 7.84625, 7.921685], rel=1e-5)
     assert where(line, "period_doubling")[-1] == pytest.approx(7.921685, rel=1e-4)
     (branch,) = (b for b in oscillations(line) if b.ends == ("hopf", "hopf"))
     I = branch.parameters["I"]
     turns = I[1:-1][np.diff(I)[:-1] * np.diff(I)[1:] < 0]
-    assert sorted(turns) == pytest.approx(where(line, "cycle_fold"), rel=1e-6)
-    assert not line.warnings
+    assert sorted(turns) == pytest.approx(folds, rel=1e-6)
+    assert warned(line) <= {"cascade"}
 
 
 def test_one_cycle_has_one_homoclinic_locus():
