@@ -8,7 +8,7 @@ come `k` tangents, as a row of `k` numbers for each state. `k` is 0, 1, or a mul
 from typing import Any, NamedTuple
 
 from ._layout import DIFFERENTIATE, LANES, RETUNE
-from ._machine import added, call, kernel, load, pointer, product, store, total
+from ._machine import call, kernel, pointer
 
 _DIFFERENCE = 1e-7
 """The step along a single tangent. Its derivative then has seven digits, and costs one field."""
@@ -52,6 +52,19 @@ class Field(NamedTuple):
     per_window: float
 
 
+@kernel(forceinline=True)
+def copy(source: Any, target: Any, size: int) -> None:
+    for i in range(size):
+        target[i] = source[i]
+
+
+@kernel(forceinline=True)
+def add(factor: float, source: Any, target: Any, size: int) -> None:
+    """Add a multiple of `source` to `target`."""
+    for i in range(size):
+        target[i] += factor * source[i]
+
+
 @kernel()
 def _ramp(f: Field, t: float) -> None:
     """Set the parameters of time `t`. The scales move with the gauge."""
@@ -69,28 +82,38 @@ def _ramp(f: Field, t: float) -> None:
 
 @kernel()
 def _variational(f: Field, y: Any, k: int, frequency: float, out: Any) -> None:
-    """Carry the tangents through the tape, a row of the table at a time."""
+    """Carry the tangents through the tape, four at a time. Their sums stay in registers."""
     n, head, table = f.n, f.head, f.table
-    for j in range(0, k, LANES):
+    for j in range(head, head + k, LANES):
         for i in range(n):
-            store(table, i * LANES, product(f.scales[i], load(y, head + i * k + j)))
+            scale = f.scales[i]
+            for lane in range(LANES):
+                table[i * LANES + lane] = scale * y[i * k + j + lane]
         edge = 0
         for row in range(f.abbreviations + n):
-            target, end, value = f.rows[2 * row], f.rows[2 * row + 1], product(0.0, 0.0)
+            place, end = f.rows[2 * row], f.rows[2 * row + 1]
+            a = b = c = d = 0.0
             while edge < end:
-                value = added(value, f.tape[edge], load(table, f.sources[edge]))
+                partial, source = f.tape[edge], pointer(table, f.sources[edge])
+                a += partial * source[0]
+                b += partial * source[1]
+                c += partial * source[2]
+                d += partial * source[3]
                 edge += 1
             if row < f.abbreviations:
-                store(table, target * LANES, value)
+                target, unit = pointer(table, place * LANES), 1.0
             else:
-                store(out, head + target * k + j, product(f.inverse[target], value))
-        for e in range(f.turns):
-            place, other = head + f.turn_to[e] * k + j, load(y, head + f.turn_from[e] * k + j)
-            store(out, place, added(load(out, place), -frequency * f.turn_by[e], other))
+                target, unit = pointer(out, place * k + j), f.inverse[place]
+            target[0], target[1], target[2], target[3] = unit * a, unit * b, unit * c, unit * d
+    for e in range(f.turns):
+        target, source = (
+            pointer(out, head + f.turn_to[e] * k),
+            pointer(y, head + f.turn_from[e] * k),
+        )
+        add(-frequency * f.turn_by[e], source, target, k)
     for s in range(f.shifts):  # the tangents after the n-th are the derivatives by parameters
         moved = pointer(f.shifted, s * f.stride)
-        for i in range(0, head, LANES):
-            store(moved, i, load(f.w, i))
+        copy(f.w, moved, n)
         call(f.address, moved, 0)
         for i in range(n):
             out[head + i * k + n + s] += (moved[head + i] - f.w[head + i]) * f.inverse[i]
@@ -102,19 +125,17 @@ def evaluate_inline(f: Field, t: float, y: Any, k: int, out: Any) -> None:
     n, head, w = f.n, f.head, f.w
     if f.ramping:
         _ramp(f, t)
-    for i in range(0, head, LANES):
-        store(w, i, product(load(y, i), load(f.scales, i)))
+    for i in range(head):
+        w[i] = y[i] * f.scales[i]
     call(f.address, w, DIFFERENTIATE if k > 1 else 0)
-    for i in range(0, head, LANES):
-        store(out, i, product(load(w, head + i), load(f.inverse, i)))
+    for i in range(head):
+        out[i] = w[head + i] * f.inverse[i]
     if k == 1:
-        for i in range(0, head, LANES):
-            moved = added(load(y, i), _DIFFERENCE, load(y, head + i))
-            store(w, i, product(moved, load(f.scales, i)))
+        for i in range(head):
+            w[i] = (y[i] + _DIFFERENCE * y[head + i]) * f.scales[i]
         call(f.address, w, 0)
-        for i in range(0, head, LANES):
-            change = added(product(-1.0, load(out, i)), load(w, head + i), load(f.inverse, i))
-            store(out, head + i, product(1 / _DIFFERENCE, change))
+        for i in range(head):
+            out[head + i] = (w[head + i] * f.inverse[i] - out[i]) / _DIFFERENCE
     frequency = 0.0
     if f.turns:
         along, norm, turn = 0.0, 1e-200, f.turn
@@ -130,11 +151,11 @@ def evaluate_inline(f: Field, t: float, y: Any, k: int, out: Any) -> None:
         for e in range(f.turns if k == 1 else 0):
             out[head + f.turn_to[e]] -= frequency * f.turn_by[e] * y[head + f.turn_from[e]]
     if f.per_window:
-        speed, share = product(0.0, 0.0), t * f.per_window
-        for i in range(0, head, LANES):
-            speed = added(speed, load(out, i), load(out, i))
+        speed, share = 0.0, t * f.per_window
+        for i in range(n):
+            speed += out[i] ** 2
         # A weight that vanishes smoothly at both ends makes the mean converge fast on a torus.
-        out[n + 1] = 630 * (share * (1 - share)) ** 4 * total(speed) * f.per_window
+        out[n + 1] = 630 * (share * (1 - share)) ** 4 * speed * f.per_window
     out[n] = frequency
     if k > 1:
         _variational(f, y, k, frequency, out)

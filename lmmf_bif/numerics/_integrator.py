@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from ._field import Field, evaluate, evaluate_inline
+from ._field import Field, add, copy, evaluate, evaluate_inline
 from ._layout import LANES, in_lanes
-from ._machine import added, call, kernel, load, pointer, product, store, total
+from ._machine import call, kernel, pointer
 from ._paths import trap_around
 
 DONE, PAUSED, FAILED, TRAPPED = 0, 1, 2, 3
@@ -48,22 +48,39 @@ def _frozen_tableau() -> Any:
 
 
 @kernel()
-def _copy(source: Any, target: Any, size: int) -> None:
-    for i in range(0, size, LANES):
-        store(target, i, load(source, i))
-
-
-@kernel()
 def _error(f: Field, y: Any, new: Any, change: Any, size: int, tolerance: float) -> float:
     """The mean square of `change`, in units of the tolerance: of the state, and of the tangents."""
-    state, errors, tangents = 0.0, product(0.0, 0.0), product(0.0, 0.0)
+    state = errors = tangents = 0.0
     for i in range(f.n):
         state += (change[i] / (1 + max(abs(y[i]), abs(new[i])))) ** 2
-    for i in range(f.head, size, LANES):
-        errors = added(errors, load(change, i), load(change, i))
-        tangents = added(tangents, load(new, i), load(new, i))
-    relative = total(errors) / (total(tangents) + 1e-3 * f.n**2)
+    for i in range(f.head, size):
+        errors += change[i] ** 2
+        tangents += new[i] ** 2
+    relative = errors / (tangents + 1e-3 * f.n**2)
     return (state / f.n + relative / _TANGENT_TOLERANCE**2) / tolerance**2
+
+
+@kernel(forceinline=True)
+def _combine(
+    y: Any, keep: float, h: float, weights: Any, count: int, slopes: Any, target: Any, size: int
+) -> None:
+    """`keep` times `y`, plus `h` times the weighted sum of `count` slopes.
+
+    From the sixth stage on, the second and third slopes have no weight. The others are added three
+    at a time where they can be, which saves passes over `target`.
+    """
+    first = h * weights[0]
+    for i in range(size):
+        target[i] = keep * y[i] + first * slopes[i]
+    r = 1 if count < 5 else 3
+    while r + 3 <= count:
+        a, b, c = h * weights[r], h * weights[r + 1], h * weights[r + 2]
+        slope = pointer(slopes, r * size)
+        for i in range(size):
+            target[i] += a * slope[i] + b * slope[size + i] + c * slope[2 * size + i]
+        r += 3
+    for rest in range(r, count):
+        add(h * weights[rest], pointer(slopes, rest * size), target, size)
 
 
 @kernel()
@@ -76,12 +93,8 @@ def _explicit_step(
     fifth = third = 0.0
     for s in range(1, _STAGES + 3):
         target = trial if s < _STAGES else new if s == _STAGES else pointer(work, _ERROR * size)
-        weights, terms = pointer(stages, s * _STAGES), min(s, _STAGES)
-        for i in range(0, size, LANES):
-            slope = product(0.0, 0.0)
-            for r in range(terms):
-                slope = added(slope, weights[r], load(work, r * size + i))
-            store(target, i, added(load(y, i), h, slope) if s <= _STAGES else product(h, slope))
+        weights = pointer(stages, s * _STAGES)
+        _combine(y, 1.0 if s <= _STAGES else 0.0, h, weights, min(s, _STAGES), work, target, size)
         if s <= _STAGES:
             evaluate_inline(f, t + nodes[s] * h, target, k, pointer(work, s * size))
         else:
@@ -101,25 +114,22 @@ def _invert(jacobian: Any, h: float, n: int, width: int, table: Any) -> None:
     """
     stride = 2 * width
     for i in range(n):
-        for c in range(0, width, LANES):
-            store(table, i * stride + c, product(-h, load(jacobian, i * width + c)))
-            store(table, i * stride + width + c, product(0.0, 0.0))
+        for c in range(width):
+            table[i * stride + c] = -h * jacobian[i * width + c]
+            table[i * stride + width + c] = 0.0
         table[i * stride + i] += 1
         table[i * stride + width + i] = 1
     for j in range(n):
         best = j
         for i in range(j, n):
             best = i if abs(table[i * stride + j]) > abs(table[best * stride + j]) else best
-        inverse = 1 / table[best * stride + j]
-        for c in range(0, stride, LANES):
-            entries = product(inverse, load(table, best * stride + c))
-            store(table, best * stride + c, load(table, j * stride + c))
-            store(table, j * stride + c, entries)
+        row, pivot = pointer(table, j * stride), pointer(table, best * stride)
+        inverse = 1 / pivot[j]
+        for c in range(stride):
+            pivot[c], row[c] = row[c], inverse * pivot[c]
         for i in range(n):
-            factor = -table[i * stride + j]
-            for c in range(0, stride if i != j else 0, LANES):
-                entries = added(load(table, i * stride + c), factor, load(table, j * stride + c))
-                store(table, i * stride + c, entries)
+            if i != j:
+                add(-table[i * stride + j], row, pointer(table, i * stride), stride)
 
 
 @kernel()
@@ -133,15 +143,15 @@ def _implicit_step(
     square = head + n * head
     seeded = pointer(work, _VECTORS * size)
     jacobian, table = pointer(seeded, square), pointer(seeded, 2 * square)
-    _copy(y, seeded, head)
+    copy(y, seeded, head)
     for i in range(n):
         seeded[head + i * head + i] = 1.0
     evaluate(f, t, seeded, head, jacobian)
     for column in range(1, _COLUMNS + 1):
         part, row = h / column, pointer(work, column * size)
         _invert(pointer(jacobian, head), part, n, head, table)
-        _copy(y, row, size)
-        _copy(work, slope, size)
+        copy(y, row, size)
+        copy(work, slope, size)
         for step in range(column):
             if step:
                 evaluate(f, t + step * part, row, k, slope)
@@ -152,17 +162,16 @@ def _implicit_step(
                     row[i] += factor * slope[c]
                     if k == 1:
                         row[head + i] += factor * slope[head + c]
-                    for j in range(head, head + k - 1, LANES):
-                        moved = added(load(row, i * k + j), factor, load(slope, c * k + j))
-                        store(row, i * k + j, moved)
+                    elif k:
+                        add(factor, pointer(slope, head + c * k), pointer(row, head + i * k), k)
         for earlier in range(column - 1, 0, -1):  # Aitken and Neville's scheme, in place
             gain = 1 / (column / earlier - 1)
-            for i in range(earlier * size, (earlier + 1) * size, LANES):
-                ahead = load(work, size + i)
-                store(work, i, added(ahead, gain, added(ahead, -1.0, load(work, i))))
-    for i in range(0, size, LANES):
-        store(new, i, load(work, size + i))
-        store(slope, i, added(load(new, i), -1.0, load(work, 2 * size + i)))
+            own, ahead = pointer(work, earlier * size), pointer(work, (earlier + 1) * size)
+            for i in range(size):
+                own[i] = ahead[i] + gain * (ahead[i] - own[i])
+    for i in range(size):
+        new[i] = work[size + i]
+        slope[i] = new[i] - work[2 * size + i]
     evaluate(f, t + h, new, k, pointer(work, _STAGES * size))
     return math.sqrt(_error(f, y, new, slope, size, tolerance))
 
@@ -179,8 +188,8 @@ def _renormalise(f: Field, y: Any, slope: Any) -> float:
     for i in range(f.n):
         tangent[i] -= along / speed * slope[i] + around / turns * f.turn[i]
         norm += tangent[i] ** 2
-    for i in range(0, f.head, LANES):
-        store(tangent, i, product(1 / math.sqrt(norm), load(tangent, i)))
+    for i in range(f.n):
+        tangent[i] /= math.sqrt(norm)
     return 0.5 * math.log(norm)
 
 
@@ -266,7 +275,7 @@ def advance(
     cost, explicit, held, patience, status = 3 + n / 4, 0.0, 0, 20, DONE
     vector = pointer(vectors, min(stop, len(vectors) - 1) * size)
     f.frame[0] = frames[stop] if f.has_frame else 0.0
-    _copy(vector, y, size)
+    copy(vector, y, size)
     evaluate(f, t, y, k, work)
     while True:
         if steps < marks.shape[1]:
@@ -278,10 +287,10 @@ def advance(
                 out[stop, i] = y[i]
             out[stop, n + 1], stop = steps, stop + 1
             if stop < len(vectors):
-                _copy(y, vector, size)
+                copy(y, vector, size)
                 vector, steps = pointer(vector, size), steps + 1
                 f.frame[0] = frames[stop] if f.has_frame else 0.0
-                _copy(vector, y, size)
+                copy(vector, y, size)
                 evaluate(f, t, y, k, work)
             continue
         if clock[6] >= _CHECKS:
@@ -302,8 +311,8 @@ def advance(
         h = max(h, step * factor) if step < h and error <= 1 else step * factor
         if error <= 1:
             t, steps = t + step, steps + 1
-            _copy(pointer(work, _NEW * size), y, size)
-            _copy(pointer(work, _STAGES * size), work, size)
+            copy(pointer(work, _NEW * size), y, size)
+            copy(pointer(work, _STAGES * size), work, size)
             if k == 1:
                 clock[4] += _renormalise(f, y, work)
                 evaluate(f, t, y, k, work)
@@ -318,6 +327,6 @@ def advance(
             h, explicit, held, patience = min(h, explicit), 0.0, 0, 2 * patience
         elif not explicit and held > patience:
             h, explicit = 3 * cost * h, h
-    _copy(y, vector, size)
+    copy(y, vector, size)
     clock[0], clock[1], clock[2], clock[3] = t, explicit if explicit else h, stop, steps
     return status

@@ -1,7 +1,7 @@
-"""What the compiled kernels are made of: raw pointers, and `LANES` numbers in one instruction.
+"""How the kernels are compiled, and the two things that they need beyond plain Numba.
 
-A mean field has a few dozen variables. Loops that short lose more to Numba's checks, and to the
-set-up of the compiler's own vector loops, than they spend on arithmetic.
+They address parts of one array by pointers, since a mean field has a few dozen variables, and loops
+that short lose more to slicing than they spend on arithmetic. And they call a model by its address.
 """
 
 import hashlib
@@ -11,12 +11,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import njit, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
 
-from ._layout import LANES
-
-_DOUBLE = ir.DoubleType()
-_VECTOR = ir.VectorType(_DOUBLE, LANES)
 _FAST = ("contract", "reassoc", "arcp")
 """Liberties with arithmetic under which NaN and infinity keep their meaning."""
 
@@ -47,19 +43,6 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return compiled
 
 
-class _Lanes(types.Type):
-    pass
-
-
-_LANES = _Lanes("lanes")
-
-
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
-
-
 @intrinsic
 def pointer(context: Any, data: Any, offset: Any) -> Any:
     """To an entry of a contiguous array, or to one beyond another pointer."""
@@ -82,63 +65,3 @@ def call(context: Any, address: Any, w: Any, mode: Any) -> Any:
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
 
     return types.void(types.int64, w, types.int64), generate
-
-
-def _lanes_at(builder: Any, start: Any, offset: Any) -> Any:
-    return builder.bitcast(builder.gep(start, [offset]), _VECTOR.as_pointer())
-
-
-@intrinsic
-def load(context: Any, start: Any, offset: Any) -> Any:
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_lanes_at(builder, *arguments), typ=_VECTOR, align=8)
-
-    return _LANES(start, types.int64), generate
-
-
-@intrinsic
-def store(context: Any, start: Any, offset: Any, value: Any) -> Any:
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _lanes_at(builder, *arguments[:2]), align=8)
-
-    return types.void(start, types.int64, _LANES), generate
-
-
-def _spread(builder: Any, value: Any) -> Any:
-    """Lanes as they are, and a number in every lane."""
-    if value.type == _VECTOR:
-        return value
-    first = builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-
-@intrinsic
-def product(context: Any, a: Any, b: Any) -> Any:
-    """Lane by lane. Either may be a float."""
-
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fmul(*(_spread(builder, x) for x in arguments), flags=_FAST)
-
-    return _LANES(a, b), generate
-
-
-@intrinsic
-def added(context: Any, start: Any, a: Any, b: Any) -> Any:
-    """`start` plus the `product` of the others."""
-
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first, *factors = (_spread(builder, x) for x in arguments)
-        return builder.fadd(first, builder.fmul(*factors, flags=_FAST[:1]), flags=_FAST[:1])
-
-    return _LANES(start, a, b), generate
-
-
-@intrinsic
-def total(context: Any, lanes: Any) -> Any:
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        terms = [builder.extract_element(arguments[0], ir.IntType(32)(i)) for i in range(LANES)]
-        while len(terms) > 1:
-            terms = [builder.fadd(a, b) for a, b in zip(terms[::2], terms[1::2], strict=True)]
-        return terms[0]
-
-    return types.float64(_LANES), generate
