@@ -38,6 +38,8 @@ def _integrate(field, constants, x, step, out):
     n, slopes, y = len(x), np.zeros((7, len(x))), x.copy()
     row, longest, slope = 0, 20 * step, np.empty(len(x))
     while row < len(out):
+        if step < 1e-200:
+            raise FloatingPointError("A run has left every bound.")
         y[:] = x
         for s in range(6):
             field(y, constants, slope)

@@ -1,4 +1,4 @@
-"""Time whole commands in fresh processes, of this checkout or of release 0.1.0."""
+"""Time whole commands in fresh processes."""
 
 import os
 import shutil
@@ -8,15 +8,16 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
+import lmmf_bif as lb
+
 ROOT = Path(__file__).resolve().parents[1]
 MIXTURES = ROOT / "tests" / "reference" / "mixtures"
-_RELEASE = "d748dc5"
+ENGINES = ("builtin", "auto07p")
 _FOLDER = tempfile.TemporaryDirectory(prefix="lmmf-bif-benchmark-")
 SCRATCH = Path(_FOLDER.name)
 
@@ -26,17 +27,9 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-@cache
-def _release() -> Path:
-    (folder := SCRATCH / "release").mkdir()
-    archive = subprocess.check_output(["git", "archive", _RELEASE, "lmmf_bif"], cwd=ROOT)
-    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-    return folder
-
-
 def forget() -> None:
-    """Empty the checkout's cache of compiled models."""
-    shutil.rmtree(SCRATCH / "cache-False", ignore_errors=True)
+    """Empty the cache of compiled models."""
+    shutil.rmtree(SCRATCH / "cache", ignore_errors=True)
 
 
 def _peak_memory(pid: int, peak: list[float], done: threading.Event) -> None:
@@ -47,11 +40,11 @@ def _peak_memory(pid: int, peak: list[float], done: threading.Event) -> None:
             peak[0] = max(peak[0], sum(x.memory_info().rss for x in family) / 2**20)
 
 
-def command(*arguments: object, release: bool = False) -> Cost:
-    """Run `lmmf-bif` once. Each version has a cache of its own, which starts empty."""
+def command(*arguments: object) -> Cost:
+    """Run `lmmf-bif` once. The cache is the benchmark's own, and starts empty."""
     environment = os.environ | {
-        "PYTHONPATH": str(_release() if release else ROOT),
-        "LMMF_BIF_CACHE": str(SCRATCH / f"cache-{release}"),
+        "PYTHONPATH": str(ROOT),
+        "LMMF_BIF_CACHE": str(SCRATCH / "cache"),
         "PYTHONPYCACHEPREFIX": str(SCRATCH / "bytecode"),
         "PYTHONDONTWRITEBYTECODE": "",
     }
@@ -70,11 +63,15 @@ def command(*arguments: object, release: bool = False) -> Cost:
     return Cost(seconds, peak[0])
 
 
-def diagram(source: object, flags: str, *, release: bool = False) -> Cost:
-    return command("diagram", source, *flags.split(), "-o", "result", release=release)
+def diagram(source: object, flags: str) -> Cost:
+    return command("diagram", source, *flags.split(), "-o", "result")
 
 
-def best_in_turn(*commands: tuple[object, str, bool], rounds: int = 3) -> list[float]:
-    """The least seconds of each source, flags and `release`. The first round fills the caches."""
-    times = [[diagram(s, f, release=old).seconds for s, f, old in commands] for _ in range(rounds)]
+def last_diagram() -> lb.Diagram:
+    return lb.load(SCRATCH / "result")
+
+
+def best_in_turn(*commands: tuple[object, str], rounds: int = 3) -> list[float]:
+    """The least seconds of each source and flags. The first round fills the caches."""
+    times = [[diagram(*command).seconds for command in commands] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]

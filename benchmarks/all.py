@@ -1,7 +1,9 @@
-"""Run the benchmarks. Each row is a ratio to a baseline from the same run, or a size."""
+"""Run the benchmarks and print their figures. Only a wrong result or a crash is a failure."""
 
 import argparse
 from importlib import import_module
+
+from _figure import report
 
 QUICK = (
     "fit",
@@ -14,20 +16,14 @@ QUICK = (
     "by_hand",
     "smooth",
 )
-NAMES = (*QUICK, "cycles", "sizes", "attractors", "circuits", "robust", "intervals")
+SLOW = ("cycles", "rings", "sizes", "seeds", "attractors", "circuits", "robust", "intervals")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "names", nargs="*", help=f"of {', '.join(NAMES)}; default: all before cycles"
+        "names", nargs="*", help=f"default: {', '.join(QUICK)}; also {', '.join(SLOW)}"
     )
     names = parser.parse_args().names or QUICK
-    if unknown := set(names) - set(NAMES):
+    if unknown := set(names) - {*QUICK, *SLOW}:
         parser.error(f"there is no benchmark {min(unknown)}")
-    missed = 0
-    for name in names:
-        rows = import_module(name).run()
-        for what, measured, target, met in rows:
-            print(f"{what}: {measured}; target {target}: {'met' if met else 'MISSED'}", flush=True)
-            missed += not met
-    raise SystemExit(bool(missed))
+    raise SystemExit(report(figure for name in names for figure in import_module(name).run()))

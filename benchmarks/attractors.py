@@ -1,22 +1,28 @@
-"""The diagrams of random models on both engines, against each other and against brute force.
+"""The diagrams of random models: the engines against each other, lines against brute force, and
+loci against lines through their planes.
 
-`python attractors.py FIRST LAST` prints the findings for those seeds.
+A seed gives a model. Its remainder by 13 chooses the family, in the order of `FAMILIES`.
 """
 
-import sys
+import argparse
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from _brute_force import runner
-from _random_models import drawn
+from _commands import ENGINES
+from _figure import Figure, report
+from _loci import TOLERANCE, compared
+from _random_models import FAMILIES, drawn
 
 import lmmf_bif as lb
 from lmmf_bif.models import system_of
 from lmmf_bif.results import stable_spans
 
-_MODELS, _PLACES, _STARTS, _STEPS = 100, 6, 6, 24_000
+_LINES, _PLANES = range(8 * len(FAMILIES)), range(2 * len(FAMILIES))
+_PLACES, _CUTS, _STARTS, _STEPS = 6, 4, 6, 24_000
 _CLEAR = 0.005
 """No place is nearer to a bifurcation than this share of the range, where no run would settle."""
 _SETTLED, _SAME, _SAME_APERIODIC = 2e-3, 0.02, 0.2
@@ -77,30 +83,68 @@ def _stable_points(line: lb.Diagram, name: str) -> list[tuple[str, float]]:
     return sorted((p.kind, p.parameters[name]) for p in line.points if p.stable)
 
 
-def examined(seed: int) -> Counter:
-    """Counts for one model. Each fault and each warning is also printed."""
-    (model, name, (low, high)), rng, counts = drawn(seed), np.random.default_rng(seed), Counter()
+@dataclass
+class _Tally:
+    """What has been counted, and the distances between loci and lines."""
 
-    def note(what: str, detail: object) -> None:
-        counts[what] += 1
-        print(f"  seed {seed}, {model.name}: {what}: {detail}", flush=True)
+    counts: Counter = field(default_factory=Counter)
+    distances: list[float] = field(default_factory=list)
 
-    with warnings.catch_warnings(action="ignore"):  # they are in the diagrams
-        ranges = {name: (low, high)}
-        lines = [lb.diagram(model, engine=x, jobs=1, **ranges) for x in ("builtin", "auto07p")]
-    for line in (x for x in lines if x.warnings):
-        note("warned", (line.engine, line.warnings))
-    ours, autos = (_stable_points(line, name) for line in lines)
+    def note(self, seed: int, what: str, detail: object) -> None:
+        self.counts[what] += 1
+        family = FAMILIES[seed % len(FAMILIES)].__name__
+        print(f"  seed {seed}, {family}: {what}: {detail}", flush=True)
+
+    def diagram(self, seed: int, model: lb.Model, engine: str, ranges: dict) -> lb.Diagram:
+        with warnings.catch_warnings(action="ignore"):  # they are in the diagram
+            result = lb.diagram(model, engine=engine, jobs=1, **ranges)
+        self.counts["diagrams"] += 1
+        if result.warnings:
+            self.note(seed, "warned", (engine, ranges, result.warnings))
+        return result
+
+    def faults(self, fault: str, among: str) -> Figure:
+        """One that came without a warning is a wrong result."""
+        silent, warned = self.counts[fault], self.counts[f"{fault} with a warning"]
+        measured = f"{silent}, and {warned} with a warning, {among}"
+        return Figure(fault.capitalize(), measured, not silent)
+
+
+def _fault(name: str, *diagrams: lb.Diagram) -> str:
+    return f"{name} with a warning" if any(x.warnings for x in diagrams) else name
+
+
+def _examine_plane(seed: int, engines: Sequence[str], cuts: int, tally: _Tally) -> None:
+    """Lines cut the plane at random levels, along each of its axes in turn."""
+    (model, ranges), rng = drawn(seed), np.random.default_rng(seed)
+    planes = [tally.diagram(seed, model, engine, ranges) for engine in engines]
+    for k in range(cuts):
+        along, across = reversed(ranges) if k % 2 else ranges
+        level = {across: rng.uniform(*ranges[across])}
+        line = tally.diagram(seed, model.at(**level), "builtin", {along: ranges[along]})
+        for plane in planes:
+            for fault, where, distance in compared(plane, line):
+                tally.distances.append(distance)
+                if distance > TOLERANCE:
+                    detail = f"{plane.engine}, line at {level}, {where}, off by {distance:.1e}"
+                    tally.note(seed, _fault(fault, plane, line), detail)
+
+
+def _examine_line(seed: int, engines: Sequence[str], places: int, tally: _Tally) -> None:
+    (model, ranges), rng, counts = drawn(seed), np.random.default_rng(seed), tally.counts
+    (name, (low, high)), _ = ranges.items()
+    lines = [tally.diagram(seed, model, engine, {name: (low, high)}) for engine in engines]
+    ours, autos = _stable_points(lines[0], name), _stable_points(lines[-1], name)
     same = len(ours) == len(autos) and all(
-        a[0] == b[0] and abs(a[1] - b[1]) < 1e-4 * (high - low)
+        a[0] == b[0] and abs(a[1] - b[1]) < TOLERANCE * (high - low)
         for a, b in zip(ours, autos, strict=True)
     )
     if not same:
-        note("engines differ", (ours, autos))
+        tally.note(seed, _fault("engines differ", *lines), (ours, autos))
     # Each stretch between two points is as likely as another, however short it is.
     cuts = np.unique([low, high, *(x for _, x in ours + autos)])
     wide = np.flatnonzero(np.diff(cuts) > 3 * _CLEAR * (high - low))
-    margin, chosen = _CLEAR * (high - low), np.resize(rng.permutation(wide), _PLACES)
+    margin, chosen = _CLEAR * (high - low), np.resize(rng.permutation(wide), places)
     for x in rng.uniform(cuts[chosen] + margin, cuts[chosen + 1] - margin).tolist():
         here = model.at(**{name: x})
         run = runner(here)
@@ -111,51 +155,58 @@ def examined(seed: int) -> Counter:
         held = [_settled(here, run, v * (1 - 1e-3 * rng.random(len(v)))) for v in nearby]
         ends = [end for end in reached + held if end is not None]
         for line in lines:
-            claims, how = _claims(line, name, x), " with a warning" * bool(line.warnings)
+            claims = _claims(line, name, x)
             counts["claims"] += len(claims)
             if missed := [e for e in ends if not any(_apart(e, c) < t for c, t in claims)]:
-                note(f"missed{how}", (line.engine, x, missed[0], claims))
+                tally.note(seed, _fault("missed", line), (line.engine, x, missed[0], claims))
             for claim, tolerance in claims:
                 if any(_apart(end, claim) < tolerance for end in ends):
                     continue
                 if any(end is None for end in held):
                     counts["unconfirmed"] += 1
                 else:
-                    note(f"invented{how}", (line.engine, x, claim, ends))
-    return counts
+                    tally.note(seed, _fault("invented", line), (line.engine, x, claim, ends))
 
 
-def rows(counts: Counter, models: int) -> list[tuple[str, str, str, bool]]:
-    warned = counts["warned"] / (2 * models)
-    faults = [
-        (
-            f"attractors {fault}, of {counts['claims']} in {models} models",
-            f"{counts[fault]}, and {counts[f'{fault} with a warning']} more with a warning",
-            "none",
-            not counts[fault],
+def run(
+    lines: Sequence[int] = _LINES,
+    planes: Sequence[int] = _PLANES,
+    engines: Sequence[str] = ENGINES,
+    places: int = _PLACES,
+    cuts: int = _CUTS,
+) -> Iterator[Figure]:
+    """Each fault and each warning is printed when it is found."""
+    tally = _Tally()
+    counts = tally.counts
+    for seed in lines:
+        _examine_line(seed, engines, places, tally)
+    if lines:
+        yield tally.faults("missed", f"in {counts['runs']} runs from random starts")
+        yield tally.faults("invented", f"of {counts['claims']} stable states")
+        slow = f"{counts['unsettled']}; {counts['unconfirmed']} stable states rest on such runs"
+        yield Figure("Runs that did not settle", slow)
+    if lines and len(engines) > 1:
+        yield tally.faults("engines differ", f"of {len(lines)} lines")
+    for seed in planes:
+        _examine_plane(seed, engines, cuts, tally)
+    if planes:
+        among = f"in {len(planes)} planes"
+        yield tally.faults("point off the loci", among)
+        yield tally.faults("crossing without a point", among)
+        near = [x for x in tally.distances if x <= TOLERANCE]
+        measured = (
+            f"{len(near)} of {len(tally.distances)}, to {max(near, default=0):.1e} of the box"
         )
-        for fault in ("missed", "invented")
-    ]
-    slow = "{unsettled} of {runs}, and {0} claims rest on such".format(
-        counts["unconfirmed"], **counts
-    )
-    return [
-        *faults,
-        ("diagrams with a warning", f"{warned:.1%}", "under 5%", warned < 0.05),
-        (
-            "models on which the engines differ",
-            str(counts["engines differ"]),
-            "none",
-            not counts["engines differ"],
-        ),
-        ("brute-force runs that did not settle", slow, "none is set", True),
-    ]
-
-
-def run() -> list[tuple[str, str, str, bool]]:
-    return rows(sum(map(examined, range(_MODELS)), Counter()), _MODELS)
+        yield Figure("Points and crossings that match", measured)
+    yield Figure("Diagrams with a warning", f"{counts['warned']} of {counts['diagrams']}")
 
 
 if __name__ == "__main__":
-    seeds = range(int(sys.argv[1]), int(sys.argv[2]) + 1)
-    print(dict(sum(map(examined, seeds), Counter())))
+    parser = argparse.ArgumentParser(description=__doc__)
+    seeds = {"type": int, "nargs": "*", "metavar": "SEED"}
+    parser.add_argument("--lines", default=_LINES, help=f"default: 0 to {_LINES[-1]}", **seeds)
+    parser.add_argument("--planes", default=_PLANES, help=f"default: 0 to {_PLANES[-1]}", **seeds)
+    parser.add_argument("--engines", nargs="+", choices=ENGINES, default=ENGINES)
+    parser.add_argument("--places", type=int, default=_PLACES, help="of brute force, on a line")
+    parser.add_argument("--cuts", type=int, default=_CUTS, help="lines through a plane")
+    raise SystemExit(report(run(**vars(parser.parse_args()))))

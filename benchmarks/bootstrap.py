@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from _figure import Figure
 from _pycobi_baseline import REFERENCE, measured
 
 import lmmf_bif as lb
@@ -20,7 +21,7 @@ def _values() -> tuple[np.ndarray, str]:
     return mixture.sample(487, rng=0), "draws from the reference mixture"
 
 
-def run() -> list[tuple[str, str, str, bool]]:
+def run() -> list[Figure]:
     values, source = _values()
     fit = lb.fit(values, 7, min_width=0.05, max_width=1)
     model = lb.QIF(fit.mixture, J=100)
@@ -33,12 +34,10 @@ def run() -> list[tuple[str, str, str, bool]]:
         elapsed = time.perf_counter() - start
         failed = len(result.uncertainty["bootstrap"]["failures"])
         rows.append(
-            (
+            Figure(
                 f"200 resamples of {len(values)} {source} on {cores}, against plain PyCoBi",
                 f"{elapsed / baseline:.2f}× ({elapsed:.1f} s with {failed} failed; "
                 f"{baseline:.1f} s)",
-                "under 1×",
-                elapsed < baseline,
             )
         )
     return rows

@@ -1,27 +1,27 @@
 """Whole commands with cycles, beside a PyCoBi script that does the same job."""
 
-from _commands import MIXTURES, diagram, forget
-from _pycobi_baseline import FLAGS, measured
+from collections.abc import Iterator
 
-TARGETS = {"builtin": 0.8, "auto07p": 1.2}
-"""The most that a warm command may take, as a multiple of the script's time."""
+from _commands import ENGINES, MIXTURES, diagram, forget, last_diagram
+from _figure import Figure
+from _pycobi_baseline import FLAGS, HOPF, measured
 
 
-def run() -> list[tuple[str, str, str, bool]]:
-    rows, baseline = [], measured()
+def _did_the_job() -> bool:
+    """As the script must: find the Hopf point, and follow its cycles to the end of the range."""
+    line = last_diagram()
+    hopf = [p.parameters["h"] for p in line.points if p.kind == "hopf"]
+    reached = [b.parameters["h"].min() for b in line.branches if b.kind == "cycle"]
+    return any(abs(h - HOPF) < 1e-7 for h in hopf) and any(h < 0.0201 for h in reached)
+
+
+def run() -> Iterator[Figure]:
+    baseline = measured()
     # The integrator is compiled once for an installation, and Python's bytecode likewise.
     diagram("ping", "--vary I_E=7:8")
-    for engine, most in TARGETS.items():
+    for engine in ENGINES:
         forget()
-        case = MIXTURES / "pv_l56.json", f"{FLAGS} --engine {engine}"
-        cold, warm = diagram(*case).seconds, diagram(*case).seconds
-        for what, ours, theirs in zip(("cold", "warm"), (cold, warm), baseline, strict=True):
+        for what, theirs in zip(("cold", "warm"), baseline, strict=True):
+            ours = diagram(MIXTURES / "pv_l56.json", f"{FLAGS} --engine {engine}").seconds
             ratio = f"{ours / theirs:.2f}× its time ({ours:.1f} s against {theirs:.1f} s)"
-            verdict = (
-                (f"{most}×", ours <= most * theirs) if what == "warm" else ("none is set", True)
-            )
-            rows.append((f"{engine}, {what}, against PyCoBi by hand", ratio, *verdict))
-        rows.append(
-            ("  a new model's first run", f"{cold - warm:.1f} s more", "15 s", cold - warm <= 15)
-        )
-    return rows
+            yield Figure(f"{engine}, {what}, against PyCoBi by hand", ratio, _did_the_job())

@@ -5,28 +5,18 @@ import sys
 from collections import Counter
 
 import numpy as np
+from _figure import Figure, report
+from _library import CIRCUITS, line_of
 
-import lmmf_bif as lb
 from lmmf_bif.validation._judge import NetworkRun, judge
 from lmmf_bif.validation._trials import line_trials
 
 MOST = 20
 """States of one circuit. Those that are furthest from any bifurcation are taken."""
-RANGES = {
-    "instantaneous": {"I": (-10, 0)},
-    "ping": {"I_E": (0, 20)},
-    "conductance": {"I": (-3, 40)},
-    "gap_junctions": {"I": (-1, 3)},
-    "izhikevich": {"I": (0, 0.3)},
-    "working_memory": {"I": (0.5, 6)},
-    "forced": {"F": (0.5, 8)},
-    "chimera": {"K": (4, 20)},
-    "cortex": {"I_E": (50, 900)},
-}
 
 
-def row(name: str) -> tuple[str, str, str, bool]:
-    line = lb.diagram(lb.Circuit.load(name), engine="builtin", **RANGES[name])
+def row(name: str) -> Figure:
+    line = line_of(name)
     # These are the checks of `validate` that start on a stable state.
     trials = [trial for trial in line_trials(line) if trial.test == "state"]
     points = np.array([[*point.parameters.values()] for point in line.points if point.stable])
@@ -37,13 +27,12 @@ def row(name: str) -> tuple[str, str, str, bool]:
     )
     verdicts = Counter(judge(run).verdict for run in runs)
     measured = f"{dict(verdicts)} of {count} states; {len(line.warnings)} warnings"
-    return name, measured, "none disagrees", verdicts["agrees"] > 0 and not verdicts["disagrees"]
+    return Figure(name, measured, verdicts["agrees"] > 0 and not verdicts["disagrees"])
 
 
-def run() -> list[tuple[str, str, str, bool]]:
-    return [row(name) for name in RANGES]
+def run() -> list[Figure]:
+    return [row(name) for name in CIRCUITS]
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:]:
-        print(*row(name), sep="; ", flush=True)
+    raise SystemExit(report(map(row, sys.argv[1:] or CIRCUITS)))

@@ -1,6 +1,9 @@
-"""Whole commands without cycles, with warm caches, beside release 0.1.0."""
+"""Whole commands without cycles, with warm caches, on both engines."""
 
-from _commands import MIXTURES, best_in_turn
+from collections.abc import Iterator
+
+from _commands import ENGINES, MIXTURES, best_in_turn
+from _figure import Figure
 
 CASES = {
     "kuramoto": ("four_modes", "--vary h=0.1:1.3"),
@@ -11,19 +14,20 @@ CASES = {
 }
 
 
-def run() -> list[tuple[str, str, str, bool]]:
-    rows = []
+def _on_both(source: object, flags: str) -> list[float]:
+    return best_in_turn(*((source, f"{flags} --no-cycles --engine {x}") for x in ENGINES))
 
-    def add(what: str, ours: float, other: float, limit: float) -> None:
-        measured = f"{ours / other:.2f}× ({ours:.1f} s against {other:.1f} s)"
-        rows.append((what, measured, f"at most {limit}×", ours <= limit * other))
 
-    for engine in ("builtin", "auto07p"):
-        common, today = f" --no-cycles --engine {engine}", {}
-        for model, (mixture, flags) in CASES.items():
-            case = MIXTURES / f"{mixture}.json", f"--model {model} {flags}{common}"
-            today[model], before = best_in_turn((*case, False), (*case, True))
-            add(f"{model}, {engine}, against 0.1.0", today[model], before, 1.3)
-        (cortex,) = best_in_turn(("cortex", f"--vary I_E=50:900{common}", False))
-        add(f"cortex against pyramidal_l56, {engine}", cortex, today["qif"], 3)
-    return rows
+def _ratio(ours: float, other: float) -> str:
+    return f"{ours / other:.2f}× ({ours:.1f} s against {other:.1f} s)"
+
+
+def run() -> Iterator[Figure]:
+    times = {}
+    for model, (mixture, flags) in CASES.items():
+        times[model] = _on_both(MIXTURES / f"{mixture}.json", f"--model {model} {flags}")
+        builtin, auto = times[model]
+        yield Figure(f"{model}, auto07p against builtin", _ratio(auto, builtin))
+    circuit = _on_both("cortex", "--vary I_E=50:900")
+    for engine, whole, part in zip(ENGINES, circuit, times["qif"], strict=True):
+        yield Figure(f"cortex against its pyramidal cells, {engine}", _ratio(whole, part))

@@ -1,26 +1,38 @@
-"""Whole commands with cycles, with warm caches, beside release 0.1.0."""
+"""Whole commands with cycles, with warm caches, beside the same commands without.
 
-from _commands import MIXTURES, diagram
+`python cycles.py NAME ...` prints the figures of those cases.
+"""
+
+import sys
+from collections.abc import Iterable, Iterator
+
+from _commands import ENGINES, MIXTURES, best_in_turn, last_diagram
+from _figure import Figure, report
 
 CASES = {
-    "four_modes": "--model kuramoto --vary h=0.1:1.3",
-    "pv_l56": "--model qif --set J=-100 --vary I=0:900 --vary h=0.02:1.5",
+    "four_modes": (MIXTURES / "four_modes.json", "--model kuramoto --vary h=0.1:1.3"),
+    "cortex": ("cortex", "--vary I_E=50:900"),
+    "working_memory": ("working_memory", "--vary I=0.5:6"),
+    "pv_l56": (
+        MIXTURES / "pv_l56.json",
+        "--model qif --set J=-100 --vary I=0:900 --vary h=0.02:1.5",
+    ),
 }
 
 
-def run() -> list[tuple[str, str, str, bool]]:
-    rows = []
-    for engine, target in (("builtin", 2), ("auto07p", 4)):
-        for mixture, flags in CASES.items():
-            path = MIXTURES / f"{mixture}.json"
-            # A short range of the same model fills the caches.
-            short = f"{flags.partition('--vary')[0]} --vary h=1.2:1.3 --engine {engine}"
-            for release in (False, True):
-                diagram(path, short, release=release)
-            ours, before = (
-                diagram(path, f"{flags} --engine {engine}", release=x).seconds
-                for x in (False, True)
+def run(names: Iterable[str] = CASES) -> Iterator[Figure]:
+    for name in names:
+        for engine in ENGINES:
+            source, flags = CASES[name]
+            flags += f" --engine {engine}"
+            bare, whole = best_in_turn((source, f"{flags} --no-cycles"), (source, flags), rounds=2)
+            result = last_diagram()
+            measured = (
+                f"{whole / bare:.1f}× ({whole:.1f} s against {bare:.1f} s), "
+                f"{len(result.points)} points, {len(result.warnings)} warnings"
             )
-            measured = f"{before / ours:.2f}× faster ({ours:.0f} s against {before:.0f} s)"
-            rows.append((f"{mixture}, {engine}", measured, f"{target}×", before >= target * ours))
-    return rows
+            yield Figure(f"{name}, {engine}, with cycles against without", measured)
+
+
+if __name__ == "__main__":
+    raise SystemExit(report(run(sys.argv[1:] or CASES)))

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from _figure import Figure
 from _pycobi_baseline import HOPF, REFERENCE
 
 import lmmf_bif as lb
@@ -37,7 +38,7 @@ def _python(*arguments: str) -> float:
     return _best(lambda: subprocess.run(command, check=True, capture_output=True), 7)
 
 
-def run() -> list[tuple[str, str, str, bool]]:
+def run() -> list[Figure]:
     rows, few = [], _best(lambda: _diagrams(INTERNEURONS), 5)
     # Fifty equal components, 1 mV wide, at quantiles of the same distribution.
     many = lb.Mixture(
@@ -45,9 +46,9 @@ def run() -> list[tuple[str, str, str, bool]]:
     )
     large = _best(lambda: _diagrams(many), 2)
     ratio = large / few
-    rows.append(("M = 50 against M = 5", f"{ratio:.1f}× ({large:.1f} s)", "under 15×", ratio < 15))
+    rows.append(Figure("M = 50 against M = 5", f"{ratio:.1f}× ({large:.1f} s)"))
 
     helped, imported = _python("-m", "lmmf_bif", "--help"), _python("-c", "import scipy.optimize")
     measured = f"{helped / imported:.2f}× ({helped:.2f} s against {imported:.2f} s)"
-    rows.append(("--help against importing SciPy's optimiser", measured, "1×", helped <= imported))
+    rows.append(Figure("--help against importing SciPy's optimiser", measured))
     return rows

@@ -5,15 +5,18 @@ import timeit
 
 import numpy as np
 from _commands import MIXTURES
+from _figure import Figure
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
 
 MODEL = lb.QIF(lb.Mixture.load(MIXTURES / "pv_l56.json"), I=430, J=-100, h=0.05)
 _TIME = 100
+_WRONG = 1e-3
+"""An error of this share of the largest value is a wrong result."""
 
 
-def run() -> list[tuple[str, str, str, bool]]:
+def run() -> list[Figure]:
     start = lb.diagram(MODEL, h=(0.04, 0.06), engine="builtin").states(h=0.05)[-1].vector
 
     def ours() -> lb.Trace:
@@ -35,4 +38,4 @@ def run() -> list[tuple[str, str, str, bool]]:
     own = min(timeit.repeat(ours, number=1, repeat=5))
     other = min(timeit.repeat(lambda: scipys(tolerance), number=1, repeat=2))
     measured = f"{other / own:.0f}× faster ({own:.3f} s against {other:.2f} s), error {error:.1e}"
-    return [("simulate against solve_ivp", measured, "100×", other >= 100 * own)]
+    return [Figure("simulate against solve_ivp", measured, error < _WRONG * np.abs(exact).max())]

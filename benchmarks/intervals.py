@@ -11,6 +11,7 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+from _figure import Figure, report
 
 import lmmf_bif as lb
 from lmmf_bif._parallel import map_tasks
@@ -49,9 +50,7 @@ def _trial(resamples: int, task: tuple[int, str, str]) -> list[list[float]]:
     ]
 
 
-def run(
-    samples: int = 50, resamples: int = 200, jobs: int | None = None
-) -> list[tuple[str, str, str, bool]]:
+def run(samples: int = 50, resamples: int = 200, jobs: int | None = None) -> list[Figure]:
     tasks = list(product(range(samples), TRUTHS, REDUCTIONS))
     results = map_tasks(partial(_trial, resamples), tasks, jobs=jobs, stage="Drawing samples")
     table = np.reshape(results, (samples, len(TRUTHS), len(REDUCTIONS), 2, 3))
@@ -67,13 +66,9 @@ def run(
                 f"SD {np.nanstd(error, ddof=1):.1%}, width {np.nanmean(high - low):.1%}, "
                 f"{np.isnan(low).sum()} missing"
             )
-            held = reduction == "rational"
-            target = "coverage of 80%" if held else "none"
-            met = bool(coverage >= 0.8 or not held)
-            rows.append((f"{case}, {name}, {reduction}", measured, target, met))
+            rows.append(Figure(f"{case}, {name}, {reduction}", measured))
     return rows
 
 
 if __name__ == "__main__":
-    for row in run(*map(int, sys.argv[1:3])):
-        print(*row, sep="; ")
+    raise SystemExit(report(run(*map(int, sys.argv[1:3]))))

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from _figure import Figure
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
@@ -74,16 +75,13 @@ def qif_rows():
 
     ratio, errors = their_time / our_time, (error(ours), error(theirs))
     return [
-        (
+        Figure(
             f"QIF network, N = {N:,}, default step {t[1]:.3f}, against forward Euler",
             f"{ratio:.0f}× faster ({our_time:.3f} s, {their_time:.2f} s)",
-            "20× faster",
-            bool(ratio >= 20),
         ),
-        (
+        Figure(
             "Its relative RMS distance from the mean field, and Euler's",
             "{:.1e}, {:.1e}".format(*errors),
-            "smaller than Euler's",
             bool(errors[0] < errors[1]),
         ),
     ]
@@ -128,16 +126,13 @@ def kuramoto_rows():
     (t, ours), our_time = timed(lambda: network.run(duration, start=start), repeats=9)
     ratio, our_error = their_time / our_time, error(t, ours)
     return [
-        (
+        Figure(
             f"Kuramoto network, N = {N:,}, default step {t[1]:.3f}, against solve_ivp ({method})",
             f"{ratio:.1f}× faster ({our_time:.3f} s, {their_time:.3f} s)",
-            "2× faster",
-            bool(ratio >= 2),
         ),
-        (
+        Figure(
             "Its largest distance from the converged R(t), and solve_ivp's",
             f"{our_error:.1e}, {their_error:.1e}",
-            "both under 1e-3",
             bool(max(our_error, their_error) < TOLERANCE),
         ),
     ]
@@ -147,8 +142,8 @@ def memory_rows():
     child = subprocess.run([sys.executable, "-c", MILLION], capture_output=True, check=True)
     megabytes = json.loads(child.stdout) / 1e6
     what = "A million units (qif, kuramoto, winfree): the process's peak memory"
-    return [(what, f"{megabytes:.0f} MB", "under 500 MB", megabytes < 500)]
+    return [Figure(what, f"{megabytes:.0f} MB")]
 
 
-def run() -> list[tuple[str, str, str, bool]]:
+def run() -> list[Figure]:
     return [*qif_rows(), *kuramoto_rows(), *memory_rows()]

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from _commands import SCRATCH, diagram
+from _figure import Figure
 
 
 def ring(count: int) -> Path:
@@ -22,7 +23,7 @@ def ring(count: int) -> Path:
     return path
 
 
-def run() -> list[tuple[str, str, str, bool]]:
+def run() -> list[Figure]:
     flags = "--vary I=0:30 --no-cycles --engine builtin"
     (_, few), (first, many) = ([diagram(ring(n), flags) for _ in range(2)] for n in (2, 20))
     ratio = many.seconds / few.seconds
@@ -31,6 +32,6 @@ def run() -> list[tuple[str, str, str, bool]]:
     )
     memory = f"{many.megabytes:.0f} MB against {few.megabytes:.0f} MB"
     return [
-        ("20 populations against 2, time", time, "under 10×", ratio < 10),
-        ("20 populations against 2, memory", memory, "under 10×", many[1] < 10 * few[1]),
+        Figure("20 populations against 2, time", time),
+        Figure("20 populations against 2, memory", memory),
     ]

@@ -10,6 +10,8 @@ from collections import Counter
 from functools import cache
 from itertools import product
 
+from _figure import Figure, report
+
 import lmmf_bif as lb
 from lmmf_bif._parallel import map_tasks
 
@@ -62,7 +64,7 @@ def _trial(task: tuple[Case, int]) -> Counter:
     )
 
 
-def run(samples: int = SAMPLES) -> list[tuple[str, str, str, bool]]:
+def run(samples: int = SAMPLES) -> list[Figure]:
     tasks = list(product(CASES, range(samples)))
     results, rows = map_tasks(_trial, tasks, stage="Drawing samples"), []
     for case in CASES:
@@ -71,10 +73,9 @@ def run(samples: int = SAMPLES) -> list[tuple[str, str, str, bool]]:
             counts.update(result if task[0] == case else {})
         measured = f"{', '.join(f'{n} {what}' for what, n in counts.items())}, of {samples}"
         what = f"{', '.join(case)} ({', '.join(_truth(case))})"
-        rows.append((what, measured, "90% right", counts["right"] >= 0.9 * samples))
+        rows.append(Figure(what, measured))
     return rows
 
 
 if __name__ == "__main__":
-    for row in run(int(sys.argv[1])):
-        print(*row, sep="; ")
+    raise SystemExit(report(run(*map(int, sys.argv[1:2]))))

@@ -6,7 +6,8 @@
 import sys
 
 import numpy as np
-from _commands import SCRATCH, diagram
+from _commands import ENGINES, SCRATCH, diagram, last_diagram
+from _figure import Figure, report
 from scipy.stats import norm
 
 import lmmf_bif as lb
@@ -28,33 +29,31 @@ def _cases(count: int) -> dict[str, tuple[lb.Mixture, str]]:
     }
 
 
-def rows(count: int) -> list[tuple[str, str, str, bool]]:
+def rows(count: int) -> list[Figure]:
     found = []
     for name, (mixture, flags) in _cases(count).items():
         mixture.save(path := SCRATCH / "mixture.json")
         costs, places = [], []
-        for engine in ("builtin", "auto07p"):
+        for engine in ENGINES:
             costs.append(diagram(path, f"{flags} --no-cycles --engine {engine}"))
-            line = lb.load(SCRATCH / "result")
+            line = last_diagram()
             places.append([x for p in line.points for x in p.parameters.values()])
         ours, autos = costs
         measured = (
             f"{autos.seconds / ours.seconds:.1f}× ({autos.seconds:.0f} s with its build, and "
             f"{autos.megabytes:.0f} MB, against {ours.seconds:.0f} s and {ours.megabytes:.0f} MB)"
         )
-        met = any("auto07p" in b.source for b in line.branches) and not line.warnings
-        met = met and len(places[0]) == len(places[1]) > 0 and np.allclose(*places, rtol=1e-7)
-        found.append(
-            (f"M = {count}, {name}, Auto against builtin", measured, "the same points", met)
+        is_right = any("auto07p" in b.source for b in line.branches) and not line.warnings
+        is_right = (
+            is_right and len(places[0]) == len(places[1]) > 0 and np.allclose(*places, rtol=1e-7)
         )
+        found.append(Figure(f"M = {count}, {name}, Auto against builtin", measured, is_right))
     return found
 
 
-def run() -> list[tuple[str, str, str, bool]]:
+def run() -> list[Figure]:
     return [row for count in SIZES for row in rows(count)]
 
 
 if __name__ == "__main__":
-    for size in sys.argv[1:]:
-        for row in rows(int(size)):
-            print(*row, sep="; ", flush=True)
+    raise SystemExit(report(row for size in sys.argv[1:] or SIZES for row in rows(int(size))))

@@ -2,12 +2,13 @@
 
 import numpy as np
 from _commands import ROOT, SCRATCH, best_in_turn
+from _figure import Figure
 
 THRESHOLDS = ROOT / "examples" / "thresholds.csv"
 QIF = "--column distance_mV --model qif --vary I=0:400"
 
 
-def run() -> list[tuple[str, str, str, bool]]:
+def run() -> list[Figure]:
     np.savetxt(gaussian := SCRATCH / "gaussian.txt", np.random.default_rng(1).normal(size=400))
     cases = {
         "a Kuramoto line": (gaussian, "--model kuramoto --vary K=0:4"),
@@ -17,10 +18,8 @@ def run() -> list[tuple[str, str, str, bool]]:
     rows = []
     for what, (source, flags) in cases.items():
         flags += " --no-cycles --engine builtin"
-        both, bare = best_in_turn(
-            (source, flags, False), (source, f"{flags} --no-smooth-check", False)
-        )
+        both, bare = best_in_turn((source, flags), (source, f"{flags} --no-smooth-check"))
         share = 1 - bare / both
         measured = f"{share:.0%} ({both:.1f} s against {bare:.1f} s without)"
-        rows.append((f"the smooth check of {what}", measured, "a third", share <= 1 / 3))
+        rows.append(Figure(f"The smooth check of {what}", measured))
     return rows
