@@ -19,8 +19,6 @@ _PERIOD_WEIGHT, _ANGLE_WEIGHT = 0.5, 0.1
 """The weights, in the arclength, of the period's logarithm and of a segment's angle, if small."""
 _SMALL = 1 / 6
 """The nodes of an orbit below this size are measured against that size, and not the scales."""
-_DIFFERENCE = 1e-6
-"""The step in a scaled parameter, for the derivative by it."""
 _NOISE = 1e-8
 """In the parameter of a tiny cycle, as a share of a range that is a tenth of its values."""
 _MAX_VELOCITY_CHANGE = 0.8
@@ -215,17 +213,21 @@ class CycleCurve:
 
     def shot(self, y: Array) -> Shot:
         """With the change that a small step in each parameter would make."""
-        mesh = self.mesh(y)
+        return self._shot(self.mesh(y), self.position(y))
+
+    def _shot(self, mesh: Mesh, position: Array) -> Shot:
         if not mesh.times.min() > 0:
             raise Diverged("a segment has no duration")
-        steps = np.eye(self.dimension + 1, self.dimension, -1) * _DIFFERENCE * self.space.grains
-        return Shot(
-            self.flow, mesh, self.tolerance, self.space.parameters(self.position(y) + steps)
-        )
+        steps = np.eye(self.dimension + 1, self.dimension, -1) * self._differences
+        return Shot(self.flow, mesh, self.tolerance, self.space.parameters(position + steps))
+
+    @property
+    def _differences(self) -> Array:
+        return CYCLES.difference * self.space.grains
 
     def _by_position(self, blocks: Array) -> Array:
         """The derivatives by the position, from a shot's blocks."""
-        return blocks[..., self._units.shape[1] :] / (_DIFFERENCE * self.space.grains)
+        return blocks[..., self._units.shape[1] :] / self._differences
 
     def _gaps(self, y: Array, shot: Shot) -> tuple[Array, Array]:
         """Each segment's gap and phase conditions, and their Jacobian."""
@@ -295,13 +297,12 @@ class CycleCurve:
         """The curve with `y` as its start, on a mesh that suits that, and the heading on it."""
         mesh, position = self.mesh(y), self.position(y)
         changes = np.broadcast_to(heading.nodes, (len(mesh.times), self._n))
-        parameters = self.space.parameters(position[None])
         for _ in range(_RECUTS):
             if not (better := recut(shot)):
                 break
             mesh, origins = better[0], better[1][: len(better[0].times)]
             changes = np.where(origins[:, None] < 0, 0, changes[origins])
-            shot = Shot(self.flow, mesh, self.tolerance, parameters)
+            shot = self._shot(mesh, position)
         return self.on(mesh, position, self.extras_of(y), shot), heading._replace(nodes=changes)
 
     def renewed(self, here: OnCurve) -> tuple[Self, Heading] | None:

@@ -13,16 +13,28 @@ _IN_VOLLEY = 10
 """A node lies in a volley if one of its segments stretches this many times more than both do."""
 _SPEED_WEIGHT = 4
 """On an orbit that is not closed, a loss of speed counts as a stretch, and a gain as so many."""
+_USUAL_SENSITIVITY = 10
+"""Segments that magnify nothing differ by up to so many times in how a parameter moves them."""
 _BRIEF = 0.02
 """A segment below this share of the mean duration is about to vanish."""
 
 
-def _stretches(shot: Shot) -> tuple[Array, Array]:
+def _hidden_stretches(shot: Shot) -> Array:
+    """A canard contracts and then expands, which can leave a segment's map small. The segment then
+    stands out by how far a parameter moves its end across the flow."""
+    own = shot.sensitivities
+    both = np.array([own, own + shot.maps @ np.roll(own, 1, axis=0)])
+    along = shot.mesh.following(shot.sections)
+    sizes = np.abs(both - along.swapaxes(1, 2) @ (along @ both)).max((2, 3), initial=0)
+    return sizes / (_USUAL_SENSITIVITY * max(1, np.median(sizes[0])))
+
+
+def _stretches(shot: Shot) -> tuple[Array, Array] | Array:
     """By how much each segment magnifies an error, and it does together with the one before."""
     both = shot.maps @ np.roll(shot.maps, 1, axis=0)
     own, joined = np.abs(shot.maps).max((1, 2)), np.abs(both).max((1, 2))
     if len(shot.mesh.nodes) == len(own):
-        return own, joined
+        return np.maximum((own, joined), _hidden_stretches(shot))
     # From a saddle and back to it, an error grows as the speed does, and then shrinks unseen.
     speeds = shot.speeds
     first = shot.path.t.searchsorted(shot.mesh.times.cumsum() - shot.mesh.times)

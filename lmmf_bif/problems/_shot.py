@@ -33,6 +33,8 @@ class CycleTolerances:
     """An orbit that has shrunk below this is a steady state."""
     stretch: float = 100.0
     """A segment that magnifies errors more than this is cut, to keep Newton's method linear."""
+    difference: float = 1e-6
+    """The step in a parameter for the derivative by it, as a share of a plain range."""
     most_unknowns: int = 800
     """Segments times variables, beyond which a cycle is not cut further, if it has eight."""
     most_steps: int = 100_000
@@ -92,8 +94,8 @@ class Shot:
 
     `gaps` is what separates each segment's end from the next node. `blocks` has the derivatives of
     each end: by its start, which are the `maps`; by its duration; by its angle, if it `turns`; and
-    for each further value in `parameters`, as for `Flow.linearised`. `departures` are the nodes'
-    velocities, without the motion along the symmetry.
+    for each further value in `parameters`, as for `Flow.linearised`. Divided by the
+    usual step in a parameter, the last are the `sensitivities`. `departures` are the nodes' velocities, without the motion along the symmetry.
     """
 
     def __init__(
@@ -114,6 +116,7 @@ class Shot:
         self.size = float(flow.distances(self.path.states, mesh.nodes[0]).max())
         ends = self.path.states[last]
         self.gaps, self.maps = (ends - mesh.following(mesh.nodes)) / scales, maps[..., :n]
+        self.sensitivities = maps[..., n:] / CYCLES.difference
         self.departures = self.path.velocities[np.append(0, last[:-1] + 1)] / scales
         self.arrivals = self.path.velocities[last] / scales
         columns, normals = [self.arrivals], []
