@@ -79,7 +79,7 @@ def plane():
         frequency=np.where(a < -0.1, 2 + a, np.nan),
         sampled=np.abs(a - 0.1) < 0.025,
     )
-    kinds = "cusp", "generalised_period_doubling", "shilnikov_hopf"
+    kinds = "cusp", "neutral_saddle_loop", "shilnikov_hopf"
     return replace(
         OLD_PLANE,
         regimes=regimes,
@@ -217,7 +217,7 @@ def test_the_summary_and_the_table_of_a_plane(plane):
 def test_the_figure_of_a_plane(plane):
     ax = plane.plot(inset=False)
     keys = dict(zip(legend(ax), ax.get_legend().legend_handles, strict=True))
-    points = ["cusp of cycles", "generalised period doubling", "Shilnikov–Hopf"]
+    points = ["cusp of cycles", "neutral saddle loop", "Shilnikov–Hopf"]
     assert len({keys[name].get_marker() for name in points}) == 3
     assert len({keys[str(regime)].get_facecolor() for regime in REGIMES}) == 3
     assert [name for name in keys if "unstable" in name] == [

@@ -126,8 +126,11 @@ class Runs:
             for state in chaos.nodes[: 1 if is_alone else EVIDENCE.long_runs]:
                 if (left := self._way_out(chaos, state)) is None:
                     continue
+                known = list(self.found)
                 end = self.follow(left)
-                if not (isinstance(end, Oscillation) and end.kind in ("chaotic", "undecided")):
+                if not isinstance(end, Oscillation) or end in known:
+                    break
+                if end.kind not in ("chaotic", "undecided"):
                     break
                 self.found.remove(end)  # a quiet spell of the same chaos
             else:

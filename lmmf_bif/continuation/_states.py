@@ -76,7 +76,7 @@ def _on_branch(line: Space, branch: Branch, position: float) -> Iterator[Cycle]:
     for i in np.flatnonzero(crossing):
         # Newton's method is singular at a fold, and at the point in which a branch ends.
         first, last = turns[turns <= i].max(initial=0), turns[turns > i].min(initial=len(x) - 1)
-        inner = sorted(range(first + 1, last), key=lambda k: abs(k - i - 0.5))  # noqa: B023
+        inner = sorted(range(first + 1, last), key=lambda k: abs(k - i - 0.5))
         for k in (*inner[:_TRIED], first, last):
             if cycle := _carried(
                 line, evenly_cut(branch.nodes[k], branch.period[k]), x[k], position

@@ -34,11 +34,11 @@ class Trajectory(NamedTuple):
         return out.reshape(*np.shape(times), out.shape[1])
 
     def last(self, span: float) -> "Trajectory":
-        """The last `span` of time."""
+        """The last `span` of time, which then starts at 0."""
         start = self.t[-1] - span
         k = max(int(self.t.searchsorted(start)) - 1, 0)
         states = np.concatenate([self.at(np.array([start])), self.states[k + 1 :]])
-        t = np.append(start, self.t[k + 1 :])
+        t = np.append(0, self.t[k + 1 :] - start)
         return Trajectory(t, states, self.velocities[k:], self.growth[k:], np.nan, True)
 
     @classmethod

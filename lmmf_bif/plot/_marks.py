@@ -29,7 +29,7 @@ _KINDS = {
     "zero_hopf": ("zero-Hopf", "P", PURPLE),
     "double_hopf": ("double Hopf", "D", GREEN),
     "saddle_node_loop": ("saddle-node loop", "X", PURPLE),
-    "generalised_period_doubling": ("generalised period doubling", "h", PURPLE),
+    "neutral_saddle_loop": ("neutral saddle loop", "h", PURPLE),
     "shilnikov_hopf": ("Shilnikov–Hopf", "p", VIOLET),
 }
 _ON_CYCLES = {"cusp": ("cusp of cycles", "v", SKY)}

@@ -323,7 +323,7 @@ class CycleCurve:
         """Newton's method from `y`, which does not move along the rows of `fixed`, and otherwise as
         little as it can. Also gives the last shot."""
         fixed = np.zeros((0, len(y))) if fixed is None else fixed
-        shots: list[Shot] = []
+        shots: list[Any] = [None]
 
         def correction(rows: Array, _: Array) -> Array:
             residual, slopes, shot = self.linearise(rows[0])
@@ -354,8 +354,8 @@ def close(flow: Flow, mesh: Mesh, iterations: int = 12) -> Cycle | None:
     if not converged:
         return None
     if is_near_circle(shot.multipliers, shot):
-        (y, converged, _), shot = curve.precise().solved(y, None, CYCLES.closure / 100, 3)
-        if shot is None:
+        (y, _, last), shot = curve.precise().solved(y, None, CYCLES.closure / 100, 3)
+        if shot is None or not last < 100 * CYCLES.closure:  # the ghost of a fold
             return None
     # Right at a Hopf point, any orbit that is small enough closes to rounding.
     pull = np.abs(shot.multipliers - 1).min(initial=1)

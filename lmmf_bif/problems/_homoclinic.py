@@ -18,7 +18,7 @@ import scipy
 
 from .._types import Array
 from ..numerics import OnCurve
-from ..system import Diverged, Flow
+from ..system import Diverged
 from ._cycle import Cycle, CycleCurve, Heading
 from ._equilibrium import Equilibrium, linearised_at, nearest_equilibrium, unknowns_of
 from ._shot import Mesh, Shot
@@ -58,9 +58,15 @@ class Homoclinic(Cycle):
         return self.eigenvalues[self.leaving - 1 : self.leaving + 1]
 
     @property
+    def saddle_quantity(self) -> float:
+        """The sum of the rates of leaving and of approach, as a share of their difference."""
+        out, back = self.leading[0].real, self.approach.real
+        return float((out + back) / (out - back))
+
+    @property
     def unstable(self) -> int:
-        """The unstable multipliers of the cycles that end here, by the saddle quantity."""
-        return self.leaving - 1 + int((self.leading[0] + self.approach).real > 0)
+        """The unstable multipliers of the cycles that end here."""
+        return self.leaving - 1 + int(self.saddle_quantity > 0)
 
 
 def _subspaces(saddle: Equilibrium, leaving: int) -> list[Array]:
@@ -188,8 +194,13 @@ class HomoclinicCurve(CycleCurve):
         parts = np.abs(np.linalg.lstsq(vectors, offset @ saddle.basis)[0])
         stable = np.argsort(-values.real)[self.leaving :]
         used = stable[parts[stable] > _UNUSED * parts[stable].max()]
+        measures, system = self._measured(y, shot), self.flow.system
+        # The whole orbit spends all but a finite time at the saddle.
+        p = system.setting(self.space.at(self.position(y)))
+        (mean,), (_, low, high) = system.observe_all(self.saddle(y)[None], p), measures["summary"]
+        measures["summary"] = np.array([mean, np.minimum(low, mean), np.maximum(high, mean)])
         return Homoclinic(
-            **self._measured(y, shot),
+            **measures,
             multipliers=np.zeros(0, complex),
             saddle=self.saddle(y),
             eigenvalues=saddle.eigenvalues,

@@ -162,9 +162,11 @@ class Shot:
 
     @property
     def split(self) -> float:
-        """How far the orbit is from its first node after half its period, as a share of its size."""
-        opposite = self.path.at(np.array(self.mesh.period / 2))
-        return float(self.flow.distances(opposite, self.mesh.nodes[0]) / self.size)
+        """How far the orbit is from itself after half its period, as a share of its size. The mean
+        is over the integrator's steps, so that a volley counts however brief it is."""
+        path, period = self.path, self.mesh.period
+        opposite = path.at((path.t + period / 2) % period)
+        return float(self.flow.distances(opposite, path.states).mean() / self.size)
 
     @property
     def multiplier_error(self) -> float:

@@ -13,6 +13,7 @@ from ...problems import (
     CycleBranchPointCurve,
     CycleCurve,
     CycleFoldCurve,
+    Homoclinic,
     Mesh,
     PeriodDoublingCurve,
     Space,
@@ -24,6 +25,7 @@ from ._walk import Sample, midway
 CRITICAL: dict[str, type[CycleCurve]] = {
     x.kind: x for x in (CycleFoldCurve, PeriodDoublingCurve, TorusCurve, CycleBranchPointCurve)
 }
+UNLOCATED = "A bifurcation is passed that could not be solved for"
 _ROUNDS = 4
 """The most times that a step is split where a multiplier may have been across and back."""
 _NEAR_MISS = 0.3
@@ -49,6 +51,10 @@ class Bifurcation(NamedTuple):
     cycle: Cycle
     unstable: int
     error: float = 0.0
+
+
+Found = tuple[Sample, Bifurcation]
+"""A bifurcation, and its orbit as a sample of the curve that it was found on."""
 
 
 class Tally(NamedTuple):
@@ -150,7 +156,7 @@ def _kinds_on_branch(step: Sample, before: Tally, after: Tally) -> list[str] | N
     return kinds if change <= len(kinds) else None
 
 
-def _solved_on(step: Sample, kind: str, unstable: int) -> tuple[Sample, Bifurcation] | None:
+def _solved_on(step: Sample, kind: str, unstable: int) -> Found | None:
     """The point of this kind on a step of a branch, and its cycle as a sample."""
     assert step.previous is not None
     a, chord, share = step.previous, step.y - step.previous.y, _share_of_crossing(step)
@@ -231,17 +237,21 @@ def other_locus(point: str, locus: str) -> str | None:
     return None
 
 
-def _by_bracketing(step: Sample, unstable: int) -> list[tuple[Sample, Bifurcation]]:
-    """A crossing on a locus; or on a branch, of several multipliers that a symmetry makes equal."""
+def _by_bracketing(step: Sample, before: Tally, after: Tally) -> Found | None:
+    """A crossing on a locus; or on a branch, as of multipliers that a symmetry makes equal."""
+    assert step.previous is not None
+    unstable = min(before.outside, after.outside)
     if not (found := _bracketed_crossing(step, unstable)):
-        return []
+        return None
     sample, error, multiplier = found
     if step.curve.kind == "cycle":
-        kind = _kind_of(multiplier, "branch_point")
+        is_single = before.beyond_one != after.beyond_one
+        is_fold = is_single and step.orientation == step.previous.orientation
+        kind = _kind_of(multiplier, "cycle_fold" if is_fold else "branch_point")
     else:
         pair = frozenset({step.curve.kind, _kind_of(multiplier, "cycle_fold")})
         kind = _CODIMENSION_TWO.get(pair, "degenerate_branch_point")
-    return [(sample, Bifurcation(kind, sample.position, sample.cycle, unstable, error))]
+    return sample, Bifurcation(kind, sample.position, sample.cycle, unstable, error)
 
 
 def _on_step(
@@ -251,13 +261,14 @@ def _on_step(
     the bifurcation that it is."""
     assert step.previous is not None
     unstable, is_last = min(before.outside, after.outside), depth == _HALVINGS
-    points: list[tuple[Sample, Bifurcation] | None] = [None]
+    points: list[Found | None] = [None]
+    kinds = None
     if step.curve.kind != "cycle":
         change = abs(before.outside - after.outside)
         if not change:
             points = []
         elif change == 1 or before[1:] == after[1:] or is_last:
-            points = [*_by_bracketing(step, unstable)] or [None]
+            points = [_by_bracketing(step, before, after)]
     elif (kinds := _kinds_on_branch(step, before, after)) is not None and (
         len(kinds) < 2 or is_last
     ):
@@ -270,26 +281,65 @@ def _on_step(
         yield from _on_step(halves[1], middle, after, depth + 1)
         return
     if None in points and before.outside != after.outside:
-        points = [*_by_bracketing(step, unstable)] or [None]
+        points = [_by_bracketing(step, before, after)]
     previous, chord = step.previous, step.y - step.previous.y
     for sample, point in sorted(filter(None, points), key=lambda x: x[0].y @ chord):
         yield (previous := sample.after(previous)), unstable, point
     lost = Bifurcation(None, step.position, step.cycle, unstable)
-    is_lost = None in points and before != after
+    is_lost = None in points and (before != after or kinds == ["branch_point"])
     yield step.after(previous), after.outside, lost if is_lost else None
+
+
+def _saddle_quantity(sample: Sample) -> float:
+    assert isinstance(sample.cycle, Homoclinic)
+    return sample.cycle.saddle_quantity
+
+
+def _on_homoclinic_step(step: Sample) -> Iterator[tuple[Sample, int, Bifurcation | None]]:
+    """As `_on_step`. The cycles beside the orbit change their stability at a neutral saddle."""
+    before, lost = step.previous, None
+    if before and before.unstable != step.unstable:
+        unstable = min(before.unstable, step.unstable)
+        if found := bracketed(step, _saddle_quantity, _ON_CIRCLE):
+            at = found[0].after(before)
+            point = Bifurcation("neutral_saddle_loop", at.position, at.cycle, unstable, found[1])
+            yield at, unstable, point
+            step = step.after(at)
+        else:
+            lost = Bifurcation(None, step.position, step.cycle, unstable)
+    yield step, step.unstable, lost
 
 
 def with_crossings(samples: list[Sample]) -> tuple[list[Sample], list[int], list[Bifurcation]]:
     """The samples of a walk with its bifurcations among them; the count of unstable multipliers at
     each, which at a bifurcation is that of its more stable side; and those bifurcations."""
+    rows: list[tuple[Sample, int, Bifurcation | None]]
     if samples[0].curve.kind == "homoclinic":
-        return samples, [x.unstable for x in samples], []
-    samples = with_near_misses(samples)
-    # A sample that is too close to call has the stability of the last clear one.
-    before = Tally.of(next((x for x in samples if x.is_clear), samples[0]).free)
-    rows: list[tuple[Sample, int, Bifurcation | None]] = [(samples[0], before.outside, None)]
-    for step in samples[1:]:
-        after = Tally.of(step.free) if step.is_clear else before
-        rows += _on_step(step, before, after)
-        before = after
+        rows = [row for step in samples for row in _on_homoclinic_step(step)]
+    else:
+        samples = with_near_misses(samples)
+        # A sample that is too close to call has the stability of the last clear one.
+        before = Tally.of(next((x for x in samples if x.is_clear), samples[0]).free)
+        rows = [(samples[0], before.outside, None)]
+        for step in samples[1:]:
+            after = Tally.of(step.free) if step.is_clear else before
+            rows += _on_step(step, before, after)
+            before = after
     return [x[0] for x in rows], [x[1] for x in rows], [x[2] for x in rows if x[2]]
+
+
+def joined(
+    behind: list[Sample], ahead: list[Sample]
+) -> tuple[list[Sample], list[int], list[Bifurcation], int]:
+    """As `with_crossings`, for the two walks from one start; and the count of samples before that."""
+    samples, unstable, points = with_crossings(ahead)
+    if len(behind) < 2:
+        return samples, unstable, points, 0
+    earlier, counts, passed = with_crossings(behind)
+    unstable[0] = min(unstable[0], counts[0])  # the start may be a bifurcation
+    return (
+        earlier[:0:-1] + samples,
+        counts[:0:-1] + unstable,
+        passed[::-1] + points,
+        len(counts) - 1,
+    )

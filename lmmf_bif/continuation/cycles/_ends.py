@@ -10,17 +10,17 @@ from ..._types import Array
 from ...attractors import is_snic
 from ...problems import (
     Cycle,
+    Heading,
     Homoclinic,
     HomoclinicCurve,
-    PeriodDoublingCurve,
-    Shot,
-    Space,
-    Heading,
     Mesh,
+    PeriodDoublingCurve,
+    Space,
     nearest_equilibrium,
     unknowns_of,
 )
-from ...system import Diverged, System
+from ...system import Diverged
+from .._findings import Findings
 from ._crossings import Bifurcation, solved_point
 from ._landmarks import Landmark
 from ._walk import Sample
@@ -64,6 +64,12 @@ class End(NamedTuple):
 
     kind: str
     point: Landmark | Bifurcation | None = None
+
+
+def warn_if_early(findings: Findings, end: End, name: str, place: dict[str, float]) -> None:
+    causes = {"step_limit": "it has used up its budget", "no_convergence": "Newton's method fails"}
+    if cause := causes.get(end.kind):
+        findings.collect("early_end", "These curves end early", f"{name}, where {cause},", place)
 
 
 def solved_homoclinic(curve: HomoclinicCurve) -> tuple[HomoclinicCurve, Homoclinic, float] | None:
@@ -111,10 +117,10 @@ class EndWatch:
             end := self._vanishing(before, last, ENDS.square_law)
         ):
             return end
-        if last.previous and last.orientation != last.previous.orientation:
-            if end := self._halving(last):
-                samples.pop()  # beyond its parent, a doubled branch only repeats itself
-                return end
+        is_crossed = last.previous and last.orientation != last.previous.orientation
+        if is_crossed and (end := self._halving(last)):
+            samples.pop()  # beyond its parent, a doubled branch only repeats itself
+            return end
         if end := self._slowing(last) or self._winding(last):
             return end
         return End("step_limit") if len(samples) > ENDS.most_samples else None
@@ -123,9 +129,9 @@ class EndWatch:
         """The end of a branch that cannot be followed further. Rounding may have stopped it just
         short of a point."""
         last = samples[-1]
-        if len(samples) > 1 and last.cycle.radius < samples[-2].cycle.radius:
-            if end := self._vanishing(samples[-2], last, 1.0):
-                return end
+        shrinks = len(samples) > 1 and last.cycle.radius < samples[-2].cycle.radius
+        if shrinks and (end := self._vanishing(samples[-2], last, 1.0)):
+            return end
         if self._homoclinic and self._apart(last, self._homoclinic) < 10 * ENDS.near_end:
             return End("homoclinic", self._homoclinic)
         return End("no_convergence")
@@ -238,7 +244,8 @@ class EndWatch:
         if found is None:
             return None
         saddle = found.z[: len(flow.scales)] * flow.scales
-        if self._distance(cycle, saddle) > ENDS.near_equilibrium:
+        rates, distance = found.eigenvalues.real, self._distance(cycle, saddle)
+        if distance > ENDS.near_equilibrium or not rates.min() < 0 < rates.max():
             return None
         self._approach.append(last)
         self._homoclinic = self._homoclinic or self._solved(last, saddle)
@@ -249,9 +256,9 @@ class EndWatch:
             reached = self._apart(last, point) < (ENDS.near_end if is_tame else ENDS.at_end)
             if reached and is_tame:
                 return End("homoclinic", point)
-            if reached or self._distance(cycle, saddle) < ENDS.at_end:
+            if reached or distance < ENDS.at_end:
                 return End("homoclinic", point._replace(unstable=cycle.unstable))
-        elif len(self._approach) > 3:
+        elif len(self._approach) > 3 and distance < ENDS.near_equilibrium**2:
             # An orbit through several saddles has no such defining system. The cycle itself
             # stands in, once lengthening it has stopped moving the parameter.
             moved = np.ptp([x.position for x in self._approach[-4:]])
@@ -265,7 +272,7 @@ class EndWatch:
             found = solved_homoclinic(
                 HomoclinicCurve.from_cycle(self._space, last.cycle, last.position, saddle)
             )
-        except Diverged:  # the cycle is not yet close enough, and the next may be
+        except (Diverged, np.linalg.LinAlgError):  # the next cycle may be close enough
             return None
         if found is None or not found[1].leading[0].real > 0 > found[1].leading[1].real:
             return None

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from ..._types import Array
+from ...numerics import passes
 from ...problems import Cycle, CycleCurve, Heading, Space
 from ...system import Diverged
 from .._queue import Queue, Start
 from ..engines._engine import Engine
-from ._crossings import Bifurcation, with_crossings
-from ._ends import End, EndWatch
+from ._crossings import UNLOCATED, Bifurcation, joined
+from ._ends import End, EndWatch, warn_if_early
 from ._family import Family, lies_on
 from ._landmarks import Landmark
 from ._predictors import (
@@ -79,7 +80,7 @@ class Families:
         across: dict[str, float] | None = None,
     ) -> None:
         self.space, self._engine, self._queue, self._found = space, engine, queue, found
-        self._landmarks, self._across = landmarks, across or {}
+        self.landmarks, self._across = landmarks, across or {}
         self.known: list[Family] = []
 
     def place(self, position: Array) -> dict[str, float]:
@@ -93,7 +94,7 @@ class Families:
         return [cycle for family in self.known for cycle in family.stable_cycles(position)]
 
     def start_from_hopf_points(self, points: Iterable[Landmark] | None = None) -> None:
-        for point in self._landmarks if points is None else points:
+        for point in self.landmarks if points is None else points:
             for focus in point.foci if point.kind == "hopf" else ():
                 self._add(
                     "cycles from the hopf point", point, partial(self._from_focus, point, focus)
@@ -160,15 +161,17 @@ class Families:
     def _from_doubling(self, point: Bifurcation, doublings: int) -> bool:
         if self._ending_at(point):
             return True
-        if doublings <= DOUBLINGS and 2 * point.cycle.steps < LONGEST_ORBIT:
+        most = _UNSTABLE_DOUBLINGS if point.unstable else DOUBLINGS
+        if doublings <= most and 2 * point.cycle.steps < LONGEST_ORBIT:
             return self._leave(point, from_doubling(self.space, point), doublings)
         self.leave_out("the doubling", point.position)
         return True
 
     def leave_out(self, what: str, position: Array) -> None:
         reason = (
-            f"Cascades and resonances have no end. They are followed for {DOUBLINGS} doublings, and "
-            f"to orbits of {LONGEST_ORBIT:,} steps at most. Only runs show what lies beyond"
+            f"Cascades and resonances have no end. They are followed for {DOUBLINGS} doublings, "
+            f"or {_UNSTABLE_DOUBLINGS} if unstable, and to orbits of {LONGEST_ORBIT:,} steps. "
+            "Only runs show what lies beyond"
         )
         self._queue.findings.collect("cascade", reason, what, self.place(position))
 
@@ -211,7 +214,7 @@ class Families:
         return True
 
     def _one_way(self, walk: Walk, doublings: int = 0) -> tuple[list[Sample], End]:
-        watch, samples, unstable = EndWatch(self.space, self._landmarks), walk.samples, 0
+        watch, samples, unstable = EndWatch(self.space, self.landmarks), walk.samples, 0
         unfinished = [
             x
             for x in self.known
@@ -219,14 +222,8 @@ class Families:
         ]
         while sample := walk.advance():
             self._queue.work += sample.cycle.steps
-            first = samples[0]
-            # In a narrow resonance the cycles on the way back are nearly those on the way out.
-            if (
-                len(samples) > 4
-                and (sample.position - samples[-2].position) * first.tangent[-1] > 0
-            ):
-                if lies_on(sample, first.position, first.cycle):
-                    return _closed(samples), End("closed")
+            if len(samples) > 4 and _is_back(samples):
+                return _closed(samples), End("closed")
             if end := watch.end(samples):
                 return samples, end
             if any(family.holds(sample.position, sample.cycle) for family in unfinished):
@@ -242,19 +239,13 @@ class Families:
         self, first: End, behind: list[Sample], ahead: tuple[list[Sample], End], doublings: int
     ) -> None:
         """Add the family of these two walks from one start, and the starts from its points."""
-        samples, unstable, points = with_crossings(ahead[0])
+        samples, unstable, points, _ = joined(behind, ahead[0])
         first = ahead[1] if ahead[1].kind == "closed" else first
-        if len(behind) > 1:
-            earlier, counts, passed = with_crossings(behind)
-            samples, unstable = earlier[:0:-1] + samples, counts[:0:-1] + unstable
-            points = passed[::-1] + points
         family = Family(self.space, samples, unstable, points, (first, ahead[1]), doublings)
         self.known.append(family)
         self._warn(family)
         for point in points:
-            if point.kind == "period_doubling" and not (
-                point.unstable and doublings >= _UNSTABLE_DOUBLINGS
-            ):
+            if point.kind == "period_doubling":
                 follow = partial(self._from_doubling, point, doublings + 1)
                 self._add("cycles from the period doubling", point, follow)
             elif point.kind == "branch_point":
@@ -269,21 +260,17 @@ class Families:
         self._found(family)
 
     def _warn(self, family: Family) -> None:
-        collect = self._queue.findings.collect
+        findings = self._queue.findings
         for side in (0, -1):
             if family.ends[side].kind == "step_limit" and family.doublings:
                 self.leave_out("unstable doubled cycles", family.samples[side].position)
-            elif (why := family.ends[side].kind) in ("no_convergence", "step_limit"):
+            else:
                 last, kind = family.samples[side], "unstable" if family.unstable[side] else "stable"
-                cause = (
-                    "it has used up its budget" if why == "step_limit" else "Newton's method fails"
-                )
-                name = f"{kind} cycles of period {last.cycle.period:.4g}, where {cause},"
-                collect("early_end", "These curves end early", name, self.place(last.position))
+                name = f"{kind} cycles of period {last.cycle.period:.4g}"
+                warn_if_early(findings, family.ends[side], name, self.place(last.position))
         for point in (x for x in family.points if x.kind is None):
-            reason = "Stability changes where no bifurcation could be solved for"
             name = f"the cycle of period {point.cycle.period:.4g}"
-            collect("unlocated", reason, name, self.place(point.position))
+            findings.collect("unlocated", UNLOCATED, name, self.place(point.position))
 
 
 def _is_inside(walk: Walk) -> bool:
@@ -294,10 +281,24 @@ def _is_on_edge(point: Landmark | Bifurcation) -> bool:
     return not _ON_EDGE < point.position.item() < 1 - _ON_EDGE
 
 
+def _is_back(samples: Sequence[Sample]) -> bool:
+    """Whether the last step passes the first sample, the way that the family left it. In a narrow
+    resonance the cycles on the way back are nearly those on the way out."""
+    (first, second), (before, last) = samples[:2], samples[-2:]
+    way = first.tangent[-1]
+    if before.tangent[-1] * way < 0 < last.tangent[-1] * way:  # it turns, as at a pitchfork
+        left = second.signature - first.signature
+        if passes(first.signature, left, before.signature, last.signature):
+            return True
+    moved = (last.position - before.position).item()
+    return moved * way > 0 and lies_on(last, first.position, first.cycle)
+
+
 def _closed(samples: list[Sample]) -> list[Sample]:
     """With the last step cut back to the first sample, which it passes."""
     *before, last = samples
     rows = last.between(np.linspace(0, 1, 257))
-    y = rows[np.abs(rows[:, -1] - samples[0].position).argmin()]
+    is_back = np.gradient(rows[:, -1]) * samples[0].tangent[-1] < 0
+    y = rows[(np.abs(rows[:, -1] - samples[0].position) + is_back).argmin()]
     y[-1] = samples[0].position.item()
     return [*before, last._replace(y=y, cycle=samples[0].cycle, free=samples[0].free)]

@@ -87,7 +87,7 @@ class Family:
         """The samples that end a step, and the least and greatest position of each step."""
         steps = [x for x in self.samples if x.previous]
         spans = [[x.previous.position[0], x.position[0]] for x in steps if x.previous]
-        return steps, np.sort(np.reshape(spans, (-1, 2))) + [-_SAME_POSITION, _SAME_POSITION]
+        return steps, np.sort(np.reshape(spans, (-1, 2))) + _SAME_POSITION * np.array([-1, 1])
 
     def steps_at(self, position: Array) -> list[Sample]:
         steps, spans = self._steps
@@ -109,7 +109,7 @@ class Family:
                 is_alike = (
                     ratio > 0.9 if point.kind in ("snic", "homoclinic") else 0.9 < ratio < 1.1
                 )
-                if is_near and is_alike:
+                if is_near and is_alike and not _is_mirrored(cycle, sample.cycle, point):
                     return True
         return False
 
@@ -150,6 +150,13 @@ class Family:
             ends=(self.ends[0].kind, self.ends[1].kind),
             source=min(x.source for x in self.samples),
         )
+
+
+def _is_mirrored(a: Cycle, b: Cycle, point: Landmark | Bifurcation) -> bool:
+    """Whether two cycles lie on opposite sides of a branch point."""
+    if not (isinstance(point, Bifurcation) and point.kind == "branch_point"):
+        return False
+    return bool((a.center - point.cycle.center) @ (b.center - point.cycle.center) < 0)
 
 
 def _is_unstable(step: Sample) -> bool:

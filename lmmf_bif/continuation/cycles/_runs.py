@@ -22,11 +22,25 @@ _MIRRORED = 1e-7
 """Bifurcations this close are copies under a symmetry, with nothing between them."""
 _ROUNDS = 2
 """Of runs between the bifurcations that the cycles of earlier runs have led to."""
-LOST = "A run grows without bound, or rests where no stable state was found, so the diagram may be incomplete"
-UNDECIDED = "A run keeps moving, but gives no evidence of a cycle, a torus or chaos. It is shown as undecided"
+LOST = (
+    "A run grows without bound, or rests where no stable state was found, so the diagram may be "
+    "incomplete"
+)
+UNDECIDED = (
+    "A run keeps moving, but gives no evidence of a cycle, a torus or chaos. It is shown as "
+    "undecided"
+)
 
+Span = tuple[float, float]
 Found = dict[float, list[Oscillation]]
 """The attractors at each scaled parameter value that was simulated."""
+_ENDED_BY = {
+    "torus": ("quasi_periodic",),
+    "cycle_fold": ("quasi_periodic",),
+    "period_doubling": ("cycle",),
+    "hopf": ("cycle",),
+}
+"""The attractors that begin at each kind of point. Any other may outlive it, or end before it."""
 _LEAST_GAP = 1e-5
 """A stretch without a stable branch counts only if it is above this share of the range."""
 _ALIKE = 0.5
@@ -37,9 +51,9 @@ _MARGIN = 0.1
 """Runs in such a stretch keep this share of their spacing from its ends, the bifurcations."""
 
 
-def uncovered(space: Space, branches: list[Branch]) -> list[tuple[float, float]]:
-    """The stretches, scaled, on which none of the branches is stable."""
-    spans = [span for branch in branches for span in stable_spans(branch)]
+def uncovered(space: Space, branches: list[Branch], others: Iterable[Span] = ()) -> list[Span]:
+    """The stretches, scaled, on which none of the branches is stable, outside the `others`."""
+    spans = [*others, *(span for branch in branches for span in stable_spans(branch))]
     pieces = space.axis.position(np.reshape(spans, (-1, 2))).tolist()
     gaps, reached = [], 0.0
     for low, high in [*sorted(pieces), [1.0, 1.0]]:
@@ -123,8 +137,9 @@ def _branch(
         points = findings.near(space.at(np.array([edge])), 1e-5) if between else []
         point = next((p for p in points if p.stable), None)
         span.append(edge)
-        beyond.append(edge if between else neighbour)
-        ends.append(point.kind if point else "attractor_changes")
+        is_exact = point is not None and chain[0][1].kind in _ENDED_BY.get(point.kind, ())
+        beyond.append(edge if is_exact else neighbour)
+        ends.append(point.kind if point and is_exact else "attractor_changes")
     orbits, kind = [orbit for _, orbit in chain], chain[0][1].kind
     low, high = space.axis.value(span).tolist()
     return Branch(
@@ -199,7 +214,7 @@ class _LineRuns:
 
     def wanted(self) -> Array:
         """Where to simulate next: densely where nothing continued is stable, and between any two
-        bifurcations, however close, since the attractors there may be others."""
+        bifurcations, since the attractors there may be others."""
         space, findings = self._space, self._findings
         cuts = sorted(space.scaled(p.parameters)[0] for p in findings.points if p.stable)
         positions = [(a + b) / 2 for a, b in pairwise(cuts) if b - a > _MIRRORED]
@@ -260,10 +275,8 @@ def check_by_runs(families: Families, queue: Queue, search: Search) -> None:
             findings.collect("undecided", UNDECIDED, "the run", space.at(np.array([x])))
     borders, positions = [edge for gap in gaps for edge in gap], np.array(list(found))
     findings.branches += [_branch(space, x, positions, borders, findings) for x in _chains(found)]
-    spans = [space.axis.position(x.span) for x in findings.branches if x.span]
-    for low, high in gaps:
-        if not any(a < high and low < b for a, b in spans):
-            reason = "No attractor was found, so one may be missing"
-            findings.collect(
-                "no_attractor", reason, "the stretch", space.at(np.array([(low + high) / 2]))
-            )
+    undecided = [x.span for x in findings.branches if x.span and x.kind == "undecided"]
+    for low, high in uncovered(space, findings.branches, undecided):
+        reason = "No attractor was found, so one may be missing"
+        middle = space.at(np.array([(low + high) / 2]))
+        findings.collect("no_attractor", reason, "the stretch", middle)

@@ -1,6 +1,5 @@
 """Follow a curve of orbits one way, on meshes that change with them."""
 
-from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -120,9 +119,6 @@ class Guide(Protocol):
         """The step to that row was not sound."""
 
 
-Guides = Callable[[], Guide | None]
-
-
 def _follower(curve: CycleCurve, here: OnCurve, step: float) -> Follower[CycleCurve]:
     return Follower(curve, here, step, _SHORTEST if curve.is_precise else _SHORT)
 
@@ -166,7 +162,7 @@ class Walk:
         old = self.follower
         try:
             renewed = old.curve.renewed(old.here)
-        except Diverged:  # then the present mesh, on which it has converged, must do
+        except (Diverged, np.linalg.LinAlgError):  # then the present mesh must do
             return
         if renewed:
             curve, heading = renewed

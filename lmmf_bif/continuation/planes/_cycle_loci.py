@@ -19,13 +19,14 @@ from ...system import Diverged
 from .._queue import Queue, Start
 from ..cycles._crossings import (
     CRITICAL,
+    UNLOCATED,
     Bifurcation,
     bracketed,
     critical_curve,
+    joined,
     other_locus,
-    with_crossings,
 )
-from ..cycles._ends import End
+from ..cycles._ends import End, warn_if_early
 from ..cycles._family import point_of
 from ..cycles._landmarks import Landmark
 from ..cycles._predictors import Focus, small_cycle
@@ -34,6 +35,8 @@ from ..engines._engine import Engine
 from ._cycle_locus import CycleLocus, third_order
 from ._locus_ends import is_beside, last_end, locus_end, step_before_parent
 
+Half = tuple[list[Sample], End]
+"""The samples of one walk from a start, and its end."""
 _CUBIC = 5e-4
 """The cubic term that a step may have in the plane. Its interpolation is then within 1e-4."""
 _FIRST_SIZES = (0.1, 0.03, 0.25, 0.01)
@@ -66,7 +69,9 @@ def _cusps(samples: list[Sample], unstable: list[int]) -> Iterator[Bifurcation]:
             way = step.tangent[-2:] - step.previous.tangent[-2:]
             found = bracketed(step, partial(_speed_along, way / (way @ way)), _STANDSTILL)
             at, kind = (found[0], "cusp") if found else (step, None)
-            yield Bifurcation(kind, at.position, at.cycle, count, _CUSP_ERROR)
+            # Around a tight bend the locus keeps moving sideways.
+            if not found or np.linalg.norm(at.tangent[-2:]) < _STANDSTILL * np.linalg.norm(way):
+                yield Bifurcation(kind, at.position, at.cycle, count, _CUSP_ERROR)
 
 
 def _speed_along(way: Array, sample: Sample) -> float:
@@ -97,8 +102,9 @@ class CycleLoci:
         """Folds of cycles leave a generalised Hopf point, and tori a zero-Hopf or double one."""
         leaving = {"generalised_hopf": "cycle_fold", "zero_hopf": "torus", "double_hopf": "torus"}
         for point in (x for x in self._landmarks if x.kind in leaving):
+            kind = leaving[point.kind]
+            name = f"the {_words(kind)} locus from the {_words(point.kind)} point"
             for focus in point.foci:
-                name = f"the {_words(kind := leaving[point.kind])} locus from the {_words(point.kind)} point"
                 follow = partial(self._leave, kind, point, focus)
                 self._queue.add(Start(name, self._space.at(point.position), point.stable, follow))
 
@@ -106,10 +112,8 @@ class CycleLoci:
         """Whether a locus of this kind ends at the point; with `omega`, on cycles of that mode."""
         for locus in (x for x in self.known if x.kind == kind):
             for side in (0, -1):
-                turning = 2 * np.pi / locus.samples[side].cycle.period
-                is_mode = (
-                    omega is None or min(point.omegas, key=lambda x: abs(x - turning)) == omega
-                )  # noqa: B023
+                apart = np.abs(point.omegas - 2 * np.pi / locus.samples[side].cycle.period)
+                is_mode = omega is None or point.omegas[apart.argmin()] == omega
                 end = locus.ends[side].point
                 # Copies of a point under a symmetry share their loci.
                 if end and np.abs(end.position - point.position).max() < _SAME_POINT and is_mode:
@@ -150,18 +154,23 @@ class CycleLoci:
             if point.kind == "zero_hopf" and not multipliers[np.abs(multipliers - 1).argmin()].imag:
                 return True  # the normal form has no torus
             curve = critical_curve(kind, self._space, plain.mesh(y), plain.position(y), multipliers)
-            if self._follow(curve, curve.direction(heading), point):
+            self._follow(curve, curve.direction(heading), point)
+            if self.reach(point, kind, focus.omega):
                 return True
         return _is_on_edge(point.position)
 
     def _follow(self, curve: CycleCurve, way: Array, origin: Landmark | None = None) -> bool:
         """Follow the locus both ways from the curve's start, which may lie beside its `origin`."""
-        if not (walk := Walk.start(curve, way, self._engine.guide())):
+        try:
+            if not (walk := Walk.start(curve, way, self._engine.guide())):
+                return False
+            first, back = walk.last, walk.reversed(self._engine.guide())
+        except Diverged:  # the saddle was lost in measuring the orbit
             return False
-        first = walk.last
         if not ((first.position > -1e-6) & (first.position < 1 + 1e-6)).all():
             return False
-        back = walk.reversed(self._engine.guide())
+        if origin and self._holds(curve.kind, first.position, first):
+            return True
         ahead = self._one_way(walk)
         if origin and is_beside(first, origin):
             behind = [first], End(origin.kind, origin)
@@ -175,14 +184,14 @@ class CycleLoci:
         if len(ahead[0]) + len(behind[0]) < _UNDER_WAY and "no_convergence" in ends:
             return False
         if isinstance(curve, CycleBranchPointCurve):
-            opened = (abs(x.curve.extras_of(x.y)[0]) for x in (*ahead[0], *behind[0]))
-            if max(opened) > _UNFOLDED:
+            opened = [abs(x.curve.extras_of(x.y)[0]) for x in (*ahead[0], *behind[0])]
+            if np.median(opened) > _UNFOLDED:
                 return True
         if len(ahead[0]) + len(behind[0]) > 2:
             self._record(curve.kind, behind, ahead)
         return True
 
-    def _one_way(self, walk: Walk) -> tuple[list[Sample], End]:
+    def _one_way(self, walk: Walk) -> Half:
         samples, kind, known = walk.samples, walk.last.curve.kind, 0
         try:
             while sample := walk.advance():
@@ -203,35 +212,30 @@ class CycleLoci:
             return samples, End("no_convergence")
         return samples, last_end(samples, walk.end, self._landmarks)
 
-    def _record(self, kind: str, *halves: tuple[list[Sample], End]) -> None:
-        (earlier, counts, passed), (later, unstable, points) = (
-            with_crossings(x[0]) for x in halves
-        )
-        samples, ends = earlier[:0:-1] + later, (halves[0][1], halves[1][1])
-        unstable = counts[:0:-1] + unstable
-        locus = CycleLocus(self._space, kind, samples, unstable, ends, len(earlier) - 1)
+    def _record(self, kind: str, behind: Half, ahead: Half) -> None:
+        samples, unstable, points, seam = joined(behind[0], ahead[0])
+        ends = behind[1], ahead[1]
+        locus = CycleLocus(self._space, kind, samples, unstable, ends, seam)
         self.known.append(locus)
         self._findings.loci.append(locus.locus())
-        points += [*passed, *(x.point for x in ends if isinstance(x.point, Bifurcation))]
+        points += [x.point for x in ends if isinstance(x.point, Bifurcation)]
         if kind == "cycle_fold":
             points += _cusps(samples, unstable)
         for point in points:
             self._add(kind, point)
         for side in (0, -1):
-            if (why := ends[side].kind) in ("no_convergence", "step_limit"):
-                cause = (
-                    "it has used up its budget" if why == "step_limit" else "Newton's method fails"
-                )
-                name = f"a {_words(kind)} locus of {'un' if unstable[side] else ''}stable cycles, where {cause},"
-                place = self._space.at(samples[side].position)
-                self._findings.collect("early_end", "These curves end early", name, place)
+            name = f"a {_words(kind)} locus of {'un' if unstable[side] else ''}stable cycles"
+            place = self._space.at(samples[side].position)
+            warn_if_early(self._findings, ends[side], name, place)
+            if kind == "homoclinic" and ends[side].kind == "infinite_period":
+                reason = "These loci end on an orbit that lengthens for ever, at no solved point"
+                self._findings.collect("early_end", reason, name, place)
 
     def _add(self, kind: str, point: Bifurcation) -> None:
         """A point on a locus of this kind, and the start of the other locus through it."""
         if point.kind is None:
-            reason = "Stability changes where no bifurcation could be solved for"
             place = self._space.at(point.position)
-            self._findings.collect("unlocated", reason, f"the {_words(kind)} locus", place)
+            self._findings.collect("unlocated", UNLOCATED, f"the {_words(kind)} locus", place)
             return
         self._findings.add(point_of(self._space, point), _SAME_POINT)
         if other := other_locus(point.kind, kind):

@@ -30,14 +30,17 @@ _STRAIGHT, _ON_POINT = 0.995, 2e-5
 _SAME_FREQUENCY = 0.01
 """The cycle's frequency must be one of the point's, to this share."""
 _SHRINKS = 0.97
-"""A cycle is shrinking if one step leaves less than this share of its radius."""
+"""A cycle is shrinking if it has less than this share of the radius of a recent one."""
+_RECENT = 15
+"""The samples over which a trend is judged."""
 _NEAR_PARENT, _AT_PARENT = 0.1, 0.005
 """Doubled cycles have met their parent when their halves have closed in from the first of these to
 the second, or if the locus stalls on that way."""
-_LONGEST_PERIOD = 8
-"""A locus ends at an infinite period once it has this many times its shortest."""
-_CREEP = 15, 2e-3, 1.1
-"""So does one that, in so many steps, moves less than this while its period grows by this factor."""
+_CREEP = 0.02
+"""A locus is converging on an infinite period if it moves ever less, and by less than this share of
+the box, for each factor e in its period. That must hold over recent samples that lengthen it"""
+_LENGTHENED, _LONGEST_PERIOD = 1.1, 8
+"""by the first of these factors; or over the last two steps, at the second times its shortest."""
 _MOST_SAMPLES = 300
 """A locus is given up after this many samples in one direction."""
 _NEUTRAL = 1e-3
@@ -55,10 +58,14 @@ def is_beside(sample: Sample, point: Landmark) -> bool:
 
 def _vanishing(samples: Sequence[Sample], points: Sequence[Landmark], reach: float) -> End | None:
     """The point of steady states that the cycles head for, as they shrink."""
-    before, last = samples[-2:]
-    space, ratio = last.curve.space, last.cycle.radius / before.cycle.radius
+    *recent, last = samples[-_RECENT:]
+    larger = [x for x in recent if last.cycle.radius < _SHRINKS * x.cycle.radius]
+    if not larger:
+        return None
+    before, space = larger[-1], last.curve.space
+    ratio = last.cycle.radius / before.cycle.radius
     step = (last.position - before.position) * space.extents
-    for point in (x for x in points if x.kind in _ENDS_AT[last.curve.kind] and ratio < _SHRINKS):
+    for point in (x for x in points if x.kind in _ENDS_AT[last.curve.kind]):
         way = (point.position - last.position) * space.extents
         apart, center = np.linalg.norm(way), point.center(space)
         is_near = apart < min(reach, _apart(space, before, point) * ratio**0.5)
@@ -104,6 +111,14 @@ def step_before_parent(samples: Sequence[Sample]) -> float:
     return 0.7 * new / (old - new) if new < min(old, _NEAR_PARENT) else np.inf
 
 
+def _creeps(samples: Sequence[Sample]) -> bool:
+    thirds = samples[0], samples[len(samples) // 2], samples[-1]
+    places = [x.position * x.curve.space.extents for x in thirds]
+    first, second = np.abs(np.diff(places, axis=0)).max(1)
+    earlier, later = np.diff(np.log([x.cycle.period for x in thirds]))
+    return bool(first + second < _CREEP * (earlier + later) and second * earlier <= first * later)
+
+
 def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
     """The end that the last sample has reached, if any."""
     last = samples[-1]
@@ -114,12 +129,11 @@ def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
     elif last.cycle.split < _AT_PARENT * min(1, max(x.cycle.split for x in samples) / _NEAR_PARENT):
         end = End("joins")  # the locus of the doubling that these cycles come from
     elif last.cycle.period > _LONGEST_PERIOD * min(x.cycle.period for x in samples):
-        end = End("infinite_period")
-    if not end and len(samples) > _CREEP[0]:
-        earlier = samples[-_CREEP[0]]
-        moved = np.abs((last.position - earlier.position) * last.curve.space.extents).max()
-        if moved < _CREEP[1] and last.cycle.period > _CREEP[2] * earlier.cycle.period:
-            end = _vanishing(samples, points, _STALLED_AT_POINT * _AT_POINT) or End("infinite_period")
+        end = End("infinite_period") if _creeps(samples[-3:]) else None
+    recent = samples[-_RECENT:]
+    is_longer = last.cycle.period > _LENGTHENED * recent[0].cycle.period
+    if not end and len(recent) == _RECENT and is_longer and _creeps(recent):
+        end = _vanishing(samples, points, _STALLED_AT_POINT * _AT_POINT) or End("infinite_period")
     return end or (End("step_limit") if len(samples) > _MOST_SAMPLES else None)
 
 
@@ -128,7 +142,7 @@ def last_end(samples: list[Sample], why: str | None, points: Sequence[Landmark])
     last = samples[-1]
     if why == "edge":
         return End("range")
-    if len(samples) > 1 and (end := _vanishing(samples, points, _STALLED_AT_POINT * _AT_POINT)):
+    if end := _vanishing(samples, points, _STALLED_AT_POINT * _AT_POINT):
         return end
     if len(samples) > 1 and last.cycle.split < min(_NEAR_PARENT, samples[-2].cycle.split):
         return End("joins")

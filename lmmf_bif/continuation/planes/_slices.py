@@ -35,7 +35,9 @@ class Slices:
         self._space, self._steady, self._loci, self._queue = steady.space, steady, loci, queue
         self.lines: dict[Slice, Families] = {}
 
-    def _families(self, line: Slice) -> tuple[Families, list[Landmark]]:
+    def _families(self, line: Slice) -> Families:
+        if line in self.lines:
+            return self.lines[line]
         space = self._space.slice(*line)
         found = [special for own, special in self._steady.bifurcations if own == line]
         if line not in self._steady.slices:
@@ -46,7 +48,7 @@ class Slices:
             space, Builtin(), self._queue, landmarks, partial(self._found, line), across
         )
         self.lines[line] = families
-        return families, landmarks
+        return families
 
     def _found(self, line: Slice, family: Family) -> None:
         ends = [x.point for x in family.ends if isinstance(x.point, Bifurcation)]
@@ -57,13 +59,12 @@ class Slices:
 
     def start_from_hopf_points(self, lines: Sequence[Slice]) -> None:
         for line in lines:
-            self._families(line)[0].start_from_hopf_points()
+            self._families(line).start_from_hopf_points()
 
     def start_from_cycle(self, axis: int, position: Array, cycle: Cycle) -> None:
         """The family through a cycle, along one axis."""
         line = axis, float(position[1 - axis])
-        families = self.lines.get(line) or self._families(line)[0]
-        families.start_from_cycle(position[[axis]], cycle)
+        self._families(line).start_from_cycle(position[[axis]], cycle)
 
     def start_from_takens_bogdanov(self, point: Landmark, loci: Sequence[Locus]) -> None:
         name = "the homoclinic locus from the Bogdanov–Takens point"
@@ -82,9 +83,9 @@ class Slices:
                 apart = np.linalg.norm((way - point.position) * self._space.extents, axis=1)
                 at = way[np.argmax(apart >= min(distance, apart.max()))]
                 axis = int(np.abs(at - point.position).argmin())
-                families, landmarks = self._families((axis, float(at[1 - axis])))
-                births = [x for x in landmarks if x.kind in ("hopf", "onset")]
-                births.sort(key=lambda x: abs(x.position[0] - at[axis]))  # noqa: B023
+                families = self._families((axis, float(at[1 - axis])))
+                births = [x for x in families.landmarks if x.kind in ("hopf", "onset")]
+                births.sort(key=lambda x: abs(x.position[0] - at[axis]))
                 families.start_from_hopf_points(births[:1])
                 self._queue.run()
         return self._loci.reach(point, "homoclinic")

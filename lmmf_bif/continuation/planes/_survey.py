@@ -185,18 +185,19 @@ class Survey:
             known = (n for (_, other), n in self._on_line.items() if label[other] == label[key])
             if is_inner[key] and count[key] > max(known, default=0):
                 self._on_line[None, key] = count[key]
-                self._start(key, 0)
-                self._start(key, 1)
+                self._start(key, 0, label)
+                self._start(key, 1, label)
         for rich, poor in self.disagreements(regions):
             tried = (rich, poor, len(self.found[rich])) in self._carried
             is_lost = tried and count[rich] > count[poor] and label[rich] == label[poor]
             if is_lost and is_inner[rich] and is_inner[poor]:
-                self._start(rich, int(np.ptp([rich, poor], axis=0).argmax()))
+                self._start(rich, int(np.ptp([rich, poor], axis=0).argmax()), label)
 
-    def _start(self, key: Pixel, axis: int) -> None:
-        """Unless that was done from a probe nearby."""
+    def _start(self, key: Pixel, axis: int, label: dict[Pixel, int]) -> None:
+        """Unless that was done from a probe nearby, in the region with the same `label`."""
         if any(
             own == axis
+            and label[other] == label[key]
             and math.dist(key, other) < _ALONG_BORDERS
             and len(self.found[other]) >= len(self.found[key])
             for other, own in self._launched
