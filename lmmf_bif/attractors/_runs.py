@@ -72,7 +72,8 @@ class _Stage(NamedTuple):
         return bool(self.is_complete and self.growth.mean() > EVIDENCE.chaos_growth / 2)
 
     def runs_away(self, scales: Array) -> bool:
-        """Whether the state is huge, and each window lies further out than all of the one before."""
+        """Whether the state is huge, and each window lies further out than all of the one
+        before."""
         sizes = [np.abs(window.states[1:] / scales).max(1) for window in self.windows]
         grows = all(np.median(b) > a.max() for a, b in pairwise(sizes))
         return len(sizes) == 3 and grows and sizes[0].min() > EVIDENCE.huge

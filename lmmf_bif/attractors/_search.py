@@ -44,7 +44,8 @@ class Outcome(NamedTuple):
 
 def run_all(runs: Runs, given: Sequence[Array], seed: int) -> None:
     """Run from the `given` states, from the model's own starts, and from beside some unstable
-    steady states. Only a last start depends on the seed, so a seed can add attractors and no more."""
+    steady states. Only a last start depends on the seed, so a seed can add attractors and no
+    more."""
     steady, usual = runs.steady, starts(runs.flow.system, runs.flow.p, np.random.default_rng(0))
     # The way out of a saddle leads to the states beside it, and may be all that does.
     order = np.argsort(steady.unstable, kind="stable")

@@ -18,8 +18,8 @@ class Start:
     """What leaves a point at some `place`. `name` says what, as in "cycles from the hopf point".
 
     `follow` adds that curve to the diagram, unless it is known, and returns False if it cannot. A
-    start is `stable` if a stable state lies beside its point. `steps` are the integrator's around its
-    first orbit, if that is known.
+    start is `stable` if a stable state lies beside its point. `steps` are the integrator's around
+    its first orbit, if that is known.
     """
 
     name: str
@@ -30,7 +30,8 @@ class Start:
 
 
 class Queue:
-    """Follows the stable starts first, and of those the short orbits. `work` counts as the `BUDGET` does."""
+    """Follows the stable starts first, and of those the short orbits. `work` counts as the `BUDGET`
+    does."""
 
     def __init__(self, findings: Findings) -> None:
         self.findings, self.work = findings, 0

@@ -101,7 +101,8 @@ def _on_line(diagram: Diagram, position: float, runs: Runs) -> list[Oscillation]
                 runs.follow(branch.nodes[np.abs(along - value).argmin(), 0]), Oscillation
             ):
                 _warn(
-                    "A simulated oscillation was not found again here. It may end before this value."
+                    "A simulated oscillation was not found again here. It may end before this "
+                    "value."
                 )
     return [*cycles, *(x for x in runs.found if x not in cycles)]
 

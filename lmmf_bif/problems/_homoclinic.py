@@ -44,7 +44,8 @@ _OPENED = 3
 class Homoclinic(Cycle):
     """The `saddle` has these `eigenvalues`, of which the first `leaving` are those of its unstable
     subspace. The `period` is the duration of the piece that was computed. `approach` is the
-    eigenvalue with which the orbit returns: the leading one, unless a symmetry keeps it off that."""
+    eigenvalue with which the orbit returns: the leading one, unless a symmetry keeps it off
+    that."""
 
     kind: str = "homoclinic"
     saddle: Array

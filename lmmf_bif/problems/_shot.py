@@ -95,7 +95,8 @@ class Shot:
     `gaps` is what separates each segment's end from the next node. `blocks` has the derivatives of
     each end: by its start, which are the `maps`; by its duration; by its angle, if it `turns`; and
     for each further value in `parameters`, as for `Flow.linearised`. Divided by the
-    usual step in a parameter, the last are the `sensitivities`. `departures` are the nodes' velocities, without the motion along the symmetry.
+    usual step in a parameter, the last are the `sensitivities`. `departures` are the nodes'
+    velocities, without the motion along the symmetry.
     """
 
     def __init__(

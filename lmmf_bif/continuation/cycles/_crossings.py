@@ -331,7 +331,8 @@ def with_crossings(samples: list[Sample]) -> tuple[list[Sample], list[int], list
 def joined(
     behind: list[Sample], ahead: list[Sample]
 ) -> tuple[list[Sample], list[int], list[Bifurcation], int]:
-    """As `with_crossings`, for the two walks from one start; and the count of samples before that."""
+    """As `with_crossings`, for the two walks from one start; and the count of samples before
+    that."""
     samples, unstable, points = with_crossings(ahead)
     if len(behind) < 2:
         return samples, unstable, points, 0

@@ -37,7 +37,8 @@ _ASTRAY = 25_000
 _ON_EDGE = 1e-6
 """From a point this near an edge, the cycles may all lie outside."""
 _SAME_POINT = 1e-6
-"""Points on cycles that are this close in position, and in shape and period to its root, are one."""
+"""Points on cycles that are this close in position, and in shape and period to its root, are
+one."""
 _SAG = 4e-4
 """The relative error of a straight line between two stable cycles, in their period and range."""
 _FAINT = 0.1

@@ -35,7 +35,8 @@ def third_order(step: Sample) -> float:
 
 
 def _filled(step: Sample) -> Array:
-    """Rows of the position, the period, the radius and the summary within a step, without its ends."""
+    """Rows of the position, the period, the radius and the summary within a step, without its
+    ends."""
     assert step.previous is not None
     a, extents = step.previous, step.curve.space.extents
     rough = step.between(np.linspace(0, 1, 5))[:, -2:] * extents

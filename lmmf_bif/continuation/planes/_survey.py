@@ -77,7 +77,8 @@ class Survey:
         meanwhile: Callable[[], None] = lambda: None,
     ) -> None:
         """Run at each pixel from the oscillations carried there, on other threads while this one
-        does `meanwhile`. With `afresh`, or where nothing is stable, the usual starts are run too."""
+        does `meanwhile`. With `afresh`, or where nothing is stable, the usual starts are run
+        too."""
         probes = [
             Probe(position(np.array(key)), self.found.get(key, []), others, afresh)
             for key, others in carry.items()
@@ -92,7 +93,8 @@ class Survey:
             self._run({key: [] for key in bare}, True)
 
     def _on_slices(self) -> dict[Pixel, list[Oscillation]]:
-        """Probes along the slices, with the stable cycles beside each that are new to the survey."""
+        """Probes along the slices, with the stable cycles beside each that are new to the
+        survey."""
         carry: dict[Pixel, list[Oscillation]] = {}
         for line, families in self._slices.lines.items():
             new, self._seen[line] = families.known[self._seen.get(line, 0) :], len(families.known)
