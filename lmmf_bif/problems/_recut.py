@@ -15,6 +15,8 @@ _SPEED_WEIGHT = 4
 """On an orbit that is not closed, a loss of speed counts as a stretch, and a gain as so many."""
 _USUAL_SENSITIVITY = 10
 """Segments that magnify nothing differ by up to so many times in how a parameter moves them."""
+_RESOLVED, _NEGLIGIBLE = 1e-4, 1e-3
+"""A map is accurate down to the first size. That matters if a multiplier may exceed the second."""
 _BRIEF = 0.02
 """A segment below this share of the mean duration is about to vanish."""
 
@@ -29,12 +31,23 @@ def _hidden_stretches(shot: Shot) -> Array:
     return sizes / (_USUAL_SENSITIVITY * max(1, np.median(sizes[0])))
 
 
+def _lost_contractions(shot: Shot) -> Array:
+    """A segment can contract by more than the integrator resolves. If the others expand as much,
+    the multipliers are noise. Such a segment counts as stretching beyond the limit."""
+    maps = shot.transverse
+    sizes = np.abs([maps, maps @ np.roll(maps, 1, axis=0)]).max((2, 3), initial=0)
+    own, joined = np.log(sizes.clip(CYCLES.integration))
+    bounds = own.sum() + np.array([0 * own, joined - own - np.roll(own, 1)])
+    excess = np.minimum(np.log(_RESOLVED) - (own, joined), bounds - np.log(_NEGLIGIBLE))
+    return CYCLES.stretch * np.exp(excess)
+
+
 def _stretches(shot: Shot) -> tuple[Array, Array] | Array:
     """By how much each segment magnifies an error, and it does together with the one before."""
     both = shot.maps @ np.roll(shot.maps, 1, axis=0)
     own, joined = np.abs(shot.maps).max((1, 2)), np.abs(both).max((1, 2))
     if len(shot.mesh.nodes) == len(own):
-        return np.maximum((own, joined), _hidden_stretches(shot))
+        return np.max([(own, joined), _hidden_stretches(shot), _lost_contractions(shot)], axis=0)
     # From a saddle and back to it, an error grows as the speed does, and then shrinks unseen.
     speeds = shot.speeds
     first = shot.path.t.searchsorted(shot.mesh.times.cumsum() - shot.mesh.times)

@@ -147,11 +147,20 @@ class Shot:
         return matrix.reshape(count * width, -1)
 
     @cached_property
+    def transverse(self) -> Array:
+        """The `maps` from the plane across each node's `sections` to that of the next."""
+        across = np.linalg.qr(self.sections.swapaxes(1, 2), "complete").Q
+        n, count = self.gaps.shape[1], self.sections.shape[1]
+        across, slides = across[..., count:], self.blocks[..., n : n + count]
+        # Each end slides onto the next plane by its own velocity, which a gap parts from the node's.
+        ends, sections = self.maps @ across, self.mesh.following(self.sections)
+        ends -= slides @ np.linalg.solve(sections @ slides, sections @ ends)
+        return self.mesh.following(across).swapaxes(1, 2) @ ends
+
+    @cached_property
     def multipliers(self) -> Array:
         """The nontrivial Floquet multipliers, the largest first."""
-        across = np.linalg.qr(self.sections.swapaxes(1, 2), "complete").Q
-        across = across[..., self.sections.shape[1] :]
-        return multipliers(self.mesh.following(across).swapaxes(1, 2) @ self.maps @ across)
+        return multipliers(self.transverse)
 
     @cached_property
     def speeds(self) -> Array:

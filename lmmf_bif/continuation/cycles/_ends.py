@@ -52,6 +52,10 @@ class EndTolerances:
     """Nor is an unstable one followed past this many times its shortest period,"""
     violent: float = 1e9
     """if it has a multiplier above this."""
+    canard_segments: int = 30
+    """A canard is followed until it needs so many segments, and so magnifies by some 1e40,"""
+    canard_samples: int = 10
+    """if the parameter has stood still, to within `at_end`, for so many samples."""
     most_samples: int = 1500
     """A branch is given up after this many cycles in one direction."""
 
@@ -67,7 +71,11 @@ class End(NamedTuple):
 
 
 def warn_if_early(findings: Findings, end: End, name: str, place: dict[str, float]) -> None:
-    causes = {"step_limit": "it has used up its budget", "no_convergence": "Newton's method fails"}
+    causes = {
+        "step_limit": "it has used up its budget",
+        "no_convergence": "Newton's method fails",
+        "canard": "a canard explosion changes the cycles, and may fold them, at a fixed parameter",
+    }
     if cause := causes.get(end.kind):
         findings.collect("early_end", "These curves end early", f"{name}, where {cause},", place)
 
@@ -123,6 +131,8 @@ class EndWatch:
             return end
         if end := self._slowing(last) or self._winding(last):
             return end
+        if len(cycle.mesh.times) > ENDS.canard_segments and self._stands_still(samples):
+            return End("canard")
         return End("step_limit") if len(samples) > ENDS.most_samples else None
 
     def stalled(self, samples: Sequence[Sample]) -> End:
@@ -135,6 +145,11 @@ class EndWatch:
         if self._homoclinic and self._apart(last, self._homoclinic) < 10 * ENDS.near_end:
             return End("homoclinic", self._homoclinic)
         return End("no_convergence")
+
+    def _stands_still(self, samples: Sequence[Sample]) -> bool:
+        recent = [x.position for x in samples[-ENDS.canard_samples :]]
+        moved = np.ptp(recent) * self._space.axis.extent
+        return bool(len(recent) == ENDS.canard_samples and moved < ENDS.at_end)
 
     def _apart(self, sample: Sample, point: Landmark | Bifurcation) -> float:
         return float(np.abs(sample.position - point.position).item() * self._space.axis.extent)
