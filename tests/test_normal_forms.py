@@ -91,8 +91,8 @@ def cubic_and_twisted():
     return form(CIRCLE + CUBIC + twisted("p"), "z + u", f=0, g=-1, p=-1)
 
 
-def circle_and_focus():
-    return form(CIRCLE + focus("s"), "m", s=0)
+def cubic_and_focus():
+    return form(CIRCLE + CUBIC + focus("s + z/2"), "z + m", f=0, g=-1, s=-1)
 
 
 def test_a_fold_of_cycles(engine):
@@ -121,7 +121,7 @@ def test_a_period_doubling_and_its_doubled_cycles(engine):
 
 
 def test_a_torus_point_and_its_tori(engine):
-    line = lb.diagram(circle_and_focus(), s=(-0.4, 0.13), engine=engine)
+    line = lb.diagram(cubic_and_focus(), s=(-0.4, 0.13), engine=engine)
     (point,) = line.points
     assert (point.kind, point.stable) == ("torus", True)
     assert abs(point.parameters["s"]) <= point.error["s"] < 1e-7
