@@ -8,7 +8,6 @@ from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
 from lmmf_bif.attractors import Runs
-from lmmf_bif.continuation.cycles import _families
 from lmmf_bif.models import system_of
 from lmmf_bif.problems import Space, census
 from lmmf_bif.system import Flow, starts
@@ -52,8 +51,7 @@ def test_a_homoclinic_end_beside_a_fold_is_no_snic(engine):
     assert any(0.81689 < K < 0.81690 for K in where(line, "homoclinic"))
 
 
-def test_a_closed_branch_does_not_lap_itself(monkeypatch):
-    monkeypatch.setattr(_families, "DOUBLINGS", 0)  # its cascades take long
+def test_a_closed_branch_does_not_lap_itself():
     mixture = lb.Mixture([0.25] * 4, [-3, -1, 1, 3], [0.3] * 4)
     line = quiet_diagram(lb.Kuramoto(mixture), K=(2.4, 4.65), engine="builtin")
     assert warned(line) <= {"cascade"}
