@@ -162,8 +162,13 @@ def test_a_doubled_branch_is_followed():
     model = lb.Kuramoto(reference_mixture("four_modes"), h_width=0.3)
     line = lb.diagram(model, h_center=(0.49, 0.4904), engine="auto07p")
     point = next(p for p in line.points if p.kind == "period_doubling" and p.stable)
-    born = [b for b in line.branches if b.kind == "cycle" and b.ends[0] == "period_doubling"]
-    assert any(b.period[1] == pytest.approx(2 * point.period, rel=1e-2) for b in born)
+    born = [
+        b.period[beside]
+        for b in line.branches
+        for end, beside in zip(b.ends, (1, -2), strict=True)
+        if b.kind == "cycle" and end == "period_doubling"
+    ]
+    assert any(period == pytest.approx(2 * point.period, rel=1e-2) for period in born)
 
 
 def test_close_families_and_close_doublings_are_told_apart(engine):
