@@ -201,6 +201,11 @@ def test_no_cycle_is_stable_next_to_a_subcritical_hopf_point():
     slow = lb.Circuit.load("izhikevich").at(a=0.00077, w_jump=0.00189)
     line = lb.diagram(slow, I=(0, 0.3), engine="builtin")
     assert [p.criticality for p in line.points if p.kind == "hopf"] == ["subcritical"] * 2
-    (branch,) = oscillations(line)
-    assert np.count_nonzero(np.diff(branch.stable)) == len(where(line, "cycle_fold")) == 2
-    assert not branch.stable[0]
+    *small, large = sorted(oscillations(line), key=lambda branch: branch.stable.mean())
+    assert [branch.ends for branch in small] == [("hopf", "canard")] * 2
+    assert not any(branch.stable.any() for branch in small)
+    assert large.stable.all()
+    # Each explosion is reached from both sides, at one value.
+    reached = sorted(branch.parameters["I"][-1] for branch in small)
+    assert sorted(large.parameters["I"][[0, -1]]) == pytest.approx(reached, abs=1e-7)
+    assert ["canard" in warning for warning in line.warnings] == [True]

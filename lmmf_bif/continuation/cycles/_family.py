@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -116,6 +117,13 @@ class Family:
     def stable_cycles(self, position: Array) -> list[Cycle]:
         found = (cycle_on(x, position) for x in self.steps_at(position) if not _is_unstable(x))
         return [cycle for cycle in found if cycle and not cycle.unstable]
+
+    def stable_middles(self) -> list[Array]:
+        """The positions halfway between the ends of stable stretches, which may overlap."""
+        stretches = groupby(zip(self.samples, self.unstable, strict=True), lambda x: not x[1])
+        spans = [[x.position for x, _ in group] for is_stable, group in stretches if is_stable]
+        edges = np.unique([(x[0], x[-1]) for x in spans])
+        return list((edges[1:, None] + edges[:-1, None]) / 2)
 
     def branch(self) -> Branch:
         """Extended to the points at its ends."""

@@ -1,5 +1,6 @@
 """Which stretches of a locus of folds lie on an invariant circle."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
@@ -7,12 +8,15 @@ import numpy as np
 
 from ..._types import Array
 from ...attractors import is_snic
+from ...numerics import nearest
 from ...problems import Curve, Space
 from ...results import Locus
 from .._findings import Findings
 
 _TRIALS = 5
 """The runs along a stretch between two points. One decides it, and the others check that."""
+_ON_LOCUS = 1e-4
+"""A saddle-node loop that is within this share of the box from a locus of folds lies on it."""
 
 
 def _verdict(curve: Curve, y: Array) -> bool:
@@ -50,4 +54,24 @@ def with_snic(locus: Locus, curve: Curve, y: Array, findings: Findings) -> Locus
                 findings.collect("missing_locus", reason, "the fold", space.at(y[high]))
     snic[:-1] |= snic[1:] & is_loop[:-1]
     snic[1:] |= snic[:-1] & is_loop[1:]
+    for place in (p.parameters for p in findings.points if p.kind == "saddle_node_loop"):
+        (step,), (share,), (distance,) = nearest(space.scaled(place)[None], y[:, -2:])
+        if distance < _ON_LOCUS:
+            locus = _with_sample_at(locus, step + share, place)
     return replace(locus, snic=snic)
+
+
+def _with_sample_at(locus: Locus, index: float, place: Mapping[str, float]) -> Locus:
+    """With the sample next to this fractional index moved there, so that a SNIC ends exactly."""
+    indices = np.arange(len(locus.value))
+    is_moved = indices == round(index)
+
+    def moved(values: Array) -> Array:
+        return np.where(is_moved, np.interp(index, indices, values), values)
+
+    return replace(
+        locus,
+        parameters={k: np.where(is_moved, place[k], x) for k, x in locus.parameters.items()},
+        value=moved(locus.value),
+        observables={name: moved(x) for name, x in locus.observables.items()},
+    )

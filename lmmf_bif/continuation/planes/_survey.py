@@ -92,17 +92,24 @@ class Survey:
         if bare := [key for key, x in outcomes.items() if not (x.found or x.steady or afresh)]:
             self._run({key: [] for key in bare}, True)
 
+    def _pixel(self, line: Slice, along: Array) -> Pixel:
+        at = self.space.scaled(self._plane.at(in_plane(line, along)))
+        x, y = (at * PIXELS).astype(int).clip(0, PIXELS - 1).tolist()
+        return x, y
+
     def _on_slices(self) -> dict[Pixel, list[Oscillation]]:
         """Probes along the slices, with the stable cycles beside each that are new to the
         survey."""
         carry: dict[Pixel, list[Oscillation]] = {}
         for line, families in self._slices.lines.items():
             new, self._seen[line] = families.known[self._seen.get(line, 0) :], len(families.known)
-            for pixel in np.linspace(0, PIXELS - 1, 1 + PIXELS // _ALONG_SLICES).astype(int):
-                along = self._plane.scaled(self.space.at(position(np.full(2, pixel))))[line[0]]
-                at = self.space.scaled(self._plane.at(in_plane(line, np.array([along]))))
-                x, y = (at * PIXELS).astype(int).clip(0, PIXELS - 1).tolist()
-                cycles = [c for family in new for c in family.stable_cycles(np.array([along]))]
+            pixels = {*np.linspace(0, PIXELS - 1, 1 + PIXELS // _ALONG_SLICES).astype(int).tolist()}
+            pixels |= {self._pixel(line, x)[line[0]] for own in new for x in own.stable_middles()}
+            for pixel in sorted(pixels):
+                along = self._plane.scaled(self.space.at(position(np.full(2, pixel))))[[line[0]]]
+                x, y = self._pixel(line, along)
+                untried = new if (line, (x, y)) in self._on_line else families.known
+                cycles = [cycle for family in untried for cycle in family.stable_cycles(along)]
                 if cycles or not self.found:
                     carry.setdefault((x, y), []).extend(cycles)
                     self._on_line[line, (x, y)] += len(cycles)
