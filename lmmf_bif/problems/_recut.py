@@ -42,12 +42,13 @@ def _lost_contractions(shot: Shot) -> Array:
     return CYCLES.stretch * np.exp(excess)
 
 
-def _stretches(shot: Shot) -> tuple[Array, Array] | Array:
+def _stretches(shot: Shot) -> tuple[Array, Array]:
     """By how much each segment magnifies an error, and it does together with the one before."""
     both = shot.maps @ np.roll(shot.maps, 1, axis=0)
     own, joined = np.abs(shot.maps).max((1, 2)), np.abs(both).max((1, 2))
     if len(shot.mesh.nodes) == len(own):
-        return np.max([(own, joined), _hidden_stretches(shot), _lost_contractions(shot)], axis=0)
+        unseen = np.maximum(_hidden_stretches(shot), _lost_contractions(shot))
+        return np.maximum(own, unseen[0]), np.maximum(joined, unseen[1])
     # From a saddle and back to it, an error grows as the speed does, and then shrinks unseen.
     speeds = shot.speeds
     first = shot.path.t.searchsorted(shot.mesh.times.cumsum() - shot.mesh.times)

@@ -152,7 +152,7 @@ class Shot:
         across = np.linalg.qr(self.sections.swapaxes(1, 2), "complete").Q
         n, count = self.gaps.shape[1], self.sections.shape[1]
         across, slides = across[..., count:], self.blocks[..., n : n + count]
-        # Each end slides onto the next plane by its own velocity, which a gap parts from the node's.
+        # An end slides onto the next plane by its own velocity. Across a gap, the node's differs.
         ends, sections = self.maps @ across, self.mesh.following(self.sections)
         ends -= slides @ np.linalg.solve(sections @ slides, sections @ ends)
         return self.mesh.following(across).swapaxes(1, 2) @ ends

@@ -55,9 +55,10 @@ def with_snic(locus: Locus, curve: Curve, y: Array, findings: Findings) -> Locus
     snic[:-1] |= snic[1:] & is_loop[:-1]
     snic[1:] |= snic[:-1] & is_loop[1:]
     for place in (p.parameters for p in findings.points if p.kind == "saddle_node_loop"):
-        (step,), (share,), (distance,) = nearest(space.scaled(place)[None], y[:, -2:])
+        (step,), (foot,), (distance,) = nearest(space.scaled(place)[None], y[:, -2:])
         if distance < _ON_LOCUS:
-            locus = _with_sample_at(locus, step + share, place)
+            before, after = np.linalg.norm(y[step : step + 2, -2:] - foot, axis=1)
+            locus = _with_sample_at(locus, step + before / (before + after), place)
     return replace(locus, snic=snic)
 
 
@@ -73,5 +74,5 @@ def _with_sample_at(locus: Locus, index: float, place: Mapping[str, float]) -> L
         locus,
         parameters={k: np.where(is_moved, place[k], x) for k, x in locus.parameters.items()},
         value=moved(locus.value),
-        observables={name: moved(x) for name, x in locus.observables.items()},
+        observables={name: moved(x) for name, x in (locus.observables or {}).items()} or None,
     )

@@ -53,8 +53,8 @@ class AutoGuide:
         self._step += 1
         is_slow = self._read * step_cost(self._session, walk) - self._step > _MOST_DEBT
         is_lost = is_slow or self._step - max(self._offered, default=0) > _MOST_BRIDGED
-        if self._waiting and not is_lost and (step := walk.last.previous):
-            self._distance -= float(np.linalg.norm(walk.last.y - step.y))
+        if self._waiting and not is_lost and (step := walk.samples[-1].previous):
+            self._distance -= float(np.linalg.norm(walk.samples[-1].y - step.y))
             if self._distance > _FARTHEST * walk.follower.next_step:
                 return None
         for orbit in () if is_lost else islice(self._orbits(), _MOST_PASSED + 1):
