@@ -32,10 +32,9 @@ _GAPS = {
 }
 """The kinds of warning that make a search useless, each with a reason that names no place."""
 _LAPSES = {
-    "branch_ends_early": "A steady branch could not be followed to its end.",
-    "locus_ends_early": "A locus could not be followed to its end.",
-    "locus_not_started": "A locus could not be started.",
-    "unlocated_point": "Stability changes where no bifurcation could be located.",
+    "early_end": "A branch or a locus could not be followed to its end.",
+    "failed_start": "A branch or a locus could not be started.",
+    "unlocated": "Stability changes where no bifurcation could be located.",
     "unresolved": "An eigenvalue comes closer to the imaginary axis than the search resolves.",
     "inexact_state": "A steady state does not satisfy the full equations.",
 }
@@ -183,9 +182,9 @@ def search_line(
         for end, why in zip((0, -1), found.path.ends, strict=True):
             if why == "stalled":
                 is_wanted = 0 <= wanted.scaled(space.at(found.path.y[end]))[0] <= 1
-                (gaps if is_wanted else lapses).append(_LAPSES["branch_ends_early"])
+                (gaps if is_wanted else lapses).append(_LAPSES["early_end"])
         if not all(crossing.confirmed for crossing in found.crossings):
-            lapses.append(_LAPSES["unlocated_point"])
+            lapses.append(_LAPSES["unlocated"])
         if found.unresolved:
             lapses.append(_LAPSES["unresolved"])
     for found in scans if detailed else ():
@@ -252,7 +251,7 @@ def search_plane(space: Space, wanted: Space, detailed: bool) -> SearchResult:
     ]
     gaps = _failures(findings, _GAPS)
     if any(((x >= 0) & (x <= 1)).all() for x in lost):
-        gaps.insert(0, _LAPSES["locus_ends_early"])
+        gaps.insert(0, _LAPSES["early_end"])
     return replace(
         in_plane(findings.points, findings.loci, wanted),
         gaps=gaps,

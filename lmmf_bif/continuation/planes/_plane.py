@@ -143,7 +143,7 @@ class Loci:
                     across = self.space.describe(np.full(2, line[1])).split(", ")[1 - line[0]]
                     self._findings.warn(
                         f"A steady branch at {across} ends early, so a locus may be missing.",
-                        "branch_ends_early",
+                        "early_end",
                         place_of(space, end, self._findings),
                     )
         self.bifurcations += [x for x in found if x[0] not in self.slices]
@@ -203,7 +203,7 @@ class Loci:
                 where = self.space.describe(y)
                 self._findings.warn(
                     f"The {curve.kind} locus through {where} could not be started.",
-                    "locus_not_started",
+                    "failed_start",
                     self.space.at(y),
                 )
         seeds = np.clip(seeds[done], *curve.bounds)
@@ -215,7 +215,7 @@ class Loci:
                 where = self.space.describe(path.y[0])
                 self._findings.warn(
                     f"The {curve.kind} locus through {where} could not be followed.",
-                    "locus_not_started",
+                    "failed_start",
                     self.space.at(path.y[0]),
                 )
             elif (
@@ -268,7 +268,7 @@ class Loci:
                 findings.warn(
                     f"Stability changes along the {curve.kind} locus near "
                     f"{self.space.describe(path.y[crossing.index])}, but no point was located.",
-                    "unlocated_point",
+                    "unlocated",
                     self.space.at(path.y[crossing.index]),
                 )
         if (error := relative_residual(curve, path.y)).max() > MAX_RESIDUAL:
@@ -279,7 +279,7 @@ class Loci:
                 self.space.at(path.y[error.argmax()]),
             )
         for caveat in curve.system.caveats(*curve.state(path.y)[::2]):
-            findings.warn(caveat, "reduction_in_doubt")
+            findings.warn(caveat, "reduction")
         y, stable = _densely_sampled(curve, path.y, found.unstable == 0)
         first, last = (self._end(curve, y[i], bool(stable[i]), path.ends[i]) for i in (0, -1))
         self._shown.setdefault(curve.kind, []).append(self._visible(replace(path, y=y)))
@@ -340,7 +340,7 @@ class Loci:
         if why == "stalled":
             self._findings.warn(
                 f"The {curve.kind} locus ends early, at {self.space.describe(y)}.",
-                "locus_ends_early",
+                "early_end",
                 at,
             )
             return "no_convergence"

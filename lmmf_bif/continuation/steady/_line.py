@@ -424,7 +424,7 @@ def _add_points(found: Scan, window: Window, findings: Findings) -> list[Special
             findings.warn(
                 f"Stability changes near {space.describe(special.y)}, but no bifurcation could be "
                 "located there.",
-                "unlocated_point",
+                "unlocated",
                 space.at(special.y),
             )
     for claim in (y for y in _unmatched_claims(found) if window.holds(y[-1])):
@@ -472,12 +472,12 @@ def add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> N
         elif why in ("floor", "stalled"):
             findings.warn(
                 f"A steady branch ends early, at {space.describe(y[end])}.",
-                "branch_ends_early",
+                "early_end",
                 space.at(y[end]),
             )
     state, _, p = path.curve.state(path.y)
     for caveat in space.system.caveats(state, p):
-        findings.warn(caveat, "reduction_in_doubt")
+        findings.warn(caveat, "reduction")
     first, last = (_END_NAMES.get(why, "no_convergence") for why in path.ends)
     findings.branches.append(
         Branch(
@@ -519,7 +519,7 @@ def steady_line(space: Space, outer: Space, engine: Engine, findings: Findings) 
         ):
             findings.warn(
                 f"The branch that leaves the onset at {outer.describe(onset.y)} was not found.",
-                "branch_not_started",
+                "failed_start",
                 outer.at(onset.y),
             )
     return points
