@@ -75,7 +75,9 @@ def runner(model: lb.Model) -> Callable[[np.ndarray, int], np.ndarray]:
 
     def run(start: np.ndarray, steps: int) -> np.ndarray:
         out = np.empty((steps, len(start)))
-        _integrate(field, np.array([*constants.values()]), start.copy(), system.pace.step, out)
+        _integrate(
+            field, np.array([*constants.values()]), start.copy(), system.time_scales.step, out
+        )
         return out
 
     return run

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 import lmmf_bif as lb
 from lmmf_bif.attractors import Runs
 from lmmf_bif.models import system_of
-from lmmf_bif.problems import Space, census
+from lmmf_bif.problems import Space, steady_states_at
 from lmmf_bif.system import Flow, starts
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
@@ -96,7 +96,7 @@ def test_a_slow_cycle_is_found_again_between_its_samples():
 
 def test_weak_chaos_is_named_from_any_start():
     system = system_of(lb.Kuramoto(reference_mixture("four_modes"), h=0.55))
-    flow, steady = Flow(system, system.base), census(Space(system, {}), np.zeros((1, 0)))
+    flow, steady = Flow(system, system.base), steady_states_at(Space(system, {}), np.zeros((1, 0)))
     ends = [
         Runs(flow, steady, rng).follow(starts(system, system.base, rng)[1])
         for rng in map(np.random.default_rng, range(8))
@@ -109,7 +109,7 @@ def test_weak_chaos_is_named_from_any_start():
 def test_chaos_that_ends_on_a_known_torus_is_no_attractor():
     # With solve_ivp, six runs were chaotic for 3 to 43 s, and then all stayed below 50 Hz.
     system = system_of(lb.Circuit.load("working_memory").at(I=5.1))
-    flow, steady = Flow(system, system.base), census(Space(system, {}), np.zeros((1, 0)))
+    flow, steady = Flow(system, system.base), steady_states_at(Space(system, {}), np.zeros((1, 0)))
 
     def found(seed, known=()):
         rng = np.random.default_rng(seed)
@@ -131,7 +131,7 @@ def test_runs_come_to_rest_at_an_onset_itself(width, offset):
     # Martens et al. (2009): standing waves are born supercritically at K = 4Δ.
     mixture = lb.Mixture([0.5, 0.5], [-2, 2], [width, width])
     system = system_of(lb.Kuramoto(mixture, K=4 * width + offset))
-    steady, rng = census(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
+    steady, rng = steady_states_at(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
     runs = Runs(Flow(system, system.base), steady, rng)
     for start in starts(system, system.base, rng):
         runs.follow(start)
@@ -174,7 +174,7 @@ def ring(width, **parameters):
 def test_a_slow_drift_from_a_standing_wave_is_no_torus(current):
     # After some 50,000 time units these runs are all on the travelling wave.
     system = system_of(ring(1, I=current, J=-15, G=2, tau=1))
-    steady, rng = census(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
+    steady, rng = steady_states_at(Space(system, {}), np.zeros((1, 0))), np.random.default_rng(0)
     runs = Runs(Flow(system, system.base), steady, rng)
     for start in starts(system, system.base, rng):
         runs.follow(start)

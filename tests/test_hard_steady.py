@@ -10,7 +10,7 @@ from conftest import where
 import lmmf_bif as lb
 from lmmf_bif._progress import listening
 from lmmf_bif.continuation.steady import _line
-from lmmf_bif.problems import Space, census
+from lmmf_bif.problems import Space, steady_states_at
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning", "error::RuntimeWarning")
 
@@ -102,7 +102,7 @@ def test_beyond_the_budget_the_stable_states_are_followed_alone(budget, monkeypa
 def test_among_thousands_of_states_the_search_finds_the_stable_ones():
     model, weights = bistable(8)
     space = Space.of(model, {"I": (-25, 0)})
-    found = census(space, space.scaled({"I": np.array([-11.0])}))
+    found = steady_states_at(space, space.scaled({"I": np.array([-11.0])}))
     assert len(found.owner) > _line._MOST_STATES
     assert np.sort(found.observed[found.unstable == 0, 0]) == pytest.approx(
         stable_rates(weights, -11)

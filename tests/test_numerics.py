@@ -91,7 +91,7 @@ class Circles:
         slopes = 2 * y * np.polyval(np.polyder(product), square)
         return np.polyval(product, square), slopes[..., None, :], None
 
-    def strain(self, before, after, is_short):
+    def error_ratio(self, before, after, is_tiny_step):
         return 0.0
 
 

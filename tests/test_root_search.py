@@ -7,7 +7,7 @@ import lmmf_bif as lb
 from lmmf_bif.continuation import _assemble
 from lmmf_bif.continuation.planes import _regimes
 from lmmf_bif.continuation.planes._plane import Loci
-from lmmf_bif.problems import Space, census
+from lmmf_bif.problems import Space, steady_states_at
 from lmmf_bif.system import _roots
 
 
@@ -56,7 +56,7 @@ def test_only_the_region_that_lacks_a_locus_is_probed_further(monkeypatch):
             record(self, *arguments)
 
     def counted(space, positions):
-        found = census(space, positions)
+        found = steady_states_at(space, positions)
         probes.append(found.stable_counts(len(positions))[:, 1])
         return found
 
@@ -64,7 +64,7 @@ def test_only_the_region_that_lacks_a_locus_is_probed_further(monkeypatch):
     ranges = {"I": (-8, -1), "J": (14, 16)}
     whole = plane_from_one_slice(monkeypatch, model, **ranges)
     monkeypatch.setattr(Loci, "_record", record_the_first)
-    monkeypatch.setattr(_regimes, "census", counted)
+    monkeypatch.setattr(_regimes, "steady_states_at", counted)
     with pytest.warns(lb.LmmfWarning, match="no locus to explain it"):
         partial = plane_from_one_slice(monkeypatch, model, **ranges)
     assert set(probes[-1]) == {1, 2}
@@ -86,7 +86,7 @@ def test_a_residual_that_only_grows_gets_no_starts():
     """
     model = lb.Circuit({"P": idle}, equations=equations, parameters={"f": 6}, observe={"Z": "z"})
     space = Space.of(model, {"f": (6, 7)})
-    assert census(space, np.zeros((1, 1))).observed[:, 0] == pytest.approx([2])
+    assert steady_states_at(space, np.zeros((1, 1))).observed[:, 0] == pytest.approx([2])
 
     (form,), p = space.system.families, space.system.base
     axes = form.grid(p, form.enclosure(p), 0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Array
 from ..numerics import Trajectory
-from ..problems import Census, Cycle, Oscillation, close, measured, shape_of
+from ..problems import Cycle, Oscillation, SteadyStates, close, measured, shape_of
 from ..system import Diverged, Flow, starts
 from ._evidence import EVIDENCE, is_same
 from ._returns import CycleFinder, lingers_at_saddle, once_round
@@ -98,12 +98,12 @@ class Runs:
     `lost` tells if a run came to rest where no steady state is known, or grew without bound.
     """
 
-    def __init__(self, flow: Flow, steady: Census, rng: np.random.Generator) -> None:
+    def __init__(self, flow: Flow, steady: SteadyStates, rng: np.random.Generator) -> None:
         self.flow, self.steady, self._rng = flow, steady, rng
         self._symmetry, self._finder = flow.system.symmetry, CycleFinder(flow)
         self._stable = np.flatnonzero(steady.unstable == 0).tolist()
         # At a Hopf point itself, rounding decides on which side a focus counts.
-        self._neutral = np.abs(steady.rate) * flow.system.pace.step < EVIDENCE.integration
+        self._neutral = np.abs(steady.rate) * flow.system.time_scales.step < EVIDENCE.integration
         self.found: list[Oscillation] = []
         self.lost = False
         self._traps: dict[Oscillation | int, Array] = {}
@@ -201,7 +201,7 @@ class Runs:
         """As `follow`; or the path, if it comes to rest on nothing stable."""
         flow, steps, tangent = self.flow, EVIDENCE.first_window, None
         self._table, self._labelled = self._trap_table()
-        time, first = 1e6 * flow.system.pace.step, EVIDENCE.unwatched
+        time, first = 1e6 * flow.system.time_scales.step, EVIDENCE.unwatched
         recent = flow.path(state, time, EVIDENCE.integration, first, None, self._table)
         if recent.trap is None:  # its first half is mostly transient
             recent = recent.last(recent.t[-1] - recent.t[len(recent.t) // 2 - 1])
@@ -294,7 +294,7 @@ class Runs:
                 if distances.max() < EVIDENCE.at_rest:
                     return index
             return self._finder.cycle(path, self.found)
-        marginal = np.abs(self.steady.rate) * self.flow.system.pace.step < EVIDENCE.drift
+        marginal = np.abs(self.steady.rate) * self.flow.system.time_scales.step < EVIDENCE.drift
         near = self.flow.distances(self.steady.state, path.states[-1]) < EVIDENCE.linear
         return int((marginal & near).argmax()) if (marginal & near).any() else path
 

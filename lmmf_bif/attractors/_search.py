@@ -11,7 +11,7 @@ import numpy as np
 
 from .._parallel import on_threads
 from .._types import Array
-from ..problems import Census, Oscillation, Space, census
+from ..problems import Oscillation, Space, SteadyStates, steady_states_at
 from ..system import Flow, named_start, starts
 from ._runs import Runs
 
@@ -62,7 +62,7 @@ def run_all(runs: Runs, given: Sequence[Array], seed: int) -> None:
 
 
 def _outcome(
-    space: Space, named: Sequence[Mapping[str, float]], task: tuple[Probe, Census, int]
+    space: Space, named: Sequence[Mapping[str, float]], task: tuple[Probe, SteadyStates, int]
 ) -> Outcome:
     """Make all the runs of one probe, given its steady states and a seed."""
     probe, steady, seed = task
@@ -97,7 +97,7 @@ class Search:
         """Start the probes, and give a function that waits for what each finds."""
         if not probes:
             return nullcontext(list)
-        steady = census(self.space, np.array([probe.position for probe in probes]))
+        steady = steady_states_at(self.space, np.array([probe.position for probe in probes]))
         seeds = self.rng.integers(2**63, size=len(probes)).tolist()
         tasks = [(probe, steady.at(k), seeds[k]) for k, probe in enumerate(probes)]
         work = partial(_outcome, self.space, self.starts)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._types import Array
-from ..problems import Census, Oscillation, jacobian
+from ..problems import Oscillation, SteadyStates, jacobian
 from ..system import Flow
 from ._evidence import EVIDENCE
 
@@ -21,7 +21,7 @@ _PER_STEP = 8
 """A cycle gets up to so many for each of the integrator's steps."""
 
 
-def linear_radius(flow: Flow, steady: Census, index: int) -> float:
+def linear_radius(flow: Flow, steady: SteadyStates, index: int) -> float:
     """Of the largest ball around a steady state in which the flow is that of its linearisation."""
     system, scales, state = flow.system, flow.scales, steady.state[index]
     frequency = system.symmetry.frequency(system.field(state, flow.p), state)
@@ -45,11 +45,13 @@ def linear_radius(flow: Flow, steady: Census, index: int) -> float:
     return float(radii[is_linear].max(initial=0))
 
 
-def around_steady_state(flow: Flow, steady: Census, index: int, label: int) -> Array:
+def around_steady_state(flow: Flow, steady: SteadyStates, index: int, label: int) -> Array:
     return flow.traps(steady.state[[index]], linear_radius(flow, steady, index), label)
 
 
-def around_oscillation(flow: Flow, steady: Census, oscillation: Oscillation, label: int) -> Array:
+def around_oscillation(
+    flow: Flow, steady: SteadyStates, oscillation: Oscillation, label: int
+) -> Array:
     """Balls along one turn of a cycle, or along a stretch of any other oscillation. A cycle just
     born from a focus draws in all that lies near that, however slowly."""
     if oscillation.kind == "cycle":
@@ -57,7 +59,7 @@ def around_oscillation(flow: Flow, steady: Census, oscillation: Oscillation, lab
             reach = flow.distances(oscillation.nodes, steady.state[index]).max()
             if reach < EVIDENCE.linear and reach < (radius := linear_radius(flow, steady, index)):
                 return flow.traps(steady.state[[index]], radius, label)
-    time = oscillation.period if oscillation.kind == "cycle" else 1e6 * flow.system.pace.step
+    time = oscillation.period if oscillation.kind == "cycle" else 1e6 * flow.system.time_scales.step
     path = flow.path(oscillation.nodes[-1], time, EVIDENCE.integration, _BALLS)
     steps = np.arange(len(path.t))
     count = min(_BALLS, _PER_STEP * len(steps))

@@ -13,7 +13,16 @@ from .._types import Array
 from ..attractors import Runs, run_all
 from ..export import Varied
 from ..models import Model
-from ..problems import Cycle, CycleCurve, Heading, Mesh, Oscillation, Space, census, evenly_cut
+from ..problems import (
+    Cycle,
+    CycleCurve,
+    Heading,
+    Mesh,
+    Oscillation,
+    Space,
+    evenly_cut,
+    steady_states_at,
+)
 from ..results import Branch, Diagram, State, by_name, oscillations_from, ranges_by_name, space_of
 from ..system import Diverged, Flow, System, named_start
 from .cycles._walk import Walk
@@ -68,7 +77,7 @@ def _on_branch(line: Space, branch: Branch, position: float) -> Iterator[Cycle]:
     assert branch.nodes is not None
     assert branch.period is not None
     x = line.scaled(branch.parameters)[:, 0]
-    x = np.where(np.abs(x - position) < 1e-12 * line.axis.grain, position, x)
+    x = np.where(np.abs(x - position) < 1e-12 * line.axis.magnification, position, x)
     steps = np.sign(np.diff(x))
     crossing = ((x[:-1] - position) * (x[1:] - position) < 0) | (x[:-1] == position)
     crossing[-1:] |= x[-1] == position and branch.ends[1] != "closed"
@@ -110,7 +119,7 @@ def _on_line(diagram: Diagram, position: float, runs: Runs) -> list[Oscillation]
 def _from_probe(plane: Space, row: Array, position: Array) -> Cycle | None:
     """The cycle of a row of the map's `oscillations`, followed along both axes to a position."""
     at = plane.scaled(dict(zip(plane.names, row, strict=False)))
-    runs = Runs(plane.flow(at), census(plane, at[None]), np.random.default_rng(0))
+    runs = Runs(plane.flow(at), steady_states_at(plane, at[None]), np.random.default_rng(0))
     if isinstance(found := runs.follow(row[2:]), Cycle):
         for first, second in permutations((0, 1)):
             line = plane.slice(first, at[second])
@@ -167,7 +176,7 @@ def states_at(diagram: Diagram, parameters: dict[str, float]) -> tuple[State, ..
                 f"{name} = {parameters[name]:g} is outside the range {low:g} to {high:g}."
             )
     model, where = diagram.model.at(**parameters), space.scaled(parameters)[None]
-    steady, system = census(space, where), space.system.at(parameters)
+    steady, system = steady_states_at(space, where), space.system.at(parameters)
     if steady.doubtful.any():
         _warn("The search for steady states cannot vouch for having found all of them here.")
     states = [

@@ -56,7 +56,7 @@ def _auto_files(template: Template, fortran: Fortran) -> dict[str, str]:
         state = system.without_coherence(resting.state(u[0], system.base)[0])
         start = {k: x or 0 for k, x in zip(positions, state.tolist(), strict=True)}
         steady |= {"U": start, "DSMAX": h / 100}
-    step = system.pace.step / 10
+    step = system.time_scales.step / 10
     time = common | {"IPS": -2, "ICP": [14], "ILP": 0, "ISP": 0, "DS": step, "DSMAX": step}
     return {
         "model.f90": fortran.source,

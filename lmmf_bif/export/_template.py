@@ -101,7 +101,9 @@ class Template:
             _yaml.equation(f"{self.names[x]}'", f"({names[x]} - {self.names[x]})/{lag}")
             for x in recorded
         ]
-        variables = [_yaml.constant(lag, float(f"{self.listing.system.pace.step * _LAG:.1g}"))]
+        variables = [
+            _yaml.constant(lag, float(f"{self.listing.system.time_scales.step * _LAG:.1g}"))
+        ]
         variables += [
             _yaml.variable(self.names[code], "variable", float(f"{x:.8g}"))
             for code, x in recorded.items()

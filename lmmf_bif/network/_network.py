@@ -61,7 +61,7 @@ class RunningNetwork:
             x.key[k] in read for x in system.populations for k in ("rate", "voltage")
         )
         self._sees_turning = bool(system.invariances.moving_observables)
-        self._fastest = system.pace.shared_rate
+        self._fastest = system.time_scales.shared_rate
         self.set_parameters(p, abrupt=False)
 
     def set_parameters(self, p: Setting, abrupt: bool, fastest: float | None = None) -> None:

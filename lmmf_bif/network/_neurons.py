@@ -57,7 +57,7 @@ class SpikingUnits(Units):
         self._had, self._sums = self._expected.copy(), np.zeros(3)
         self._has_voltage = key["voltage"] in system.used_means
         # A polynomial through a few spikes goes negative, which only a linear equation can bear.
-        self._degree = 2 if system.pace.is_linear_in(key["rate"]) else 0
+        self._degree = 2 if system.time_scales.is_linear_in(key["rate"]) else 0
         self._tilts = [0.0] * len(population.unit_roles)
         self._vertex_for: Any = None
         self._bias_for: Any = None

@@ -168,24 +168,26 @@ class Follower(Generic[Curve]):
         """Move to `new` if the step there is sound, and choose the length of the next."""
         if new is None or exit_from(self.curve, self.here.y, new.y):
             return False
-        if not (strain := self._strain(new)) <= 1:
+        if not (error_ratio := self._error_ratio(new)) <= 1:
             return False
         self._bend = (new.tangent - self.here.tangent) / step
-        self.here, self.step = new, step * min(2, 0.7 / (strain + 1e-9))
+        self.here, self.step = new, step * min(2, 0.7 / (error_ratio + 1e-9))
         return True
 
-    def _strain(self, new: OnCurve) -> float:
+    def _error_ratio(self, new: OnCurve) -> float:
         """How much of what one step may change this step has used."""
         curve, here, chord = self.curve, self.here, new.y - self.here.y
         length = np.sqrt(chord @ chord)
         cosine = min(here.tangent @ new.tangent, chord @ here.tangent / length, 1)
-        turn, is_short = np.arccos(max(cosine, -1)), length <= _SHORT_STEP
+        turn, is_tiny_step = np.arccos(max(cosine, -1)), length <= _SHORT_STEP
         # The orientation flips on a jump to a neighbouring branch, and at a true branch point.
         # Only the second stays straight however short the step.
         is_straight = length <= curve.crossing[0] and turn <= curve.crossing[1]
         if new.orientation != here.orientation and not is_straight:
             return np.inf
-        own = curve.strain((here.slopes, here.details), (new.slopes, new.details), is_short)
+        own = curve.error_ratio(
+            (here.slopes, here.details), (new.slopes, new.details), is_tiny_step
+        )
         return max(float(turn) / curve.turn, own)
 
 

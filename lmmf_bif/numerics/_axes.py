@@ -75,7 +75,7 @@ class ParameterAxis:
         return self._slopes[np.searchsorted(self.positions[1:-1], position)]
 
     @cached_property
-    def grain(self) -> float:
+    def magnification(self) -> float:
         """By how much a zoom magnifies the rounding of the values; 1 in an ordinary range."""
         return float(max(1, (np.abs(self.values[1:]) / self._slopes).max() / 10))
 

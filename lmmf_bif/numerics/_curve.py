@@ -32,9 +32,11 @@ class ImplicitCurve(Protocol):
     def bounds(self) -> tuple[Array, Array]: ...
 
     def linearise(self, y: Array) -> tuple[Array, Array, Any]:
-        """The residual, its Jacobian, and what `strain` needs besides; at a row or at rows."""
+        """The residual, its Jacobian, and what `error_ratio` needs besides; at a row or at rows."""
 
-    def strain(self, before: tuple[Array, Any], after: tuple[Array, Any], is_short: bool) -> float:
+    def error_ratio(
+        self, before: tuple[Array, Any], after: tuple[Array, Any], is_tiny_step: bool
+    ) -> float:
         """How much of what one step may change, besides its direction, this step has used."""
 
 

@@ -1,7 +1,6 @@
 """The defining system of each kind of state, point and locus."""
 
 from ._branch_point import BranchPointCurve
-from ._census import Census, census
 from ._critical_cycle import CycleFoldCurve, PeriodDoublingCurve
 from ._cycle import Cycle, CycleCurve, Heading, close, is_near_circle
 from ._cycle_branch_point import CycleBranchPointCurve
@@ -15,12 +14,12 @@ from ._oscillation import Oscillation, measured, shape_of
 from ._shot import Mesh, Shot, evenly_cut
 from ._space import FLOOR, Space
 from ._steady import Curve, rate_change, slope_change
+from ._steady_states import SteadyStates, steady_states_at
 from ._torus import TorusCurve
 
 __all__ = [
     "FLOOR",
     "BranchPointCurve",
-    "Census",
     "Curve",
     "Cycle",
     "CycleBranchPointCurve",
@@ -37,8 +36,8 @@ __all__ = [
     "PeriodDoublingCurve",
     "Shot",
     "Space",
+    "SteadyStates",
     "TorusCurve",
-    "census",
     "close",
     "evenly_cut",
     "is_near_circle",
@@ -49,5 +48,6 @@ __all__ = [
     "rate_change",
     "shape_of",
     "slope_change",
+    "steady_states_at",
     "unknowns_of",
 ]

@@ -56,7 +56,7 @@ class CriticalCycleCurve(CycleCurve):
             np.abs(nodes / self.flow.scales).max() / min(1, 100 * shot.size),
             np.abs(times / shot.mesh.times).max(),
             np.abs(angles).max(),
-            np.abs(self.position(right) / self.space.grains).max(),
+            np.abs(self.position(right) / self.space.magnifications).max(),
         )
         step = _SECOND_DIFFERENCE / (reach + 1e-300)
         behind = self.shot(y - step * right) if self.is_precise else shot

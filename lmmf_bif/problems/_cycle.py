@@ -129,7 +129,7 @@ class CycleCurve:
         self._phases /= np.linalg.norm(self._phases, axis=1, keepdims=True) + 1e-300
         self.start = self.row(mesh, position, extras)
         self.noise = np.zeros(len(self.start))
-        self.position(self.noise)[:] = _NOISE * (self.space.grains - 1)
+        self.position(self.noise)[:] = _NOISE * (self.space.magnifications - 1)
 
     def _natural(self, table: Array, power: int = 1) -> Array:
         """From coordinates to scaled nodes, durations and angles, or with a `power` of −1 back.
@@ -223,7 +223,7 @@ class CycleCurve:
 
     @property
     def _differences(self) -> Array:
-        return CYCLES.difference * self.space.grains
+        return CYCLES.difference * self.space.magnifications
 
     def _by_position(self, blocks: Array) -> Array:
         """The derivatives by the position, from a shot's blocks."""
@@ -260,12 +260,12 @@ class CycleCurve:
         """Those that the curve's own condition does not keep on the unit circle."""
         return multipliers
 
-    def strain(self, before: Any, after: Any, is_short: bool) -> float:
+    def error_ratio(self, before: Any, after: Any, is_tiny_step: bool) -> float:
         """How much of what one step may change, besides its direction, this step has used."""
         a, b = before[1], after[1]
         turned = ((b.departures - a.departures) ** 2).sum(1) / (a.departures**2).sum(1)
         used = float(np.sqrt(turned.max()) / _MAX_VELOCITY_CHANGE)
-        if is_short or self.kind != "cycle":
+        if is_tiny_step or self.kind != "cycle":
             return used
         sizes = np.abs([a.multipliers, b.multipliers]) ** 2
         moved = np.abs(np.diff((sizes - 1) / (sizes + 1), axis=0)).max(initial=0)

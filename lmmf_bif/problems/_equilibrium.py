@@ -40,7 +40,7 @@ class Equilibrium(NamedTuple):
 
 def linearised_at(space: Space, flow: Flow, z: Array, time: float) -> Equilibrium:
     system, scales, n, dimension = space.system, flow.scales, space.system.size, len(space.axes)
-    state, turns, steps = z[:n] * scales, len(z) - n - dimension, _DIFFERENCE * space.grains
+    state, turns, steps = z[:n] * scales, len(z) - n - dimension, _DIFFERENCE * space.magnifications
     positions = z[n + turns :] + np.eye(dimension + 1, dimension, -1) * steps
     fields = system.field(np.tile(state, (dimension + 1, 1)), space.setting(positions)) / scales
     matrix = system.jacobian(state, system.setting(space.at(positions[0])))

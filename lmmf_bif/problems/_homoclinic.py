@@ -90,7 +90,7 @@ class HomoclinicCurve(CycleCurve):
         self, space: Space, mesh: Mesh, position: Array, saddle: Array, leaving: int
     ) -> None:
         self.leaving, self.truncation = leaving, _TRUNCATION
-        self._time = 0.1 * space.system.pace.step
+        self._time = 0.1 * space.system.time_scales.step
         super().__init__(space, mesh, position, saddle)
 
     @classmethod
@@ -209,9 +209,9 @@ class HomoclinicCurve(CycleCurve):
             leaving=self.leaving,
         )
 
-    def strain(self, before: Any, after: Any, is_short: bool) -> float:
+    def error_ratio(self, before: Any, after: Any, is_tiny_step: bool) -> float:
         change = abs(np.log(after[1].speeds[-1] / before[1].speeds[-1]))
-        return max(super().strain(before, after, is_short), change / _MAX_END_CHANGE)
+        return max(super().error_ratio(before, after, is_tiny_step), change / _MAX_END_CHANGE)
 
     def longer(self) -> Self:
         """The same curve, with a hundredth of the error from its ends."""

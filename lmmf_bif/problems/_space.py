@@ -123,8 +123,8 @@ class Space:
         return np.array([axis.extent for axis in self.axes.values()])
 
     @cached_property
-    def grains(self) -> Array:
-        return np.array([axis.grain for axis in self.axes.values()])
+    def magnifications(self) -> Array:
+        return np.array([axis.magnification for axis in self.axes.values()])
 
     @property
     def axis(self) -> ParameterAxis:

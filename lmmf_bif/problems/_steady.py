@@ -88,7 +88,7 @@ class Curve:
     @cached_property
     def _grains(self) -> Array:
         """In a zoom, a parameter's differences are a larger share of its range."""
-        return np.append(np.ones(len(self.floors)), self.space.grains)
+        return np.append(np.ones(len(self.floors)), self.space.magnifications)
 
     def unknowns(self, y: Array) -> Array:
         """The closed form's unknowns."""
@@ -112,9 +112,11 @@ class Curve:
         """Which rows are steady states that are not isolated, at their own parameters."""
         return self.form.on_continuum(self.unknowns(y), lambda k: self.space.setting(y[k, None]))
 
-    def strain(self, before: tuple[Array, Any], after: tuple[Array, Any], is_short: bool) -> float:
+    def error_ratio(
+        self, before: tuple[Array, Any], after: tuple[Array, Any], is_tiny_step: bool
+    ) -> float:
         """The step's change in the relaxation rates or the Jacobian, as a share of that allowed."""
-        jump = 0.0 if is_short else float(slope_change(self, before[0], after[0]))
+        jump = 0.0 if is_tiny_step else float(slope_change(self, before[0], after[0]))
         return max(float(rate_change(before[1], after[1])) / _MAX_RATE_CHANGE, jump)
 
     def state(self, y: Array) -> tuple[Array, Array | float, Setting]:

@@ -103,7 +103,7 @@ class State:
             path = system.symmetry.closed(path)
             path = np.concatenate([path, path[:1]])
         else:
-            run = flow.path(self.vector, 1e6 * system.pace.step, 1e-9, 1500)
+            run = flow.path(self.vector, 1e6 * system.time_scales.step, 1e-9, 1500)
             t = np.interp(np.arange(3 * len(run.t) - 2) / 3, np.arange(len(run.t)), run.t)
             path = run.at(t)
         observed = system.observe_all(path, system.base)

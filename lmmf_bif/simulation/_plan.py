@@ -118,7 +118,7 @@ def plan_run(
         model.at(**dict(values))
     extremes = {name: (x.min(), x.max()) for name, (_, x) in knots.items()}
     system = system_of(model, extremes)
-    paces = [(system.at(dict(values)) if values else system).pace for values in visited]
+    paces = [(system.at(dict(values)) if values else system).time_scales for values in visited]
     natural = min(pace.step for pace in paces)
     if dt is None:
         dt = min(natural, time / _DEFAULT_SAMPLES[0])

@@ -330,7 +330,7 @@ class ClosedForm(ABC):
         """For levels from 0 to 1, frequencies that are dense about the oscillators' own, and reach
         all at which the shared states may resonate."""
         frame, spread = self._symmetry.frame(p), self._symmetry.spread(p)
-        reach = np.abs(frame) + spread + self._system.pace.shared_rate
+        reach = np.abs(frame) + spread + self._system.time_scales.shared_rate
         return frame + spread * np.sinh(np.arcsinh(reach / spread) * (2 * levels - 1))
 
     @property
@@ -425,7 +425,7 @@ class Resting(ClosedForm):
     def _responses(self, u: Sequence[Array], p: Setting) -> tuple[list[Response], Setting]:
         q = self._held(u, p) | self._unpulled
         if self._symmetry.turning:  # they rest in any frame, and only one that moves pins them down
-            q["frame"] = 1 / self._system.pace.step
+            q["frame"] = 1 / self._system.time_scales.step
         return [x.response(q) for x in self._system.populations], q
 
     def equations(self, u: Sequence[Array], p: Setting) -> tuple[list[Array], list[Array]]:

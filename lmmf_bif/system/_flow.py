@@ -100,7 +100,7 @@ class Flow:
         self._w, values = np.zeros(source.size), np.hstack([p[name] for name in system.base])
         self._w[source.constants : source.constants + len(values)] = values
         self._head = in_lanes(n + 2)
-        self._step = 0.1 * system.pace.step
+        self._step = 0.1 * system.time_scales.step
         self._measure_in(system.scales.states(p) if scales is None else scales)
 
     def _measure_in(self, scales: Array) -> None:

@@ -52,7 +52,7 @@ class Locked(ClosedForm):
 
         moments = (name for x in phases for pair in x.harmonics for name in pair)
         self._is_linear = not (self._unknowns or self._rotation.turning) and all(
-            map(system.pace.is_linear_in, moments)
+            map(system.time_scales.is_linear_in, moments)
         )
         self._least_widths = [float(x.mixture.widths.min()) for x in phases]
 

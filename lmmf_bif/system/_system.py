@@ -17,11 +17,11 @@ from ._locked import Locked
 from ._names import Names
 from ._neurons import SMOOTHING, InputNeurons, ThresholdNeurons
 from ._oscillators import Oscillators
-from ._pace import Pace
 from ._poles import states_with_poles, without_poles
 from ._population import Population
 from ._scales import Scales
 from ._symmetry import Symmetry
+from ._time_scales import TimeScales
 
 _POPULATIONS = {"input": InputNeurons, "threshold": ThresholdNeurons, "phase": Oscillators}
 _INCOHERENT = 1e-7
@@ -72,11 +72,11 @@ class System:
 
     def at(self, values: Mapping[str, float]) -> Self:
         """A copy with other parameter values, and the same symmetry, scales and coordinates."""
-        _ = self.families, self.pace  # the copy must share them, not work out its own
+        _ = self.families, self.time_scales  # the copy must share them, not work out its own
         other = copy(self)
         other._given = self._given | {self._codes[k]: np.float64(x) for k, x in values.items()}
         other.base = other.setting({})
-        other.pace = Pace(other)
+        other.time_scales = TimeScales(other)
         return other
 
     @property
@@ -146,8 +146,8 @@ class System:
         return Scales(self)
 
     @cached_property
-    def pace(self) -> Pace:
-        return Pace(self)
+    def time_scales(self) -> TimeScales:
+        return TimeScales(self)
 
     @cached_property
     def invariances(self) -> Invariances:

@@ -16,7 +16,7 @@ from .._types import Array
 from ..continuation import assemble
 from ..mixture import Fit
 from ..models import system_of, with_mixtures
-from ..problems import census
+from ..problems import steady_states_at
 from ..results import FIT_ONLY, Diagram, DiagramWarning, Point, Regime, SmoothEstimate, space_of
 from ._bootstrap import resampled
 from ._origin import fit_with_notes, origins, other_reduction, uses_separate_knobs
@@ -48,7 +48,7 @@ def _has_negative_input(diagram: Diagram, positions: Array) -> Array:
     space = space_of(diagram)
     if not (len(positions) and any(x.needs_drive for x in space.system.populations)):
         return np.zeros(len(positions), bool)
-    steady = census(space, positions)
+    steady = steady_states_at(space, positions)
     fails = space.system.lacks_drive(steady.state, space.setting(positions[steady.owner]))
     return np.isin(np.arange(len(positions)), steady.owner[fails])
 
@@ -161,7 +161,7 @@ def _other_regime(diagram: Diagram, fits: dict[str, Fit]) -> list[str]:
     start = {name: low for name, (low, _) in diagram.ranges.items()}
     model = with_mixtures(diagram.model, {k: fit.mixture for k, fit in fits.items()}, start)
     smooth = replace(space, system=system_of(model, diagram.ranges))
-    searches = [census(x, positions) for x in (space, smooth)]
+    searches = [steady_states_at(x, positions) for x in (space, smooth)]
     ours, theirs = (x.stable_counts(len(positions)) for x in searches)
     differ = np.flatnonzero((ours != theirs).any(1) & ~_has_negative_input(diagram, positions))
     if 2 * len(differ) <= len(positions):

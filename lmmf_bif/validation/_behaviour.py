@@ -106,7 +106,7 @@ class NoiseFloor:
 
     def noise(self, value: float) -> float:
         """The observable's standard deviation among independent units."""
-        return self.system.pace.noise(value, self.size)
+        return self.system.time_scales.noise(value, self.size)
 
     @property
     def _share(self) -> float:
@@ -150,7 +150,9 @@ class NoiseFloor:
         if predicted.regime != "oscillating" or self.hides(predicted):
             return {"value": value, "amplitude": 4 * noise + predicted.amplitude}
         amplitude = 2 * relative * predicted.amplitude + predicted.slack
-        if self.system.pace.has_white_noise:  # even units do not even out a count in one step
+        if (
+            self.system.time_scales.has_white_noise
+        ):  # even units do not even out a count in one step
             amplitude += 3 * self.noise(predicted.max)
         else:
             amplitude += noise * (0.5 if self.even else 3)

@@ -87,7 +87,7 @@ class _Judge:
         self.floor = NoiseFloor(self.system, size, own is None)
         self.start = _perturbed_start(run, self.rng)
         network = Network(run.model, run.n, values=own, rng=self.rng)
-        dt = self.system.pace.step
+        dt = self.system.time_scales.step
         # Most searches arrive early. One that has not is run again for longer.
         lengths = [_FEWEST_STEPS] * (run.trial.test == "search") + [_USUAL_STEPS]
         for time in sorted({_duration(run.trial, dt, steps) for steps in lengths}):
@@ -273,7 +273,7 @@ class _Judge:
             return False
         damping = -min(stable, key=lambda state: abs(state.value - claim.value)).rate
         # Noise grows with the root of the relaxation time, up to the critical size n^(−1/4).
-        usual = _USUAL_DAMPING / self.system.pace.step
+        usual = _USUAL_DAMPING / self.system.time_scales.step
         gain = min(math.sqrt(usual / damping), self.floor.size**0.25)
         reach = 3 * gain * self.floor.noise(claim.value)
         seen = self.observed

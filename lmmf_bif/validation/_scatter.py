@@ -10,7 +10,7 @@ import numpy as np
 
 from .._types import Array
 from ..attractors import Runs
-from ..problems import Space, census
+from ..problems import Space, steady_states_at
 from ..reduction import Setting
 from ..system import Flow, Population, System
 from ._behaviour import Behaviour, NoiseFloor, Tolerance
@@ -104,7 +104,7 @@ def scatter(floor: NoiseFloor, start: Array, time: float, rng: np.random.Generat
 
 def fate(system: System, start: Array, rng: np.random.Generator) -> Behaviour | None:
     """Where the mean field ends up from `start`, or None if that is undecided."""
-    steady = census(Space(system, {}), np.zeros((1, 0)))
+    steady = steady_states_at(Space(system, {}), np.zeros((1, 0)))
     end = Runs(Flow(system, system.base), steady, rng).follow(start)
     if isinstance(end, int):
         kind = "incoherent" if steady.incoherent[end] else "steady"

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..problems import Space, census, close, evenly_cut
+from ..problems import Space, close, evenly_cut, steady_states_at
 from ..results import Branch, Diagram, space_of, summary_of, true_runs
 from ..system import Flow, starts, state_at
 from ._behaviour import Behaviour
@@ -74,7 +74,7 @@ class Steady:
 
 def steady_states(space: Space, positions: Array) -> list[list[Steady]]:
     """Every steady state at each row of scaled parameters."""
-    steady = census(space, positions)
+    steady = steady_states_at(space, positions)
     found: list[list[Steady]] = [[] for _ in positions]
     rows = zip(
         steady.owner,
@@ -154,7 +154,7 @@ class _Line:
         self._scales = system.scales.observables(system.base)
         self._least, self._slowest = (
             _VALUE_FLOOR * self.space.value_scale,
-            _LEAST_GROWTH / system.pace.step,
+            _LEAST_GROWTH / system.time_scales.step,
         )
         self.stretches = [
             _Stretch(branch, run, x[run])

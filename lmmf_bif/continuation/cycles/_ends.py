@@ -158,7 +158,7 @@ class EndWatch:
         """The Hopf point or onset that a shrinking cycle runs into."""
         cycle, old, new = last.cycle, before.cycle.radius**2, last.cycle.radius**2
         limit = last.position + (last.position - before.position) * new / (old - new)
-        noise = ENDS.at_end * 1e-2 * self._space.axis.grain
+        noise = ENDS.at_end * 1e-2 * self._space.axis.magnification
 
         def misfit(point: Landmark) -> float:
             way = np.abs(last.position - point.position).item()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._progress import report
 from ..._types import Array
-from ...problems import Space, census
+from ...problems import Space, steady_states_at
 from ...results import Regime, RegimeMap
 from .._findings import Findings
 from ._plane import Loci
@@ -40,7 +40,7 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
         regions = Regions.between(borders(space, findings.loci))
         checks = lattice(_CHECK_LATTICE)
         probes = np.concatenate([regions.middles, checks[_are_inside(regions, checks)]])
-        steady = census(space, position(probes))
+        steady = steady_states_at(space, position(probes))
         if steady.doubtful.sum() > 1:
             where = position(probes[steady.doubtful.argmax()])
             findings.doubt(space.describe(where), space.at(where))
@@ -61,7 +61,7 @@ def steady_counts(loci: Loci, findings: Findings) -> Array:
     further = lattice(_COARSE_LATTICE)
     further = further[np.isin(regions.of(further), regions.of(odd)) & _are_inside(regions, further)]
     if len(further):
-        more = census(space, position(further)).stable_counts(len(further))
+        more = steady_states_at(space, position(further)).stable_counts(len(further))
         probes, counts = np.concatenate([probes, further]), np.concatenate([counts, more])
     return counts[nearest_probe(regions.labels, probes)]
 

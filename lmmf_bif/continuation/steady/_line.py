@@ -373,7 +373,7 @@ def relative_residual(curve: Curve, y: Array) -> Array:
     state, frequency, p = curve.state(y)
     system = curve.system
     field = system.field(state, p) - frequency * system.symmetry.generator(state)
-    fastest = _fastest_rate(curve, y) + np.ravel(np.abs(frequency)) + 1 / system.pace.step
+    fastest = _fastest_rate(curve, y) + np.ravel(np.abs(frequency)) + 1 / system.time_scales.step
     scales = system.scales.states(p)
     error = np.abs(field / scales) / fastest[:, None]
     # A shared state may be far faster than any ensemble, which only the Jacobian shows.
@@ -446,7 +446,7 @@ def _add_points(found: Scan, window: Window, findings: Findings) -> list[Special
 
 def _onset_gap(line: Space) -> float:
     """How far from its onset a locked branch may begin, since its amplitude has a floor."""
-    return 1e3 * FLOOR * line.axis.grain
+    return 1e3 * FLOOR * line.axis.magnification
 
 
 def add_branch(found: Scan, findings: Findings, shown: tuple[float, float]) -> None:

@@ -100,7 +100,7 @@ class Session:
         for name, axis in space.axes.items():
             x, slot = axis.position(parameters[name]), self.slot(name)
             constants["THL"][slot] = (axis.extent / axis.slope(x)) ** 2
-            stops = axis.even_stretch(x, _EVEN) + np.array([-1e-8, 1e-8]) * axis.grain
+            stops = axis.even_stretch(x, _EVEN) + np.array([-1e-8, 1e-8]) * axis.magnification
             constants["UZSTOP"][slot] = axis.value(stops).tolist()
         if self.frame.alarm:  # stop where the state leaves its template, or vanishes
             constants |= {"IPLT": -self._slots.position(self.frame.alarm), "A0": 1e-5}

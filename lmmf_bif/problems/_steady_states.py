@@ -10,7 +10,7 @@ from ._space import Space
 
 
 @dataclass(frozen=True)
-class Census:
+class SteadyStates:
     """Every steady state at some positions. `owner` is the index of each state's position.
 
     `unstable` counts a state's unstable eigenvalues, and `rate` is the largest real part.
@@ -33,13 +33,13 @@ class Census:
             [np.bincount(self.owner[stable & s], minlength=positions) for s in sorts], 1
         )
 
-    def at(self, position: int) -> "Census":
+    def at(self, position: int) -> "SteadyStates":
         """The states at one position."""
         *columns, doubtful = vars(self).values()
-        return Census(*(x[self.owner == position] for x in columns), doubtful[[position]])  # type: ignore[call-arg]
+        return SteadyStates(*(x[self.owner == position] for x in columns), doubtful[[position]])  # type: ignore[call-arg]
 
 
-def census(space: Space, positions: Array) -> Census:
+def steady_states_at(space: Space, positions: Array) -> SteadyStates:
     """Find the steady states of every family at rows of positions, with their stability."""
     system, parts, doubtful = space.system, [], np.zeros(len(positions), bool)
     for form in system.families[::-1]:
@@ -52,4 +52,6 @@ def census(space: Space, positions: Array) -> Census:
     incoherent = system.is_incoherent(state)
     state = np.where(incoherent[:, None], system.without_coherence(state), state)
     observed = system.observe_all(state, space.setting(positions[owner]))
-    return Census(owner, state, (growth > 0).sum(1), growth.max(1), incoherent, observed, doubtful)
+    return SteadyStates(
+        owner, state, (growth > 0).sum(1), growth.max(1), incoherent, observed, doubtful
+    )

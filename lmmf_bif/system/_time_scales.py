@@ -25,7 +25,7 @@ _LINEARITY_TOLERANCE = 1e-9
 """Slopes at two values of a mean that agree to this share count as those of a straight line."""
 
 
-class Pace:
+class TimeScales:
     """The time step and the finite-size noise of a system's network, at its own parameters."""
 
     def __init__(self, system: "System") -> None:
