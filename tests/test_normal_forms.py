@@ -355,3 +355,62 @@ w' = (pit - 1)*w - 100*pit*(w + 3)
         assert warned(line) <= {"doubtful_search"}  # the pit is hard on the steady search
         assert [branch.ends for branch in oscillations(line)] == [("range", "range")] * len(heights)
         assert sorted(s.value for s in stable(line, omega=1.5)) == pytest.approx(heights, abs=1e-6)
+
+
+def test_a_homoclinic_locus_changes_its_stability_at_a_neutral_saddle():
+    # For f = 0 the leaf is a loop, and its saddle has the eigenvalues a ± 1.
+    equations = """
+leaf = x**2*(1 - x) - y**2
+x' = a*x + y - a*x**2
+y' = x + a*y - 1.5*x**2 - 1.5*a*x*y + f*y + y*leaf
+"""
+    plane = diagram(form(equations, "x", a=0, f=0), a=(-0.2, 0.25), f=(-0.1, 0.12))
+    assert_point(plane, "neutral_saddle_loop", 0, 0)
+    loop = assert_locus(plane, "homoclinic", lambda a: (a, 0), (-0.2, 0.25))
+    assert loop.stable[loop.parameters["a"] < -1e-4].all()
+    assert not loop.stable[loop.parameters["a"] > 1e-4].any()
+
+
+def test_a_loop_of_mirror_images_is_stored_once():
+    # Cycles at z = ±√(g − 2g²) leave the one at z = 0 for g = 0, and return to it for g = 1/2.
+    model = form(CIRCLE + "z' = (g - 2*g**2)*z - z**3 - 2*(1 - q)*z", "z", g=0)
+    line = diagram(model, g=(-0.2, 0.7))
+    found = sorted(state.value for state in line.states(g=0.25) if state.kind == "cycle")
+    assert found == pytest.approx([-(0.125**0.5), 0, 0.125**0.5], abs=1e-6)
+    points = sorted(x.parameters["g"] for x in line.points if x.on == "cycle")
+    assert points == pytest.approx([0, 0.5], abs=1e-6)
+
+
+def test_states_has_a_saddle_that_one_search_misses():
+    """Jansen and Rit's column. Its steady states are the roots of one equation in y1 − y2."""
+    equations = """
+y0' = y3
+y1' = y4
+y2' = y5
+y3' = 1625/(1 + exp(0.56*(6 - y1 + y2))) - 200*y3 - 10000*y0
+y4' = 325*(p + 540/(1 + exp(0.56*(6 - 135*y0)))) - 200*y4 - 10000*y1
+y5' = 185625/(1 + exp(0.56*(6 - 33.75*y0))) - 100*y5 - 2500*y2
+"""
+
+    def rate(v):
+        return 5 / (1 + np.exp(0.56 * (6 - v)))
+
+    def drive(v):
+        y0 = 0.0325 * rate(v)
+        return (v + 14.85 * rate(33.75 * y0)) / 0.0325 - 108 * rate(135 * y0)
+
+    line = diagram(form(equations, "y1 - y2", p=100), p=(-100, 400), cycles=False)
+    values = np.array([state.value for state in line.states(p=100)])
+    assert drive(values) == pytest.approx([100] * 3)
+    assert np.diff(values).min() > 1
+
+
+def test_a_cycle_between_two_steady_states_is_found_without_its_hopf_point():
+    """Morris and Lecar's neuron, with Rinzel and Ermentrout's homoclinic parameters."""
+    equations = """
+20*V' = I - 2*(V + 60) - 8*n*(V + 84) - 2*(1 + tanh((V + 1.2)/18))*(V - 120)
+n' = 0.23*((1 + tanh((V - 12)/17.4))/2 - n)*(exp((V - 12)/34.8) + exp((12 - V)/34.8))/2
+"""
+    line = diagram(form(equations, "V", I=38), I=(37, 39))
+    (cycle,) = (x for x in line.states(I=38) if x.kind == "cycle" and x.stable)
+    assert cycle.period == pytest.approx(29.91783, rel=1e-6)  # by solve_ivp

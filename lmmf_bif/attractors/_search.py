@@ -17,6 +17,8 @@ from ._runs import Runs
 
 _SADDLE_STARTS, _FOCUS_STARTS = 2, 3
 """Runs also start beside this many steady states with one unstable direction, and with more."""
+_BETWEEN_STARTS = 1
+"""Runs from halfway between two steady states, the most active first."""
 _NUDGE = 0.02
 """How far from such a state, as a share of the way to one of the model's own starts."""
 
@@ -53,8 +55,11 @@ def run_all(runs: Runs, given: Sequence[Array], seed: int) -> None:
     saddles = [*order[counts > 1][:_FOCUS_STARTS], *order[counts == 1][:_SADDLE_STARTS]]
     # A blend of valid states is valid: rates positive, coherences below 1.
     nudged = (1 - _NUDGE) * steady.state[saddles] + _NUDGE * usual[1]
+    # A cycle around one steady state passes between that and the next.
+    ranked = steady.state[np.argsort(steady.observed[:, 0])[-_BETWEEN_STARTS - 1 :]]
+    between = (ranked[1:] + ranked[:-1]) / 2
     seeded = np.random.default_rng(seed).dirichlet([0.5] * len(usual)) @ usual
-    for group in ((*usual, *nudged, *given), [seeded]):
+    for group in ((*usual, *nudged, *between, *given), [seeded]):
         earlier = list(runs.found)
         for state in group:
             runs.follow(state)

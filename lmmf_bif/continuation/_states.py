@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import permutations
+from itertools import permutations, product
 from numbers import Real
 
 import numpy as np
@@ -20,10 +20,21 @@ from ..problems import (
     Mesh,
     Oscillation,
     Space,
+    SteadyStates,
     evenly_cut,
     steady_states_at,
 )
-from ..results import Branch, Diagram, State, by_name, oscillations_from, ranges_by_name, space_of
+from ..results import (
+    Branch,
+    Diagram,
+    Regime,
+    RegimeMap,
+    State,
+    by_name,
+    oscillations_from,
+    ranges_by_name,
+    space_of,
+)
 from ..system import Diverged, Flow, System, named_start
 from .cycles._walk import Walk
 
@@ -31,6 +42,8 @@ _MOST_STEPS = 200
 """Of the continuation from a stored cycle to the place that is asked for."""
 _TRIED = 4
 """The stored cycles that are tried as its start, the nearest first."""
+_ELSEWHERE = 41
+"""The positions from which steady states are carried: as many as a line is searched at."""
 
 
 def _warn(message: str) -> None:
@@ -131,16 +144,10 @@ def _from_probe(plane: Space, row: Array, position: Array) -> Cycle | None:
 
 
 def _in_plane(diagram: Diagram, parameters: dict[str, float], runs: Runs) -> list[Oscillation]:
-    """The stable oscillations. They are sought wherever the map has one within a pixel, as a place
-    can lie across a locus from the middle of its pixel."""
+    """The stable oscillations. They are sought wherever the map has one within a pixel."""
     if not (diagram.cycles and (regimes := diagram.regimes)):
         return []
-    i, j = (
-        int(np.abs(axis - parameters[name]).argmin()) for name, axis in regimes.parameters.items()
-    )
-    around = [
-        regimes.legend[k] for k in regimes.index[max(j - 1, 0) : j + 2, max(i - 1, 0) : i + 2].flat
-    ]
+    around = _around(regimes, parameters)
     most = max(x.oscillating + x.undecided for x in around)
     if not most and runs.steady.stable_counts(1).any():
         return []
@@ -163,6 +170,38 @@ def _in_plane(diagram: Diagram, parameters: dict[str, float], runs: Runs) -> lis
     return runs.found
 
 
+def _around(regimes: RegimeMap, parameters: dict[str, float]) -> list[Regime]:
+    """The regimes within a pixel. A place can lie across a locus from the middle of its own."""
+    i, j = (
+        int(np.abs(axis - parameters[name]).argmin()) for name, axis in regimes.parameters.items()
+    )
+    near = regimes.index[max(j - 1, 0) : j + 2, max(i - 1, 0) : i + 2]
+    return [regimes.legend[k] for k in near.flat]
+
+
+def _lacks_some(diagram: Diagram, parameters: dict[str, float], steady: SteadyStates) -> bool:
+    """Whether the diagram's branches or its map claim more steady states here."""
+    if diagram.regimes:
+        claimed = min(x.incoherent + x.steady for x in _around(diagram.regimes, parameters))
+        return bool(steady.stable_counts(1).sum() < claimed)
+    name, value = next(iter(parameters.items()))
+    branches = [x for x in diagram.branches if x.kind in ("steady", "incoherent")]
+    offsets = [x.parameters[name] - value for x in branches if len(parameters) == 1]
+    return bool(len(steady.state) < sum((x[:-1] * x[1:] < 0).sum() for x in offsets))
+
+
+def _steady_states(diagram: Diagram, parameters: dict[str, float]) -> SteadyStates:
+    """Those that a search at the place misses are carried there from all over the diagram."""
+    space = space_of(diagram)
+    where = space.scaled(parameters)[None]
+    steady = steady_states_at(space, where)
+    if not _lacks_some(diagram, parameters, steady):
+        return steady
+    along = np.linspace(0, 1, round(_ELSEWHERE ** (1 / len(space.names))))
+    others = list(product(along, repeat=len(space.names)))
+    return steady_states_at(space, np.vstack([where, others])).at(0)
+
+
 def states_at(diagram: Diagram, parameters: dict[str, float]) -> tuple[State, ...]:
     space = space_of(diagram)
     if set(parameters) != set(space.names) or not all(
@@ -176,8 +215,8 @@ def states_at(diagram: Diagram, parameters: dict[str, float]) -> tuple[State, ..
                 f"{name} = {parameters[name]:g} is outside the range {low:g} to {high:g}."
             )
     model, where = diagram.model.at(**parameters), space.scaled(parameters)[None]
-    steady, system = steady_states_at(space, where), space.system.at(parameters)
-    if steady.doubtful.any():
+    steady, system = _steady_states(diagram, parameters), space.system.at(parameters)
+    if steady.doubtful.any() or _lacks_some(diagram, parameters, steady):
         _warn("The search for steady states cannot vouch for having found all of them here.")
     states = [
         State(

@@ -28,7 +28,7 @@ _ACROSS = np.array([0.0, 0.4, 1.0])
 """In a plane, the shares of one range at which the equations are compared along the other."""
 
 
-class SteadyStates(NamedTuple):
+class SteadyRows(NamedTuple):
     """Rows of a closed form's unknowns and scaled parameters; the position that each belongs to;
     and the positions at which the search cannot vouch for having found all."""
 
@@ -169,11 +169,11 @@ class Space:
 
     def steady_states(
         self, form: ClosedForm, positions: Array, *, carry: bool = False
-    ) -> SteadyStates:
+    ) -> SteadyRows:
         """Every steady state of one family, at rows of positions. See `roots` for `carry`."""
         u, owner, doubtful = roots(self.system, form, self.parameters(positions), carry=carry)
         kept = (u[:, 0] >= FLOOR) | (not form.emerges)
-        return SteadyStates(np.column_stack([u, positions[owner]])[kept], owner[kept], doubtful)
+        return SteadyRows(np.column_stack([u, positions[owner]])[kept], owner[kept], doubtful)
 
     def describe(self, y: Array) -> str:
         values = self.at(y).items()
