@@ -199,7 +199,8 @@ def test_a_ring_has_cycles_from_its_double_hopf_point():
 
 def test_no_cycle_is_stable_next_to_a_subcritical_hopf_point():
     slow = lb.Circuit.load("izhikevich").at(a=0.00077, w_jump=0.00189)
-    line = lb.diagram(slow, I=(0, 0.3), engine="builtin")
+    with pytest.warns(lb.LmmfWarning, match="canard"):
+        line = lb.diagram(slow, I=(0, 0.3), engine="builtin")
     assert [p.criticality for p in line.points if p.kind == "hopf"] == ["subcritical"] * 2
     *small, large = sorted(oscillations(line), key=lambda branch: branch.stable.mean())
     assert [branch.ends for branch in small] == [("hopf", "canard")] * 2

@@ -15,6 +15,8 @@ from curves import (
     stable,
     warned,
 )
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 import lmmf_bif as lb
 
@@ -358,15 +360,22 @@ w' = (pit - 1)*w - 100*pit*(w + 3)
 
 
 def test_a_homoclinic_locus_changes_its_stability_at_a_neutral_saddle():
-    # For f = 0 the leaf is a loop, and its saddle has the eigenvalues a ± 1.
-    equations = """
-leaf = x**2*(1 - x) - y**2
-x' = a*x + y - a*x**2
-y' = x + a*y - 1.5*x**2 - 1.5*a*x*y + f*y + y*leaf
-"""
-    plane = diagram(form(equations, "x", a=0, f=0), a=(-0.2, 0.25), f=(-0.1, 0.12))
-    assert_point(plane, "neutral_saddle_loop", 0, 0)
-    loop = assert_locus(plane, "homoclinic", lambda a: (a, 0), (-0.2, 0.25))
+    # The eigenvalues of the saddle at the origin sum to a.
+    model = form("x' = y\ny' = x - x**3 + y*(a + f*x**2 - x**4)", "x", a=0, f=1)
+    plane = diagram(model, a=(-0.25, 0.3), f=(0.9, 1.5))
+
+    def gap(f):
+        """Between the places where the saddle's two manifolds first reach y = 0, for a = 0."""
+
+        def field(t, u):
+            return u[1], u[0] - u[0] ** 3 + u[1] * (f * u[0] ** 2 - u[0] ** 4)
+
+        options = {"events": lambda t, u: u[1], "rtol": 1e-12, "atol": 1e-18, "method": "DOP853"}
+        runs = (solve_ivp(field, (0, 20 * way), [1e-7, 1e-7 * way], **options) for way in (1, -1))
+        return np.subtract(*(run.y_events[0][0, 0] for run in runs))
+
+    assert_point(plane, "neutral_saddle_loop", 0, brentq(gap, 1.1, 1.2))
+    (loop,) = (x for x in plane.loci if x.kind == "homoclinic")
     assert loop.stable[loop.parameters["a"] < -1e-4].all()
     assert not loop.stable[loop.parameters["a"] > 1e-4].any()
 
@@ -408,9 +417,18 @@ y5' = 185625/(1 + exp(0.56*(6 - 33.75*y0))) - 100*y5 - 2500*y2
 def test_a_cycle_between_two_steady_states_is_found_without_its_hopf_point():
     """Morris and Lecar's neuron, with Rinzel and Ermentrout's homoclinic parameters."""
     equations = """
-20*V' = I - 2*(V + 60) - 8*n*(V + 84) - 2*(1 + tanh((V + 1.2)/18))*(V - 120)
-n' = 0.23*((1 + tanh((V - 12)/17.4))/2 - n)*(exp((V - 12)/34.8) + exp((12 - V)/34.8))/2
+20*U' = I - 2*(U + 60) - 8*n*(U + 84) - 2*(1 + tanh((U + 1.2)/18))*(U - 120)
+n' = 0.23*((1 + tanh((U - 12)/17.4))/2 - n)*(exp((U - 12)/34.8) + exp((12 - U)/34.8))/2
 """
-    line = diagram(form(equations, "V", I=38), I=(37, 39))
+    line = diagram(form(equations, "U", I=38), I=(37, 39))
     (cycle,) = (x for x in line.states(I=38) if x.kind == "cycle" and x.stable)
     assert cycle.period == pytest.approx(29.91783, rel=1e-6)  # by solve_ivp
+
+
+def test_a_branch_goes_through_both_canards_of_fitzhugh_and_nagumo():
+    model = form("x' = x - x**3/3 - y + I\ny' = 0.08*(x + 0.7 - 0.8*y)", "x", I=0)
+    line = diagram(model, I=(0, 2))
+    assert [branch.ends for branch in oscillations(line)] == [("hopf", "hopf")]
+    folds = sorted(x.parameters["I"] for x in line.points if x.kind == "cycle_fold")
+    # By bisection with solve_ivp, and by the symmetry about I = 7/8.
+    assert folds == pytest.approx([0.32417852, 1.75 - 0.32417852], abs=1e-7)

@@ -293,12 +293,15 @@ class CycleCurve:
         )
         return other
 
+    def _recut(self, shot: Shot) -> tuple[Mesh, Array] | None:
+        return recut(shot, finely=self.is_precise and self.kind == "cycle")
+
     def well_cut(self, y: Array, heading: Heading, shot: Shot) -> tuple[Self, Heading]:
         """The curve with `y` as its start, on a mesh that suits that, and the heading on it."""
         mesh, position = self.mesh(y), self.position(y)
         changes = np.broadcast_to(heading.nodes, (len(mesh.times), self._n))
         for _ in range(_RECUTS):
-            if not (better := recut(shot)):
+            if not (better := self._recut(shot)):
                 break
             mesh, origins = better[0], better[1][: len(better[0].times)]
             changes = np.where(origins[:, None] < 0, 0, changes[origins])
@@ -313,7 +316,7 @@ class CycleCurve:
         ratios = [shot.size / first.size, shot.mesh.period / first.period, *speeds[0] / speeds[1]]
         grown = np.abs(np.log(ratios)).max() > np.log(_OUTGROWN) or cosines.min() < _SWUNG
         moved = np.abs(self.position(here.y) - first.position) * self.space.extents
-        if self._is_rough or grown or moved.max() > _MOVED or recut(shot):
+        if self._is_rough or grown or moved.max() > _MOVED or self._recut(shot):
             return self.well_cut(here.y, self.heading(here.y, here.tangent), shot)
         return None
 

@@ -7,6 +7,9 @@ from ._shot import CYCLES, Mesh, Shot
 
 _FEWEST = 3
 """Segments. With fewer, the nodes say too little of an orbit's size."""
+_FINE = 24
+"""Segments where a branch has stalled. A change between few nodes, such as the head that a canard
+grows, can look like a corner."""
 _IDLE = 0.2
 """A node is not needed if its two segments together stretch less than this share of the limit."""
 _IN_VOLLEY = 10
@@ -23,11 +26,14 @@ _BRIEF = 0.02
 
 def _hidden_stretches(shot: Shot) -> Array:
     """A canard contracts and then expands, which can leave a segment's map small. The segment then
-    stands out by how far a parameter moves its end across the flow."""
+    stands out by how far a parameter moves its end across the flow, or delays it."""
     own = shot.sensitivities
     both = np.array([own, own + shot.maps @ np.roll(own, 1, axis=0)])
     along = shot.mesh.following(shot.sections)
-    sizes = np.abs(both - along.swapaxes(1, 2) @ (along @ both)).max((2, 3), initial=0)
+    slides = along @ both
+    across = np.abs(both - along.swapaxes(1, 2) @ slides).max((2, 3), initial=0)
+    way = np.linalg.norm(shot.mesh.following(shot.departures), axis=1) * shot.mesh.period
+    sizes = np.maximum(across, np.abs(slides[:, :, 0]).max(2, initial=0) / (way + 1e-300))
     return sizes / (_USUAL_SENSITIVITY * max(1, np.median(sizes[0])))
 
 
@@ -83,20 +89,21 @@ def _without(mesh: Mesh, node: int) -> tuple[Mesh, Array]:
     return Mesh(mesh.nodes[kept], np.delete(times, node), np.delete(angles / times, node)), kept
 
 
-def recut(shot: Shot) -> tuple[Mesh, Array] | None:
+def recut(shot: Shot, *, finely: bool) -> tuple[Mesh, Array] | None:
     """A better mesh of the same orbit, and the old index of each node, or −1 for a new one. None
     if this mesh will do."""
     times, count, (own, joined) = shot.mesh.times, len(shot.gaps), _stretches(shot)
-    if count < _FEWEST:
-        return _split(shot, np.array([times.argmax()]))
+    most = max(8, CYCLES.most_unknowns // shot.gaps.shape[1])
+    fewest = min(_FINE, most) if finely else _FEWEST
+    if count < fewest:
+        return _split(shot, np.sort(np.argsort(-times)[: min(fewest - count, (count + 1) // 2)]))
     before = np.roll(own, 1)
-    is_idle = (joined < _IDLE * CYCLES.stretch) & (count > _FEWEST)
+    is_idle = (joined < _IDLE * CYCLES.stretch) & (count > fewest)
     in_volley = np.maximum(own, before) > np.maximum(_IN_VOLLEY * joined, _IDLE * CYCLES.stretch)
     is_brief = times < _BRIEF * times.mean()
     spare = (is_idle | in_volley | is_brief) & (joined < CYCLES.stretch)
     spare[0] &= len(shot.mesh.nodes) == count
-    room = max(8, CYCLES.most_unknowns // shot.gaps.shape[1]) - count
-    worst = np.argsort(-own)[: max(room, 0)]
+    worst = np.argsort(-own)[: max(most - count, 0)]
     if (too_long := np.sort(worst[(own[worst] > CYCLES.stretch) & ~spare[worst]])).size:
         return _split(shot, too_long)
     if spare.any():

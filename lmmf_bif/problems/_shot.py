@@ -154,7 +154,7 @@ class Shot:
         across, slides = across[..., count:], self.blocks[..., n : n + count]
         # An end slides onto the next plane by its own velocity. Across a gap, the node's differs.
         ends, sections = self.maps @ across, self.mesh.following(self.sections)
-        ends -= slides @ np.linalg.solve(sections @ slides, sections @ ends)
+        ends -= slides @ np.linalg.pinv(sections @ slides) @ sections @ ends
         return self.mesh.following(across).swapaxes(1, 2) @ ends
 
     @cached_property

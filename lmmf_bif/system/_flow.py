@@ -18,6 +18,8 @@ from ._system import System
 
 _WORK_BETWEEN_PAUSES = 4_000_000
 """Steps times variables: a tenth of a second or so, after which Python can see a Ctrl-C."""
+_FEWEST_STEPS = 24
+"""Around an orbit. Cubics between so many steps give the extremes of a sine to 1e-5."""
 _FIRST_ROOM = 256
 """Steps for which a log has room, where their number is not known. It grows as needed."""
 _NO_TABLE, _NO_FRAMES = np.zeros((0, 2)), np.zeros(0)
@@ -212,7 +214,8 @@ class Flow:
         k = in_lanes(columns)
         y, log = np.zeros((len(starts), head + n * k)), _Log(n, _FIRST_ROOM, times[0] / 8)
         y[:, :n], y[:, head :: k + 1] = starts / self.scales, 1.0
-        limits, frames = (tolerance, np.inf, steps, np.inf), np.ascontiguousarray(frames, float)
+        limits = tolerance, times.sum() / _FEWEST_STEPS, steps, np.inf
+        frames = np.ascontiguousarray(frames, float)
         out = self._run(y, k, times.cumsum(), log, limits, settings=settings, frames=frames)
         if out is None:
             raise Diverged("the orbit takes too many steps")

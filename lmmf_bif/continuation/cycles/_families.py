@@ -149,10 +149,15 @@ class Families:
         if focus.multiplicity == 1:
             is_reached = len(self._ending_at(point)) >= len(point.foci)
             return is_reached or self._leave(point, from_hopf(self.space, focus), 0)
-        # One family is taken for each count of unstable multipliers.
-        for walk in self._walks(from_multiple_hopf(self.space, focus)):
-            if _is_inside(walk) and walk.last.unstable not in self._ending_at(point):
-                self._record(End(point.kind, point), [], self._one_way(walk), 0)
+        # Of the unstable families, one is taken for each count of multipliers.
+        for walk in filter(_is_inside, self._walks(from_multiple_hopf(self.space, focus))):
+            if walk.last.unstable and walk.last.unstable in self._ending_at(point):
+                continue
+            # Beside the point, copies under the symmetry cannot be told apart.
+            samples, end = self._one_way(walk)
+            largest = max(samples, key=lambda x: x.cycle.radius)
+            if not self.holds(largest.position, largest.cycle):
+                self._record(End(point.kind, point), [], (samples, end), 0)
         return bool(self._ending_at(point)) or _is_on_edge(point)
 
     def _from_onset(self, point: Landmark) -> bool:

@@ -125,6 +125,13 @@ class Family:
         edges = np.unique([(x[0], x[-1]) for x in spans])
         return list((edges[1:, None] + edges[:-1, None]) / 2)
 
+    def _name(self, end: End) -> str:
+        """A Hopf point of the incoherent state is listed as an onset."""
+        is_onset = isinstance(end.point, Landmark) and self.space.system.is_incoherent(
+            end.point.state
+        )
+        return "onset" if is_onset else end.kind
+
     def branch(self) -> Branch:
         """Extended to the points at its ends."""
         rows = [
@@ -155,7 +162,7 @@ class Family:
             max=summaries[:, 2, 0],
             period=periods,
             nodes=states,
-            ends=(self.ends[0].kind, self.ends[1].kind),
+            ends=(self._name(self.ends[0]), self._name(self.ends[1])),
             source=min(x.source for x in self.samples),
         )
 

@@ -93,6 +93,14 @@ def _likeness(a: Oscillation, b: Oscillation) -> float:
     )
 
 
+def _closes_in_on(cycle: Cycle, run: Oscillation) -> bool:
+    """Whether a run is only approaching this cycle, too slowly to show."""
+    if run.kind == "undecided" and cycle.distance(run) < EVIDENCE.surely_same:
+        return True
+    is_neutral = np.abs(cycle.multipliers - 1).min(initial=1) < EVIDENCE.drift
+    return bool(is_neutral and np.linalg.norm(cycle.center - run.center) < run.radius)
+
+
 def _chains(found: Found) -> list[list[tuple[float, Oscillation]]]:
     """Attractors of one kind at neighbouring values, joined where they are alike."""
     chains: list[list[tuple[float, Oscillation]]] = []
@@ -249,10 +257,9 @@ class _LineRuns:
 
     def _drop_continued(self) -> None:
         def is_continued(position: Array, found: Oscillation) -> bool:
-            if found.kind == "undecided":  # a run that was closing in on a cycle too slowly
-                cycles = self._families.stable_cycles(position)
-                return any(x.distance(found) < EVIDENCE.surely_same for x in cycles)
-            return isinstance(found, Cycle) and self._families.holds(position, found)
+            if isinstance(found, Cycle):
+                return self._families.holds(position, found)
+            return any(_closes_in_on(x, found) for x in self._families.stable_cycles(position))
 
         for x, found in self.found.items():
             self.found[x] = [other for other in found if not is_continued(np.array([x]), other)]

@@ -36,9 +36,9 @@ _RECENT = 15
 _NEAR_PARENT, _AT_PARENT = 0.1, 0.005
 """Doubled cycles have met their parent when their halves have closed in from the first of these to
 the second, or if the locus stalls on that way."""
-_CREEP = 0.02
-"""A locus is converging on an infinite period if it moves ever less, and by less than this share of
-the box, for each factor e in its period. That must hold over recent samples that lengthen it"""
+_CREEP = 2e-3
+"""A locus is converging on an infinite period if it moves by less than this share of the box, and
+ever less for each factor in its period. That must hold over recent samples that lengthen it"""
 _LENGTHENED, _LONGEST_PERIOD = 1.1, 8
 """by the first of these factors; or over the last two steps, at the second times its shortest."""
 _MOST_SAMPLES = 300
@@ -116,7 +116,7 @@ def _creeps(samples: Sequence[Sample]) -> bool:
     places = [x.position * x.curve.space.extents for x in thirds]
     first, second = np.abs(np.diff(places, axis=0)).max(1)
     earlier, later = np.diff(np.log([x.cycle.period for x in thirds]))
-    return bool(first + second < _CREEP * (earlier + later) and second * earlier <= first * later)
+    return bool(first + second < _CREEP and second * earlier <= first * later)
 
 
 def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:

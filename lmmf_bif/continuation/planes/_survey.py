@@ -38,7 +38,7 @@ def _interpolated(points: Array, values: Array, at: Array) -> Array:
     """By a spline, within the range of the values; or by the nearest of too few."""
     if np.linalg.matrix_rank(points - points[0]) < 2:
         return values[scipy.spatial.KDTree(points).query(at)[1]]
-    spline = scipy.interpolate.RBFInterpolator(points, values, kernel="linear", degree=1)
+    spline = scipy.interpolate.RBFInterpolator(points, values, kernel="thin_plate_spline")
     return spline(at).clip(values.min(), values.max())
 
 
