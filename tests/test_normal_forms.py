@@ -12,6 +12,7 @@ from curves import (
     oscillations,
     places,
     quiet_diagram,
+    quiet_diagram,
     stable,
     warned,
 )
@@ -19,6 +20,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import lmmf_bif as lb
+from lmmf_bif.attractors import Outcome
 
 pytestmark = pytest.mark.filterwarnings("error::lmmf_bif.LmmfWarning")
 IDLE = {
@@ -359,10 +361,13 @@ w' = (pit - 1)*w - 100*pit*(w + 3)
         assert sorted(s.value for s in stable(line, omega=1.5)) == pytest.approx(heights, abs=1e-6)
 
 
-def test_a_homoclinic_locus_changes_its_stability_at_a_neutral_saddle():
+def test_a_homoclinic_locus_changes_its_stability_at_a_neutral_saddle(monkeypatch):
+    # The folds of cycles beside it, and runs so near a saddle, would take most of the time.
+    monkeypatch.setattr("lmmf_bif.continuation.planes._cycle_loci.CRITICAL", {})
+    monkeypatch.setattr("lmmf_bif.attractors._search._outcome", lambda *_: Outcome([], False, 1))
     # The eigenvalues of the saddle at the origin sum to a.
     model = form("x' = y\ny' = x - x**3 + y*(a + f*x**2 - x**4)", "x", a=0, f=1)
-    plane = diagram(model, a=(-0.25, 0.3), f=(0.9, 1.5))
+    plane = quiet_diagram(model, a=(-0.1, 0.025), f=(1.05, 1.3), engine="builtin")
 
     def gap(f):
         """Between the places where the saddle's two manifolds first reach y = 0, for a = 0."""

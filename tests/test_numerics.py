@@ -79,7 +79,7 @@ class Circles:
 
     radii: tuple[float, ...] = (1,)
     top: float = 2
-    dimension, stride, turn, crossing, noise, is_oriented = 1, 1.0, 0.2, 1e-4, 0.0, True
+    dimension, stride, turn, crossing, noise, is_oriented = 1, 1.0, 0.2, (1e-4, 0.2), 0.0, True
 
     @property
     def bounds(self):

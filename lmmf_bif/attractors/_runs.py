@@ -223,7 +223,9 @@ class Runs:
             if not drifts and (known := self._aperiodic_end(stage)):
                 return known
             recent, may_repeat = stage.whole, len(earlier) < 3 * EVIDENCE.repeats
-            if may_repeat and stage.steps == EVIDENCE.last_window and stage.may_be_chaos:
+            # A slow transient may end in one more stage. Weak chaos needs several to show.
+            may_repeat &= stage.may_be_chaos or not earlier
+            if may_repeat and stage.steps == EVIDENCE.last_window:
                 earlier = stage.exponents
             else:
                 steps *= 2

@@ -123,7 +123,7 @@ class CycleCurve:
         )
         self._center_unit = count**0.5 if self.is_closed else self._units[0, 0]
         self._made_for = _Original(size, mesh.period, np.array(position), velocities(flow, mesh))
-        self.phase_rows = phase_conditions(flow, mesh, size)
+        self.phase_rows = phase_conditions(flow, mesh, max(size, CYCLES.least_size))
         """They vanish on the change of the scaled mesh from that of `start`."""
         self._phases = self._natural(self.phase_rows).reshape(-1, self._units.size)
         self._phases /= np.linalg.norm(self._phases, axis=1, keepdims=True) + 1e-300
@@ -255,6 +255,11 @@ class CycleCurve:
         except (Diverged, np.linalg.LinAlgError):  # Newton's method takes NaN for a poor guess
             count = len(y) - self.dimension + (self.kind != "cycle")
             return np.full(count, np.nan), np.full((count, len(y)), np.nan), None
+
+    def regularity(self, y: Array) -> float:
+        """The least singular value of the gaps' Jacobian. It vanishes where cycles branch, and not
+        where they fold."""
+        return float(np.linalg.svd(self._gaps(y, self.shot(y))[1], compute_uv=False)[-1])
 
     def free_multipliers(self, y: Array, multipliers: Array) -> Array:
         """Those that the curve's own condition does not keep on the unit circle."""

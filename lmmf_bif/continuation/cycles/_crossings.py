@@ -38,6 +38,8 @@ _LEAST_ERROR = 1e-10
 """Of a point's position. No claim is made for further digits."""
 _UNFOLDED = 1e-6
 """A branch point's gaps are closed to this."""
+_SINGULAR = 0.02
+"""Cycles branch where their `regularity` has fallen to this share of that at the ends of a step."""
 _ON_CIRCLE = 1e-4
 """How far log|μ| may be from 0 at a point that was bracketed."""
 
@@ -249,7 +251,11 @@ def _by_bracketing(step: Sample, before: Tally, after: Tally) -> Found | None:
         is_fold = is_single and step.orientation == step.previous.orientation
         kind = _kind_of(multiplier, "cycle_fold" if is_fold else "branch_point")
     else:
-        pair = frozenset({step.curve.kind, _kind_of(multiplier, "cycle_fold")})
+        other = _kind_of(multiplier, "cycle_fold")
+        if other == "cycle_fold":
+            here, *ends = (step.curve.regularity(x.y) for x in (sample, step.previous, step))
+            other = "branch_point" if here < _SINGULAR * max(ends) else other
+        pair = frozenset({step.curve.kind, other})
         kind = _CODIMENSION_TWO.get(pair, "degenerate_branch_point")
     return sample, Bifurcation(kind, sample.position, sample.cycle, unstable, error)
 

@@ -34,6 +34,16 @@ def _are_alike(a: Oscillation, b: Oscillation) -> bool:
     return a.kind == b.kind and a.distance(b) < _ALIKE and not other_period
 
 
+def _unmatched(found: list[Oscillation], listed: list[Oscillation]) -> list[Oscillation]:
+    """Those of one probe that the listed ones do not stand for. Mirror images can be alike, so
+    none stands for two."""
+
+    def lacks(x: Oscillation) -> bool:
+        return sum(_are_alike(x, y) for y in found) > sum(_are_alike(x, y) for y in listed)
+
+    return [x for x in found if x.kind != "undecided" and lacks(x)]
+
+
 def _interpolated(points: Array, values: Array, at: Array) -> Array:
     """By a spline, within the range of the values; or by the nearest of too few."""
     if np.linalg.matrix_rank(points - points[0]) < 2:
@@ -174,12 +184,9 @@ class Survey:
             if len(set(regions.of(np.array([rich, poor])))) == 1 and apart > _FINEST:
                 targets.append(edge)
             for target in targets:
-                others = self.found[rich] + self.found[poor] * (target != poor)
                 listed = carry.setdefault(target, [])
-                for x in others:
-                    alike = (_are_alike(x, y) for y in listed)
-                    if x.kind != "undecided" and not any(alike):
-                        listed.append(x)
+                for source in (rich, poor)[: 1 + (target != poor)]:
+                    listed += _unmatched(self.found[source], listed)
         self._run(carry, False)
         return bool(carry)
 
