@@ -30,7 +30,7 @@ from ..cycles._ends import End, warn_if_early
 from ..cycles._family import point_of
 from ..cycles._landmarks import Landmark
 from ..cycles._predictors import Focus, small_cycle
-from ..cycles._walk import Sample, Walk
+from ..cycles._walk import Sample, Walk, midway
 from ..engines._engine import Engine
 from ._cycle_locus import CycleLocus, third_order
 from ._locus_ends import is_beside, last_end, locus_end, step_before_parent
@@ -72,6 +72,15 @@ def _cusps(samples: list[Sample], unstable: list[int]) -> Iterator[Bifurcation]:
             # Around a tight bend the locus keeps moving sideways.
             if not found or np.linalg.norm(at.tangent[-2:]) < _STANDSTILL * np.linalg.norm(way):
                 yield Bifurcation(kind, at.position, at.cycle, count, _CUSP_ERROR)
+
+
+def _refined(samples: list[Sample], halvings: int = 2) -> list[Sample]:
+    """With a sample in the middle of each step that has turned out too long to draw."""
+    out = []
+    for x in samples:
+        halves = halvings and x.previous and third_order(x) > 2 * _CUBIC and midway(x)
+        out += _refined(list(halves), halvings - 1) if halves else [x]
+    return out
 
 
 def _speed_along(way: Array, sample: Sample) -> float:
@@ -213,7 +222,7 @@ class CycleLoci:
         return samples, last_end(samples, walk.end, self._landmarks)
 
     def _record(self, kind: str, behind: Half, ahead: Half) -> None:
-        samples, unstable, points, seam = joined(behind[0], ahead[0])
+        samples, unstable, points, seam = joined(_refined(behind[0]), _refined(ahead[0]))
         ends = behind[1], ahead[1]
         locus = CycleLocus(self._space, kind, samples, unstable, ends, seam)
         self.known.append(locus)
