@@ -203,9 +203,14 @@ class Families:
         """Follow the family through a cycle both ways."""
         if self.holds(position, cycle):
             return True
-        if cycle.steps > LONGEST_ORBIT:
-            self.leave_out(f"the cycle of period {cycle.period:.4g}", position)
+        if cycle.steps <= LONGEST_ORBIT and self._both_ways(position, cycle, doublings):
             return True
+        # The window of a long cycle can be narrower than the shortest step.
+        if is_long := cycle.steps > LONGEST_ORBIT / 2**DOUBLINGS:
+            self.leave_out(f"the cycle of period {cycle.period:.4g}", position)
+        return is_long
+
+    def _both_ways(self, position: Array, cycle: Cycle, doublings: int) -> bool:
         curve = CycleCurve(self.space, cycle.mesh, position)
         if not (walk := Walk.start(curve, Heading(position=1.0), self._engine.guide())):
             return False
