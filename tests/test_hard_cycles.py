@@ -51,7 +51,9 @@ def test_a_homoclinic_end_beside_a_fold_is_no_snic(engine):
     assert any(0.81689 < K < 0.81690 for K in where(line, "homoclinic"))
 
 
-def test_a_closed_branch_does_not_lap_itself():
+def test_a_closed_branch_does_not_lap_itself(monkeypatch):
+    # The windows in the chaos at the top of the range would use up the budget.
+    monkeypatch.setattr("lmmf_bif.continuation.cycles._families.LONGEST_ORBIT", 200)
     mixture = lb.Mixture([0.25] * 4, [-3, -1, 1, 3], [0.3] * 4)
     line = quiet_diagram(lb.Kuramoto(mixture), K=(2.4, 4.65), engine="builtin")
     assert warned(line) <= {"cascade"}

@@ -42,6 +42,8 @@ _MOST_STEPS = 200
 """Of the continuation from a stored cycle to the place that is asked for."""
 _TRIED = 4
 """The stored cycles that are tried as its start, the nearest first."""
+_SAME_POSITION = 1e-9
+"""A place this near a simulated value is that value."""
 _ELSEWHERE = 41
 """The positions from which steady states are carried: as many as a line is searched at."""
 
@@ -119,9 +121,14 @@ def _on_line(diagram: Diagram, position: float, runs: Runs) -> list[Oscillation]
     for branch in diagram.branches:
         if branch.span and branch.nodes is not None and branch.span[0] <= value <= branch.span[1]:
             (along,) = branch.parameters.values()
-            if not isinstance(
-                runs.follow(branch.nodes[np.abs(along - value).argmin(), 0]), Oscillation
-            ):
+            nearest = np.abs(along - value).argmin()
+            found = runs.follow(branch.nodes[nearest, 0])
+            is_sample = abs(line.axis.position(along[nearest]) - position) < _SAME_POSITION
+            if isinstance(found, Oscillation) and found.kind == "undecided" and is_sample:
+                # The diagram's own runs have decided it. Only a cycle needs more than its kind.
+                kind = found.kind if branch.kind == "cycle" else branch.kind
+                runs.found[runs.found.index(found)] = replace(found, kind=kind)
+            elif not isinstance(found, Oscillation):
                 _warn(
                     "A simulated oscillation was not found again here. It may end before this "
                     "value."

@@ -51,7 +51,7 @@ class EndTolerances:
     remote: float = 10.0
     """Nor is an unstable one followed past this many times its shortest period,"""
     violent: float = 1e9
-    """if it has a multiplier above this."""
+    """if it has a multiplier above this; and a second unstable one, or a canard's segments."""
     canard_segments: int = 30
     """A canard is followed until it needs so many segments, and so magnifies by some 1e40,"""
     canard_samples: int = 10
@@ -210,9 +210,9 @@ class EndWatch:
             return End("homoclinic", self._homoclinic)
         winds = winds and periods[-1] > ENDS.lengthened * periods[0] and cycle.unstable > 0
         is_violent = np.abs(cycle.multipliers).max(initial=0) > ENDS.violent
-        if winds or (
-            is_violent and cycle.unstable > 1 and cycle.period > ENDS.remote * self._shortest
-        ):
+        is_costly = len(cycle.mesh.times) > ENDS.canard_segments
+        is_remote = cycle.period > ENDS.remote * self._shortest
+        if winds or (is_remote and is_violent and (cycle.unstable > 1 or is_costly)):
             return End("infinite_period")
         return None
 

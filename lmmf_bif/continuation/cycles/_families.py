@@ -34,6 +34,8 @@ _UNSTABLE_DOUBLINGS = 1
 """The same for unstable cycles."""
 _ASTRAY = 25_000
 """Nor is a doubled family followed for more than so many steps in all without a stable cycle."""
+_APART = 5
+"""Copies under a symmetry can be told apart once they have grown to so many times their first size."""
 _ON_EDGE = 1e-6
 """From a point this near an edge, the cycles may all lie outside."""
 _SAME_POINT = 1e-6
@@ -153,11 +155,12 @@ class Families:
         for walk in filter(_is_inside, self._walks(from_multiple_hopf(self.space, focus))):
             if walk.last.unstable and walk.last.unstable in self._ending_at(point):
                 continue
-            # Beside the point, copies under the symmetry cannot be told apart.
-            samples, end = self._one_way(walk)
+            samples, end = self._one_way(walk, may_be_known=True)
             largest = max(samples, key=lambda x: x.cycle.radius)
             if not self.holds(largest.position, largest.cycle):
                 self._record(End(point.kind, point), [], (samples, end), 0)
+            if not self._queue.has_room(point.stable):
+                break
         return bool(self._ending_at(point)) or _is_on_edge(point)
 
     def _from_onset(self, point: Landmark) -> bool:
@@ -224,7 +227,9 @@ class Families:
         self._record(first, behind, ahead, doublings)
         return True
 
-    def _one_way(self, walk: Walk, doublings: int = 0) -> tuple[list[Sample], End]:
+    def _one_way(
+        self, walk: Walk, doublings: int = 0, *, may_be_known: bool = False
+    ) -> tuple[list[Sample], End]:
         watch, samples, unstable = EndWatch(self.space, self.landmarks), walk.samples, 0
         unfinished = [
             x
@@ -237,7 +242,9 @@ class Families:
                 return _closed(samples), End("closed")
             if end := watch.end(samples):
                 return samples, end
-            if any(family.holds(sample.position, sample.cycle) for family in unfinished):
+            is_apart = may_be_known and sample.cycle.radius > _APART * samples[0].cycle.radius
+            others = self.known if is_apart else unfinished
+            if any(family.holds(sample.position, sample.cycle) for family in others):
                 return samples, End("joins")
             unstable = unstable + sample.cycle.steps if sample.unstable else 0
             if not self._queue.has_room(stable=True) or (doublings and unstable > _ASTRAY):
