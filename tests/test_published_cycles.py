@@ -120,7 +120,7 @@ def test_one_cycle_has_one_homoclinic_locus():
 
 
 def test_seeds_agree_among_coexisting_rhythms():
-    first, second = (diagram("working_memory", seed, I=(4.9, 5.3)) for seed in (0, 1))
+    first, second = (diagram("working_memory", seed, I=(0.5, 6)) for seed in (0, 1))
     assert first.points
     assert [p.kind for p in first.points] == [p.kind for p in second.points]
     for line in (first, second):

@@ -34,7 +34,7 @@ _ALONG_SURFACE = 1e-4
 """The step in the saddle, as a share of the orbit's size, for the change of its subspaces."""
 _MAX_END_CHANGE = 2.0
 """The largest change in one step of the logarithm of the end's distance from the saddle."""
-_UNUSED = 1e-3
+_UNUSED = 0.05
 """An orbit does not return along a mode that has less than this share of its last node."""
 _OPENED = 3
 """A long cycle is cut open where it is this many times as far from the saddle as it comes."""

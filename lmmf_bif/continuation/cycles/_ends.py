@@ -21,7 +21,7 @@ from ...problems import (
 )
 from ...system import Diverged
 from .._findings import Findings
-from ._crossings import Bifurcation, solved_point
+from ._crossings import Bifurcation, Tally, solved_point
 from ._landmarks import Landmark
 from ._walk import Sample
 
@@ -119,7 +119,9 @@ class EndWatch:
         cycle = last.cycle
         self._largest = max(self._largest, before.cycle.radius)
         self._shortest = min(self._shortest, before.cycle.period)
-        if before.tangent[-1] * last.tangent[-1] < 0:
+        # In a canard, rounding alone turns the tangent. At a fold a multiplier passes 1 too.
+        passes_one = Tally.of(before.free).beyond_one != Tally.of(last.free).beyond_one
+        if passes_one and before.tangent[-1] * last.tangent[-1] < 0:
             self._turns.append(cycle.period)
         if cycle.radius < min(before.cycle.radius, ENDS.shrunk * self._largest) and (
             end := self._vanishing(before, last, ENDS.square_law)
@@ -205,7 +207,8 @@ class EndWatch:
     def _winding(self, last: Sample) -> End | None:
         """Towards a saddle-focus a branch has folds without end."""
         cycle, periods = last.cycle, self._turns[-ENDS.windings :]
-        winds = len(periods) == ENDS.windings and min(np.subtract(periods[2:], periods[:-2])) > 0
+        turns = np.subtract(periods[2:], periods[:-2])  # each adds about the same time
+        winds = len(periods) == ENDS.windings and turns.min() > turns.max() / 2 > 0
         if winds and self._homoclinic and self._apart(last, self._homoclinic) < 100 * ENDS.near_end:
             return End("homoclinic", self._homoclinic)
         winds = winds and periods[-1] > ENDS.lengthened * periods[0] and cycle.unstable > 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._types import Array
 from ...attractors import is_same
-from ...problems import Cycle, Space
+from ...problems import Cycle, Oscillation, Space
 from ...results import Branch, Point, ranges_by_name
 from ._crossings import Bifurcation
 from ._ends import End
@@ -113,6 +113,16 @@ class Family:
                 if is_near and is_alike and not _is_mirrored(cycle, sample.cycle, point):
                     return True
         return False
+
+    def is_being_born(self, position: Array, run: Oscillation) -> bool:
+        """Whether a run circles closely around a Hopf point, before the first stable sample."""
+        return any(
+            isinstance(point, Landmark)
+            and not self.unstable[side]
+            and ((self.samples[side].position - position) * (point.position - position)).item() <= 0
+            and self.samples[side].cycle.distance(run) < 1
+            for side, (_, point) in zip((0, -1), self.ends, strict=True)
+        )
 
     def stable_cycles(self, position: Array) -> list[Cycle]:
         found = (cycle_on(x, position) for x in self.steps_at(position) if not _is_unstable(x))

@@ -31,8 +31,9 @@ _SHRINK = (1, 10, 100, 1000)
 """Successive guesses are this much smaller, and so nearer in the parameter by the square."""
 _PHASES = np.exp(2j * np.pi * np.arange(4) / 4)[:, None]
 """Where a new cycle is cut."""
-_MIXES = 12
-"""The mixes that are tried where several modes cross at once."""
+_MIXES, _TURNS = 36, 12
+"""The mixes that are tried where several modes cross at once, and how often each may be turned.
+A family that one mix in six leads to is then missed once in 700 times."""
 
 Guess = tuple[CycleCurve, Heading]
 
@@ -108,7 +109,7 @@ def from_multiple_hopf(space: Space, focus: Focus) -> Iterator[Guess]:
     for mode in fixed @ kernel.conj() @ kernel.T:
         curve, heading = _ellipse(space, focus, mode, _FIRST_MIXED_SIZE)
         y = curve.start
-        for _ in range(_MIXES):  # the mix may turn far, so the size is held along its latest form
+        for _ in range(_TURNS):  # the mix may turn far, so the size is held along its latest form
             (y, converged, _), shot = curve.solved(y, curve.direction(heading)[None], 1e-5, 3)
             heading = Heading(nodes=curve.mesh(y).nodes - curve.mesh(y).nodes.mean(0))
             if converged:

@@ -93,14 +93,6 @@ def _likeness(a: Oscillation, b: Oscillation) -> float:
     )
 
 
-def _closes_in_on(cycle: Cycle, run: Oscillation) -> bool:
-    """Whether a run is only approaching this cycle, too slowly to show."""
-    if run.kind == "undecided" and cycle.distance(run) < EVIDENCE.surely_same:
-        return True
-    is_neutral = np.abs(cycle.multipliers - 1).min(initial=1) < EVIDENCE.drift
-    return bool(is_neutral and np.linalg.norm(cycle.center - run.center) < run.radius)
-
-
 def _chains(found: Found) -> list[list[tuple[float, Oscillation]]]:
     """Attractors of one kind at neighbouring values, joined where they are alike."""
     chains: list[list[tuple[float, Oscillation]]] = []
@@ -259,7 +251,11 @@ class _LineRuns:
         def is_continued(position: Array, found: Oscillation) -> bool:
             if isinstance(found, Cycle):
                 return self._families.holds(position, found)
-            return any(_closes_in_on(x, found) for x in self._families.stable_cycles(position))
+            # A run may have been closing in on a cycle, too slowly to show.
+            if any(x.is_being_born(position, found) for x in self._families.known):
+                return True
+            cycles = self._families.stable_cycles(position) if found.kind == "undecided" else []
+            return any(x.distance(found) < EVIDENCE.surely_same for x in cycles)
 
         for x, found in self.found.items():
             self.found[x] = [other for other in found if not is_continued(np.array([x]), other)]
