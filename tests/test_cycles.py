@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from conftest import EXPECTED, ROOT, cases, reference_mixture, reference_model, where
+from curves import quiet_diagram, warned
 from scipy.integrate import solve_ivp
 
 import lmmf_bif as lb
@@ -137,7 +138,8 @@ def test_a_hopf_point_is_classed_as_autos_cycles_leave_it(I, criticality):
 
 
 def test_four_modes_from_the_fold_to_incoherence(engine):
-    line = lb.diagram(lb.Kuramoto(reference_mixture("four_modes")), h=(0.1, 1.3), engine=engine)
+    line = quiet_diagram(lb.Kuramoto(reference_mixture("four_modes")), h=(0.1, 1.3), engine=engine)
+    assert warned(line) <= {"cascade"}  # in the windows between the tori
     # By single shooting at a tolerance of 1e-13.
     tori = [0.47551713, 0.53849941, 0.55286577, 0.55930960, 0.74993834, 0.81994876]
     assert_among(line, "torus", tori)

@@ -65,8 +65,10 @@ def test_a_closed_branch_does_not_lap_itself(monkeypatch):
 def test_copies_count_alike_for_cycles_and_steady_states():
     mixture = lb.Mixture([0.5, 0.5], [-2, 2], [1, 1])
     model = lb.PhaseModel(mixture, c_plus={-1: 0.5j, 2: 0.25j})
-    with pytest.warns(lb.LmmfWarning, match="not isolated at K = 6"):
-        line = lb.diagram(model, K=(3, 8), engine="builtin")
+    line = quiet_diagram(model, K=(3, 8), engine="builtin")
+    assert any("not isolated at K = 6" in warning for warning in line.warnings)
+    # Beside that continuum, the multipliers of a long unstable cycle cannot be resolved.
+    assert all(abs(x.place["K"] - 6) < 0.01 for x in line.warnings if x.kind != "continuum")
     # By solve_ivp, an unstable cycle's multiplier is 0.77 at K = 5.9627, and 1.43 at 5.9636.
     assert 5.9627 < where(line, "branch_point")[0] < 5.9636
     assert not [

@@ -12,7 +12,6 @@ from curves import (
     oscillations,
     places,
     quiet_diagram,
-    quiet_diagram,
     stable,
     warned,
 )
