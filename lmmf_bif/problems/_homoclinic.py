@@ -200,6 +200,10 @@ class HomoclinicCurve(CycleCurve):
         p = system.setting(self.space.at(self.position(y)))
         (mean,), (_, low, high) = system.observe_all(self.saddle(y)[None], p), measures["summary"]
         measures["summary"] = np.array([mean, np.minimum(low, mean), np.maximum(high, mean)])
+        # Unlike a mean over the piece, its reach does not depend on where it is cut off.
+        states = np.vstack([self.saddle(y), shot.path.states]) / system.scales.reference
+        invariants = system.symmetry.invariants(states)
+        measures["radius"] = float(np.linalg.norm(invariants - invariants[0], axis=1).max() / 2)
         return Homoclinic(
             **measures,
             multipliers=np.zeros(0, complex),

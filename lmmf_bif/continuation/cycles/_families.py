@@ -30,12 +30,14 @@ DOUBLINGS = 3
 """How far a cascade of stable cycles is followed. Runs show what lies beyond."""
 LONGEST_ORBIT = 3000
 """The most steps of the integrator around a cycle that starts a family: some 30 volleys."""
+_LONGEST_DOUBLED = 1000
+"""The same around a doubled cycle. Every window in chaos has a cascade of its own."""
 _UNSTABLE_DOUBLINGS = 1
-"""The same for unstable cycles."""
+"""How far a cascade of unstable cycles is followed."""
 _ASTRAY = 25_000
 """Nor is a doubled family followed for more than so many steps in all without a stable cycle."""
 _APART = 5
-"""Copies under a symmetry can be told apart once they have grown to so many times their first size."""
+"""Copies under a symmetry can be told apart at so many times their first size."""
 _ON_EDGE = 1e-6
 """From a point this near an edge, the cycles may all lie outside."""
 _SAME_POINT = 1e-6
@@ -171,7 +173,7 @@ class Families:
         if self._ending_at(point):
             return True
         most = _UNSTABLE_DOUBLINGS if point.unstable else DOUBLINGS
-        if doublings <= most and 2 * point.cycle.steps < LONGEST_ORBIT:
+        if doublings <= most and 2 * point.cycle.steps < _LONGEST_DOUBLED:
             return self._leave(point, from_doubling(self.space, point), doublings)
         self.leave_out("the doubling", point.position)
         return True
@@ -179,7 +181,7 @@ class Families:
     def leave_out(self, what: str, position: Array) -> None:
         reason = (
             f"Cascades and resonances have no end. They are followed for {DOUBLINGS} doublings, "
-            f"or {_UNSTABLE_DOUBLINGS} if unstable, and to orbits of {LONGEST_ORBIT:,} steps. "
+            f"or {_UNSTABLE_DOUBLINGS} if unstable, and not to very long orbits. "
             "Only runs show what lies beyond"
         )
         self._queue.findings.collect("cascade", reason, what, self.place(position))

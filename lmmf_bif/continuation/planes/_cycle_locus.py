@@ -21,8 +21,6 @@ _ON_LOCUS = 3e-4
 """A point of its kind that is this close to a locus lies on it,"""
 _SAME_PERIOD = 0.03
 """if their periods and radii agree to this share. Copies under a symmetry so count as one locus."""
-_FAINT = 0.1
-"""Homoclinic orbits are told apart by the observable's range, plus this share of its scale."""
 
 
 def third_order(step: Sample) -> float:
@@ -88,12 +86,9 @@ class CycleLocus:
 
     def holds(self, position: Array, cycle: Cycle) -> bool:
         table, extents = self._table[0], self.space.extents
-        here = np.concatenate([position, [cycle.period, cycle.radius], cycle.summary.ravel()])
-        rows = np.vstack([here, table])
-        sizes = rows[:, 2:4]
-        if self.kind == "homoclinic":  # its period and radius depend on where it is cut off
-            summaries = rows[:, 4:].reshape(len(rows), 3, -1)
-            sizes = np.ptp(summaries[..., :1], axis=1) + _FAINT * self.space.value_scale
+        rows = np.vstack([[*position, cycle.period, cycle.radius], table[:, :4]])
+        # The period of a homoclinic orbit only tells where it is cut off.
+        sizes = rows[:, 3:] if self.kind == "homoclinic" else rows[:, 2:]
         points = np.column_stack([rows[:, :2] * extents, np.log(sizes) * _ON_LOCUS / _SAME_PERIOD])
         return bool(nearest(points[:1], points[1:])[2] < _ON_LOCUS)
 
