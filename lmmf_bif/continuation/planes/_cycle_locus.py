@@ -87,8 +87,8 @@ class CycleLocus:
     def holds(self, position: Array, cycle: Cycle) -> bool:
         table, extents = self._table[0], self.space.extents
         rows = np.vstack([[*position, cycle.period, cycle.radius], table[:, :4]])
-        # The period of a homoclinic orbit only tells where it is cut off.
-        sizes = rows[:, 3:] if self.kind == "homoclinic" else rows[:, 2:]
+        # Mirror images of a homoclinic orbit can differ in both, so its place alone counts.
+        sizes = rows[:, 2:2] if self.kind == "homoclinic" else rows[:, 2:]
         points = np.column_stack([rows[:, :2] * extents, np.log(sizes) * _ON_LOCUS / _SAME_PERIOD])
         return bool(nearest(points[:1], points[1:])[2] < _ON_LOCUS)
 
