@@ -64,8 +64,12 @@ def _words(kind: str | None) -> str:
 
 def _cusps(samples: list[Sample], unstable: list[int]) -> Iterator[Bifurcation]:
     """Where a locus of folds turns back on itself."""
-    for step, count in zip(samples, unstable, strict=True):
-        if step.previous and step.tangent[-2:] @ step.previous.tangent[-2:] < 0:
+    chords = np.diff([x.position for x in samples], axis=0)
+    for k, (step, count) in enumerate(zip(samples, unstable, strict=True)):
+        # Among tiny cycles rounding can reverse a tangent, so the samples must turn back too.
+        near = chords[max(k - 2, 0) : k + 2]
+        turns = (near @ near.T).min() < 0
+        if turns and step.previous and step.tangent[-2:] @ step.previous.tangent[-2:] < 0:
             way = step.tangent[-2:] - step.previous.tangent[-2:]
             found = bracketed(step, partial(_speed_along, way / (way @ way)), _STANDSTILL)
             at, kind = (found[0], "cusp") if found else (step, None)
