@@ -78,6 +78,20 @@ def _vanishing(samples: Sequence[Sample], points: Sequence[Landmark], reach: flo
     return None
 
 
+def _overshot(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
+    """Take back a step past the point where the cycles vanish. Beyond it, any cycle on the Hopf
+    locus that is tiny enough passes for a solution."""
+    before, last = samples[-2:]
+    end = _vanishing(samples[:-1], points, _STALLED_AT_POINT * _AT_POINT)
+    if not (end and end.point):
+        return None
+    way = end.point.position - before.position
+    if way @ (end.point.position - last.position) >= 0:
+        return None
+    samples.pop()
+    return end
+
+
 def _clearance(sample: Sample) -> float:
     """How far the saddle of a homoclinic orbit is from being none."""
     assert isinstance(sample.cycle, Homoclinic)
@@ -122,7 +136,7 @@ def _creeps(samples: Sequence[Sample]) -> bool:
 def locus_end(samples: list[Sample], points: Sequence[Landmark]) -> End | None:
     """The end that the last sample has reached, if any."""
     last = samples[-1]
-    if end := _vanishing(samples, points, _AT_POINT):
+    if end := _vanishing(samples, points, _AT_POINT) or _overshot(samples, points):
         return end
     if last.curve.kind == "homoclinic":
         end = _loss_of_saddle(samples)
