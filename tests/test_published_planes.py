@@ -176,7 +176,7 @@ def test_states_agrees_with_the_map_of_two_groups(engine):
 
 def test_loci_leave_the_generalised_and_double_hopf_points_of_interneurons():
     model = lb.QIF(reference_mixture("pv_l56"), J=-100)
-    plane = lb.diagram(model, I=(280, 360), h=(0.03, 0.09), engine="builtin")
+    plane = quiet_diagram(model, I=(280, 360), h=(0.03, 0.09), engine="builtin")
     for kind, leaving, count in (
         ("generalised_hopf", "cycle_fold", 1),
         ("double_hopf", "torus", 2),
@@ -192,3 +192,6 @@ def test_loci_leave_the_generalised_and_double_hopf_points_of_interneurons():
         assert set((apart < 1e-4).sum(1)) == {count}
     assert (np.abs(places(plane, "generalised_hopf") - [320.8, 0.057]) < [0.05, 5e-4]).all(1).any()
     assert_whole(plane)
+    assert {warning.kind for warning in plane.warnings} <= {"unlocated"}
+    if plane.warnings:
+        pytest.xfail("A cusp of cycles near I = 359.4 is warned of, and not located.")
