@@ -87,9 +87,10 @@ class CycleLocus:
     def holds(self, position: Array, cycle: Cycle) -> bool:
         table, extents = self._table[0], self.space.extents
         rows = np.vstack([[*position, cycle.period, cycle.radius], table[:, :4]])
+        points = rows[:, :2] * extents
         # Mirror images of a homoclinic orbit can differ in both, so its place alone counts.
-        sizes = rows[:, 2:2] if self.kind == "homoclinic" else rows[:, 2:]
-        points = np.column_stack([rows[:, :2] * extents, np.log(sizes) * _ON_LOCUS / _SAME_PERIOD])
+        if self.kind != "homoclinic":
+            points = np.column_stack([points, np.log(rows[:, 2:]) * _ON_LOCUS / _SAME_PERIOD])
         return bool(nearest(points[:1], points[1:])[2] < _ON_LOCUS)
 
     def locus(self) -> Locus:
